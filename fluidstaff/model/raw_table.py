@@ -1,0 +1,43 @@
+"""What a history reader hands over: cells as they stand in the file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class RawTable:
+    """One table of a history file, before any column is interpreted.
+
+    Attributes
+    ----------
+    name
+        How messages refer to the table, usually the file's name.
+    cells
+        Text, numbers, dates or durations. The index holds the line numbers that messages
+        quote. If the column labels are strings they are the header. If they are 0, 1, 2...
+        the header is looked for among the rows, below any titles.
+    sheet
+        The sheet's name, which names the class when no column does.
+    field_counts
+        Fields found on each row, for formats in which a row can have too few or too many.
+    skipped
+        Line numbers that the reader left out, by reason.
+    notes
+        What the reader decided, such as the encoding; ``inspect`` shows them.
+    warnings
+        What the reader doubts.
+    """
+
+    name: str
+    cells: pd.DataFrame
+    sheet: str | None = None
+    field_counts: pd.Series[int] | None = None
+    skipped: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
