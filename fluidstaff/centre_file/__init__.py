@@ -1,0 +1,1 @@
+"""Reading a centre file into a Centre."""

@@ -1,0 +1,1 @@
+"""Demand models: the days that a centre may face."""

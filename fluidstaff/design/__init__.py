@@ -1,0 +1,1 @@
+"""The class-pool graph, and comparing and searching cross-training designs."""

@@ -1,0 +1,1 @@
+"""Reading call history, as phone systems and spreadsheets save it, into one tidy table."""

@@ -1,0 +1,1 @@
+"""Frozen data that describes a centre, its staffing problem and the results."""

@@ -1,0 +1,205 @@
+"""A call centre, as the planner describes it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from fluidstaff.model.calls import CallClass, Steps, checked_steps
+from fluidstaff.model.checks import check_number, check_unique
+from fluidstaff.model.errors import InputError, suggest
+from fluidstaff.model.horizon import Horizon
+from fluidstaff.model.limits import MAX_AGENTS, MAX_CLASSES, MAX_POOLS, check_limit
+
+ServiceLevel = Literal["offered", "excluding-short", "answered"]
+
+SERVICE_LEVEL_WORDING: Mapping[ServiceLevel, str] = {
+    "offered": "answered in time ÷ offered",
+    "excluding-short": "answered in time ÷ (offered − abandoned within that time)",
+    "answered": "answered in time ÷ answered",
+}
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Agents with the same skills and wage.
+
+    Attributes
+    ----------
+    skills
+        The classes that they can serve.
+    handle_minutes
+        This pool's own handle time, for the classes where it differs.
+    handle_factor
+        Multiplies the handle time of its other classes: 1.1 takes 10% longer.
+    min_agents, max_agents
+        Limits on the agents scheduled at any time.
+    max_occupancy
+        The largest share of their time that agents may spend on calls.
+    """
+
+    name: str
+    skills: Sequence[str]
+    hourly_cost: float
+    handle_minutes: Mapping[str, Steps] = field(default_factory=dict)
+    handle_factor: float = 1.0
+    min_agents: int = 0
+    max_agents: int | None = None
+    max_occupancy: float | None = None
+
+    def __post_init__(self) -> None:
+        place = f"pools.{self.name}"
+        if isinstance(self.skills, str) or not self.skills:
+            raise InputError(f"{place}.skills: found {self.skills!r}. List at least one class.")
+        object.__setattr__(self, "skills", tuple(self.skills))
+        check_unique(f"{place}.skills", self.skills)
+        check_number(f"{place}.hourly_cost", self.hourly_cost)
+        check_number(f"{place}.handle_factor", self.handle_factor, least=0.01, most=100)
+        check_number(f"{place}.min_agents", self.min_agents, most=MAX_AGENTS)
+        if self.max_agents is not None:
+            check_number(
+                f"{place}.max_agents", self.max_agents, least=self.min_agents, most=MAX_AGENTS
+            )
+        if self.max_occupancy is not None:
+            check_number(f"{place}.max_occupancy", self.max_occupancy, least=0.01, most=1)
+        own_minutes = {}
+        for skill, minutes in self.handle_minutes.items():
+            if skill not in self.skills:
+                raise InputError(
+                    f'{place}.handle_time: "{skill}" is not one of this pool\'s skills. '
+                    + suggest(skill, self.skills)
+                )
+            own_minutes[skill] = checked_steps(f"{place}.handle_time.{skill}", minutes)
+        object.__setattr__(self, "handle_minutes", own_minutes)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A component chosen by name, with its options spelt as in the centre file."""
+
+    name: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class SolveSettings:
+    """How hard an optimizer tries.
+
+    Attributes
+    ----------
+    gap
+        Stop once the plan is proven within this share of the best.
+    time_limit_seconds
+        Stop then with the best plan so far.
+    whole_agents
+        False allows fractions of an agent, as the paper does.
+    seed
+        For optimizers that use chance.
+    start
+        Counts of the decisions from which an optimizer may start.
+    """
+
+    gap: float = 1e-4
+    time_limit_seconds: float = 60.0
+    whole_agents: bool = True
+    seed: int = 0
+    start: Any = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        check_number("optimizer.gap", self.gap, most=1)
+        check_number("optimizer.time_limit", self.time_limit_seconds)
+
+
+@dataclass(frozen=True)
+class Centre:
+    """Everything that a centre file says. Change a copy with `dataclasses.replace`.
+
+    Attributes
+    ----------
+    demand, routing, optimizer, solver
+        Each a `Choice` of a registered component, or such a component itself.
+    preemptive
+        Whether the policy may interrupt a call for a more urgent one.
+    service_level, within_seconds
+        How service level is defined, and its threshold for classes whose target names none.
+    tables
+        The other tables of the file, by name: those of extensions, refinement and designs.
+    path
+        The file that it came from. Relative paths start at its folder.
+    """
+
+    horizon: Horizon
+    classes: Sequence[CallClass]
+    pools: Sequence[Pool]
+    demand: Any
+    name: str = "Call centre"
+    routing: Any = field(default_factory=lambda: Choice("lp"))
+    preemptive: bool = False
+    optimizer: Any = field(default_factory=lambda: Choice("decomposition"))
+    solver: Any = field(default_factory=lambda: Choice("batch"))
+    solve_settings: SolveSettings = SolveSettings()
+    service_level: ServiceLevel = "offered"
+    within_seconds: float = 20.0
+    tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    path: Path | None = None
+
+    def __post_init__(self) -> None:
+        for key, limit in (("classes", MAX_CLASSES), ("pools", MAX_POOLS)):
+            members = tuple(getattr(self, key))
+            object.__setattr__(self, key, members)
+            if not members:
+                raise InputError(f"there are no {key}. Add at least one [{key}.NAME] table.")
+            check_limit(len(members), limit, key, f"Merge similar {key}.")
+            check_unique(key, (member.name for member in members))
+        check_number("service.within", self.within_seconds)
+        if self.service_level not in get_args(ServiceLevel):
+            raise InputError(
+                f'service.definition: found "{self.service_level}". '
+                + suggest(self.service_level, get_args(ServiceLevel))
+            )
+        self._check_skills()
+
+    def _check_skills(self) -> None:
+        names = set(self.class_names)
+        for pool in self.pools:
+            for skill in pool.skills:
+                if skill not in names:
+                    raise InputError(
+                        f'pools.{pool.name}.skills: "{skill}" is not a class of calls. '
+                        + suggest(skill, names)
+                    )
+        served = {skill for pool in self.pools for skill in pool.skills}
+        for name in self.class_names:
+            if name not in served:
+                raise InputError(
+                    f'classes.{name}: no pool serves this class. Add "{name}" to the skills of '
+                    f"one of: {', '.join(self.pool_names)}."
+                )
+
+    @property
+    def class_names(self) -> tuple[str, ...]:
+        """The classes, in the order of every array's class axis."""
+        return tuple(call_class.name for call_class in self.classes)
+
+    @property
+    def pool_names(self) -> tuple[str, ...]:
+        """The pools, in the order of every array's pool axis."""
+        return tuple(pool.name for pool in self.pools)
+
+    @property
+    def folder(self) -> Path:
+        """Where relative paths start."""
+        return self.path.parent if self.path else Path()
+
+    @property
+    def has_targets(self) -> bool:
+        """Whether any class has a service target, or any pool an occupancy limit."""
+        return any(call_class.target for call_class in self.classes) or any(
+            pool.max_occupancy is not None for pool in self.pools
+        )
+
+    @property
+    def threshold_seconds(self) -> tuple[float, ...]:
+        """By class, the wait up to which a call counts as answered in time."""
+        own = (c.target.within_seconds if c.target else None for c in self.classes)
+        return tuple(self.within_seconds if seconds is None else seconds for seconds in own)

@@ -1,0 +1,41 @@
+"""Checks on the numbers and names that describe a centre."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from numbers import Real
+
+from fluidstaff.model.errors import InputError
+
+# Far above any real price or duration, and far below where the solvers lose their footing.
+LARGEST_NUMBER = 1e9
+
+
+def check_number(
+    place: str, value: object, *, least: float = 0, most: float = LARGEST_NUMBER
+) -> None:
+    """Refuse anything but a finite number from `least` to `most`."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if is_number and least <= value <= most:  # type: ignore[operator]
+        return
+    too_large = is_number and most < value < math.inf  # type: ignore[operator]
+    bounded = most < LARGEST_NUMBER or too_large
+    wanted = f"from {least:g} to {most:,.15g}" if bounded else f"of {least:g} or more"
+    raise InputError(f"{place}: found {value!r}. Give a finite number {wanted}.")
+
+
+def check_minutes(place: str, value: object) -> None:
+    """Refuse a duration that is not a sensible positive number of minutes."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputError(f"{place}: found {value!r}. Give a number of minutes.")
+    if not 1e-5 <= float(value) <= LARGEST_NUMBER:
+        raise InputError(f"{place}: found {value} min. Give a finite duration above zero.")
+
+
+def check_unique(place: str, names: Iterable[str]) -> None:
+    """Refuse a blank name, or one that is given twice."""
+    for name, times in Counter(names).items():
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"{place}: found the name {name!r}. Give a name that is not blank.")
+        if times > 1:
+            raise InputError(f'{place}: "{name}" is given {times} times. Give it once.')

@@ -1,0 +1,120 @@
+"""What a demand model says: the days that may come, and what it knows of each class."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fluidstaff.model.arrays import Floats, Ints, freeze
+from fluidstaff.model.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class PossibleDays:
+    """The ways in which one planned day may turn out.
+
+    Attributes
+    ----------
+    calls_per_minute
+        Shape (days, steps, classes), in any number of equal steps from open to close.
+        NaN marks a step that was not recorded.
+    weights
+        Shape (days,), each day's relative chance. None means equally likely.
+    recorded
+        Whether rate × step length is a recorded count, which the simulator replays as it is.
+        Otherwise it draws Poisson arrivals at the rate.
+    batch
+        Shape (days,), for days that are a random sample: the independent, equally large batch
+        (0, 1, …) of each. The spread between batches gives the sampling error.
+    """
+
+    calls_per_minute: Floats
+    weights: Floats | None = None
+    recorded: bool = False
+    batch: Ints | None = None
+
+    def __post_init__(self) -> None:
+        freeze(self, np.float64, "calls_per_minute", "weights")
+        freeze(self, np.int64, "batch")
+        rates = self.calls_per_minute
+        if rates.ndim != 3 or not rates.size:
+            raise InputError(
+                f"calls_per_minute has the shape {rates.shape}. Give (days, steps, classes)."
+            )
+        if (rates < 0).any() or (rates > 1e9).any():
+            raise InputError("calls_per_minute has a negative or huge rate. Give 0 to 1e9.")
+        for name in ("weights", "batch"):
+            values = getattr(self, name)
+            if values is not None and (values.shape != rates.shape[:1] or not (values >= 0).all()):
+                raise InputError(f"{name} must hold a number, zero or more, for each day.")
+        if self.weights is not None and not 0 < self.weights.sum() < np.inf:
+            raise InputError("weights must be finite, and not all zero.")
+
+    @property
+    def probabilities(self) -> Floats:
+        """Shape (days,), summing to one."""
+        weights = np.ones(len(self.calls_per_minute)) if self.weights is None else self.weights
+        return weights / float(weights.sum())
+
+    @property
+    def mean_calls_per_minute(self) -> Floats:
+        """Shape (steps, classes), over the days on which each was recorded."""
+        chance = self.probabilities[:, None, None] * ~np.isnan(self.calls_per_minute)
+        total = (chance * np.nan_to_num(self.calls_per_minute)).sum(axis=0)
+        return np.asarray(total / np.maximum(chance.sum(axis=0), 1e-300))
+
+    @property
+    def volumes(self) -> Floats:
+        """Shape (days,), each day's mean calls a minute, with the usual rate in its gaps."""
+        rates = self.calls_per_minute
+        filled = np.where(np.isnan(rates), self.mean_calls_per_minute, rates)
+        return np.asarray(filled.sum(axis=2).mean(axis=1))
+
+
+@dataclass(frozen=True)
+class ClassEstimates:
+    """What a demand model knows of a class, used where the centre leaves it out.
+
+    Attributes
+    ----------
+    handle_minutes, patience_minutes
+        Means, or None where unknown.
+    handle_sample_minutes, patience_sample_minutes
+        Equally likely durations, for the "empirical" distributions.
+    """
+
+    handle_minutes: float | None = None
+    patience_minutes: float | None = None
+    handle_sample_minutes: Sequence[float] = ()
+    patience_sample_minutes: Sequence[float] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """A demand model's answer for one centre.
+
+    Attributes
+    ----------
+    days
+        One `PossibleDays` for each of `horizon.day_names`, or a single one for them all.
+    estimates
+        By class name, the handle time and patience that the model can tell.
+    draw_day
+        Optional, for models with endlessly many days: ``draw_day(day_index, rng)`` returns fresh
+        calls a minute, shape (steps, classes). Without it the simulator picks among `days`.
+        It must pickle to run on a cluster.
+    summary
+        A line that says what the demand rests on.
+    warnings
+        What the planner should know about the data.
+    """
+
+    days: Sequence[PossibleDays] | PossibleDays
+    estimates: Mapping[str, ClassEstimates] = field(default_factory=dict)
+    draw_day: Callable[[int, np.random.Generator], Floats] | None = None
+    summary: str = ""
+    warnings: Sequence[str] = ()
+
+    def on(self, day_index: int) -> PossibleDays:
+        """Return the possible days of one planned day."""
+        return self.days if isinstance(self.days, PossibleDays) else self.days[day_index]

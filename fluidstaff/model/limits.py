@@ -1,0 +1,29 @@
+"""Size limits, well above real use, checked before the memory is taken."""
+
+from fluidstaff.model.errors import LimitError
+
+MAX_CLASSES = 500
+MAX_POOLS = 1_000
+MAX_AGENTS = 1_000_000
+"""In one pool at one time."""
+MAX_INTERVALS = 10_080
+"""In the whole horizon: a week of minutes."""
+MAX_SCENARIOS = 2_000_000
+MAX_SCENARIO_CELLS = 200_000_000
+"""Scenarios times (classes + pools + activities)."""
+MAX_SHIFTS = 200_000
+"""Whole-number decisions: shifts times pools times days, with their breaks."""
+MAX_CALLS_PER_DAY = 20_000_000
+"""In one simulated day."""
+MAX_SIMULATED_CALLS = 100_000_000_000
+MAX_LOGGED_CALLS = 20_000_000
+MAX_CENTRE_BYTES = 10_000_000
+MAX_PLAN_BYTES = 200_000_000
+MAX_HISTORY_BYTES = 2_000_000_000
+"""One history file, or one workbook once unpacked."""
+
+
+def check_limit(found: float, limit: int, what: str, cure: str) -> None:
+    """Refuse `found` of `what` if it is past `limit`, saying what would work."""
+    if not found <= limit:
+        raise LimitError(f"{found:,.0f} {what} is past the limit of {limit:,}. {cure}")

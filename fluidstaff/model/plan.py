@@ -1,0 +1,198 @@
+"""The results of planning and of evaluating a staffing."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from fluidstaff.model.arrays import Floats
+from fluidstaff.model.centre import Centre
+from fluidstaff.model.display import Displayable
+from fluidstaff.model.estimate import finite_or_none
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.solution import Status
+from fluidstaff.model.staffing import Staffing, plain
+from fluidstaff.model.version import FORMAT, __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fluidstaff.model.refined import Refinement
+    from fluidstaff.model.simulated import SimulationResult
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class FluidCost:
+    """A staffing's expected cost for the whole horizon in the fluid model, which has no queues.
+
+    Attributes
+    ----------
+    offered_calls, lost_calls
+        Shape (intervals, classes).
+    answered_calls
+        Shape (intervals, activities).
+    sampling_error
+        The 95% half-width of the total where demand is sampled, else None.
+    """
+
+    personnel: float
+    abandonment: float
+    holding: float
+    offered_calls: Floats = field(repr=False)
+    lost_calls: Floats = field(repr=False)
+    answered_calls: Floats = field(repr=False)
+    sampling_error: float | None = None
+
+    @property
+    def total(self) -> float:
+        """Wages, lost calls and waiting together."""
+        return self.personnel + self.abandonment + self.holding
+
+    def to_dict(self, centre: Centre) -> dict[str, Any]:
+        """Return the costs, and the calls by class, as JSON has them."""
+        calls = zip(self.offered_calls.sum(axis=0), self.lost_calls.sum(axis=0), strict=True)
+        return {
+            "personnel": self.personnel,
+            "abandonment": self.abandonment,
+            "holding": self.holding,
+            "total": self.total,
+            "sampling_error": self.sampling_error,
+            "classes": {
+                name: {"offered": float(offered), "abandoned": float(lost)}
+                for name, (offered, lost) in zip(centre.class_names, calls, strict=True)
+            },
+        }
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What an extension has to say about a plan.
+
+    Attributes
+    ----------
+    tables
+        Rows of plain values by table name. Each becomes a key of the JSON and a sheet.
+    summary
+        Sentences for the planner.
+    warnings
+        What they should look into.
+    """
+
+    tables: Mapping[str, Rows] = field(default_factory=dict)
+    summary: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class ExtraAgent:
+    """One more agent in a pool, through the whole horizon: the fluid cost saved, and the wage."""
+
+    saving: float
+    wage: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Evaluation(Displayable):
+    """A staffing and its fluid cost.
+
+    Attributes
+    ----------
+    one_more_agent
+        By pool name.
+    """
+
+    problem: Problem = field(repr=False)
+    staffing: Staffing = field(repr=False)
+    fluid: FluidCost
+    one_more_agent: Mapping[str, ExtraAgent] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def centre(self) -> Centre:
+        """The centre, with what the demand model filled in."""
+        return self.problem.centre
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the staffing, with the columns day, start, end, pool and agents."""
+        import pandas as pd
+
+        return pd.DataFrame(self.staffing.rows(self.centre))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as the command line's JSON has it."""
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "centre": self.centre.name,
+            "staffing": self.staffing.rows(self.centre),
+            "fluid": self.fluid.to_dict(self.centre),
+            "one_more_agent": {pool: asdict(extra) for pool, extra in self.one_more_agent.items()},
+            "warnings": list(self.warnings),
+        }
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan(Evaluation):
+    """The recommended staffing, how it was found, and what it should cost.
+
+    Attributes
+    ----------
+    status, lower_bound, gap
+        What the optimizer proved about the fluid optimum, from which any refinement starts.
+    average_demand
+        The fluid cost of the staffing that planning on average demand would have given.
+    refinement
+        How the fluid optimum was corrected for queueing and targets. None if it was not.
+    simulated
+        The check by simulation, on fresh random numbers. None if there was none.
+    findings
+        From the extensions: shifts, for instance.
+    components
+        The names of the demand model, optimizer, solver and routing policy.
+    seconds
+        The time taken, by stage.
+    """
+
+    status: Status
+    lower_bound: float | None
+    gap: float | None
+    average_demand: FluidCost | None = field(default=None, repr=False)
+    refinement: Refinement | None = field(default=None, repr=False)
+    simulated: SimulationResult | None = field(default=None, repr=False)
+    findings: Findings = field(default=Findings(), repr=False)
+    components: Mapping[str, str] = field(default_factory=dict)
+    seed: int = 0
+    seconds: Mapping[str, float] = field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the plan as the command line's JSON has it, which is also a saved plan."""
+        staffing, average = self.staffing, self.average_demand
+        counts = () if staffing.counts is None else staffing.counts
+        steering = staffing.target_penalty
+        core = super().to_dict() | {
+            "status": self.status.value,
+            "gap": finite_or_none(self.gap),
+            "lower_bound": finite_or_none(self.lower_bound),
+            "average_demand": average and average.to_dict(self.centre),
+            "refinement": self.refinement and self.refinement.to_dict(),
+            "simulated": self.simulated and self.simulated.to_dict(),
+            "summary": list(self.findings.summary),
+            "decisions": {
+                label: plain(count)
+                for label, count in zip(self.problem.decisions.labels, counts, strict=False)
+                if count
+            },
+            "target_penalty": None
+            if steering is None
+            else dict(zip(self.centre.class_names, steering.T.tolist(), strict=True)),
+            "components": dict(self.components),
+            "seed": self.seed,
+            "seconds": dict(self.seconds),
+        }
+        tables = {"shifts": (), **self.findings.tables}
+        return core | {
+            name: [dict(row) for row in rows] for name, rows in tables.items() if name not in core
+        }

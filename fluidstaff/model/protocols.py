@@ -1,0 +1,87 @@
+"""What each kind of component does. Those of routing policies are in `policy`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Protocol
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from pathlib import Path
+
+    import numpy as np
+
+    from fluidstaff.model.arrays import Floats
+    from fluidstaff.model.centre import Centre, SolveSettings
+    from fluidstaff.model.day import Day
+    from fluidstaff.model.demand import Demand
+    from fluidstaff.model.fluid import FluidLPs, FluidSolution
+    from fluidstaff.model.plan import Findings
+    from fluidstaff.model.problem import Problem
+    from fluidstaff.model.raw_table import RawTable
+    from fluidstaff.model.solution import Solution
+    from fluidstaff.model.staffing import Staffing
+
+
+class DemandModel(Protocol):
+    """Says which days a centre may face."""
+
+    def demand(self, centre: Centre, rng: np.random.Generator) -> Demand:
+        """Return the possible days, with classes in the centre's order."""
+
+
+class PreparedLPs(Protocol):
+    """LPs that are ready to be solved again and again for different agents."""
+
+    def solve(self, agents: Floats) -> FluidSolution:
+        """Solve each scenario's LP for its row of `agents`, shape (scenarios, pools)."""
+
+
+class RecourseSolver(Protocol):
+    """Solves the fluid LP for many scenarios."""
+
+    def prepare(self, lps: FluidLPs) -> PreparedLPs:
+        """Do the work that does not depend on the agents."""
+
+
+class Optimizer(Protocol):
+    """Chooses the counts of a problem's decisions."""
+
+    def optimize(
+        self, problem: Problem, solver: RecourseSolver, settings: SolveSettings
+    ) -> Solution:
+        """Return counts that keep the decisions' bounds and limits."""
+
+
+class HistoryReader(Protocol):
+    """Opens one kind of history file."""
+
+    def accepts(self, path: Path, head: bytes) -> bool:
+        """Say whether the file, which begins with `head`, is of this kind."""
+
+    def read(self, path: Path) -> Iterable[RawTable]:
+        """Return its tables, as they are."""
+
+
+class Extension:
+    """Base for a plugin that owns a table of the centre file. Override what you need.
+
+    Extensions run by rising `order`, then by name. One that replaces the decisions should have a
+    low order, so that others can adjust them.
+    """
+
+    @property
+    def order(self) -> int:
+        """Its place among the extensions."""
+        return 50
+
+    def adjust_problem(self, problem: Problem) -> Problem:
+        """Return the problem as the optimizer and the simulator should see it."""
+        return problem
+
+    def adjust_day(self, problem: Problem, day: Day, rng: np.random.Generator) -> Day:
+        """Return a simulated day as it turns out. `rng` is this extension's own, for that day."""
+        return day
+
+    def describe(self, problem: Problem, staffing: Staffing) -> Findings | None:
+        """Return tables and sentences to show with a plan."""
+        return None

@@ -1,0 +1,64 @@
+"""A staffing: the agents scheduled at each time, and what they are paid."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fluidstaff.model.arrays import Floats, freeze
+from fluidstaff.model.centre import Centre
+
+
+@dataclass(frozen=True, eq=False)
+class Staffing:
+    """Scheduled agents through the horizon.
+
+    Attributes
+    ----------
+    agents
+        Shape (steps, pools). Steps are the horizon's intervals, or equal parts of them.
+    personnel_cost
+        Wages for the whole horizon.
+    counts
+        Shape (decisions,), where the staffing comes from the problem's decisions.
+    target_penalty
+        Shape (intervals, classes), where it was planned for targets: see `Problem`.
+    """
+
+    agents: Floats
+    personnel_cost: float
+    counts: Floats | None = None
+    target_penalty: Floats | None = None
+
+    def __post_init__(self) -> None:
+        freeze(self, np.float64, "agents", "counts", "target_penalty")
+
+    def mean_agents(self, spans: int) -> Floats:
+        """Return the mean over each of so many equal spans, such as the horizon's intervals."""
+        return np.asarray(self.agents.reshape(spans, -1, self.agents.shape[1]).mean(axis=1))
+
+    def agent_hours(self, centre: Centre) -> Floats:
+        """Return the hours on the phones, by pool."""
+        horizon = centre.horizon
+        return np.asarray(self.agents.mean(axis=0) * horizon.day_count * horizon.day_minutes / 60)
+
+    def rows(self, centre: Centre) -> list[dict[str, Any]]:
+        """Return day, start, end, pool and agents: by period, or finer if agents change sooner."""
+        horizon = centre.horizon
+        for spans in (horizon.periods, horizon.intervals, len(self.agents)):
+            by_span = self.agents.reshape(spans, -1, len(centre.pools))
+            if (by_span == by_span[:, :1]).all():
+                break
+        rows = []
+        for index, agents in enumerate(by_span[:, 0].tolist()):
+            day, start, end = horizon.span(index, spans // horizon.day_count)
+            rows += [
+                {"day": day, "start": start, "end": end, "pool": pool, "agents": plain(count)}
+                for pool, count in zip(centre.pool_names, agents, strict=True)
+            ]
+        return rows
+
+
+def plain(count: float) -> int | float:
+    """Return a whole count as an int, so that files show 12 and not 12.0."""
+    return int(count) if float(count).is_integer() else float(count)

@@ -1,0 +1,1 @@
+"""Solvers of the fluid routing LP, for many scenarios at once."""

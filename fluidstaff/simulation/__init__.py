@@ -1,0 +1,1 @@
+"""The call-by-call simulator and its statistics."""

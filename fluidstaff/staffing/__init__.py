@@ -1,0 +1,1 @@
+"""Choosing agents: building the problem, optimizing, refining and backtesting."""

@@ -1,0 +1,1 @@
+"""Optimizers: ways to choose the staffing."""
