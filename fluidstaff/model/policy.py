@@ -1,0 +1,236 @@
+"""What a routing policy sees and decides. Times are in minutes since opening."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fluidstaff.model.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Who can serve whom, and what the plan knows of each interval of one planned day.
+
+    An activity is a pair of a class and a pool that can serve it.
+
+    Attributes
+    ----------
+    classes, pools
+        Names, in the order of every array by class or by pool.
+    activity_class, activity_pool
+        Each activity's class and pool as indices, shape (activities,).
+    interval_minutes
+        Length of an interval.
+    handle_minutes
+        Mean handle time, shape (intervals, activities).
+    patience_minutes
+        Mean patience, shape (intervals, classes).
+    loss_cost
+        Cost of a lost call, the cost of its wait included, shape (intervals, classes).
+    forecast
+        Calls a minute expected before the day began, shape (intervals, classes).
+    preemptive
+        Whether a call in service may be interrupted.
+    """
+
+    classes: tuple[str, ...]
+    pools: tuple[str, ...]
+    activity_class: Ints
+    activity_pool: Ints
+    interval_minutes: float
+    handle_minutes: Floats
+    patience_minutes: Floats
+    loss_cost: Floats
+    forecast: Floats
+    preemptive: bool = False
+
+    @property
+    def activities(self) -> tuple[tuple[str, str], ...]:
+        """Each activity as a pair of names: class, pool."""
+        pairs = zip(self.activity_class, self.activity_pool, strict=True)
+        return tuple((self.classes[served], self.pools[pool]) for served, pool in pairs)
+
+    def pools_for(self, call_class: str) -> tuple[str, ...]:
+        """Return the pools that can serve a class."""
+        return tuple(pool for served, pool in self.activities if served == call_class)
+
+    def skills_of(self, pool: str) -> tuple[str, ...]:
+        """Return the classes that a pool can serve."""
+        return tuple(served for served, by in self.activities if by == pool)
+
+    def interval_at(self, minute: ArrayLike) -> Ints:
+        """Return the interval of each time. Outside opening hours, the nearest interval."""
+        interval = np.floor(np.asarray(minute) / self.interval_minutes + 1e-9).astype(np.int64)
+        return np.asarray(np.clip(interval, 0, len(self.forecast) - 1))
+
+
+#: One number for all activities, an array by activity, or a mapping whose keys are class
+#: names or (class, pool) pairs. A pair overrides its class; what is left out is zero.
+ByActivity: TypeAlias = ArrayLike | Mapping[str | tuple[str, str], float]
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """How calls are routed until the next review. ``Rules()`` is longest wait first.
+
+    Attributes
+    ----------
+    priority
+        A free agent takes the class with the highest priority; ties go to the longest wait.
+        In a preemptive centre, a call interrupts one of lower priority.
+    aging
+        Priority gained for each minute that the first call in the queue has waited.
+    preference
+        An arriving call goes to the pool with the highest preference that has an idle agent;
+        ties go to the pool with the fewest skills.
+    reserve
+        An activity starts a call only while more than this many of its pool are idle.
+    allocation
+        Agents meant for each activity. Activities below their allocation come before all
+        others, both for free agents and for arriving calls.
+    dedicated
+        If true, no activity goes above its allocation, even when agents are idle.
+    """
+
+    priority: ByActivity = 0.0
+    aging: ByActivity = 0.0
+    preference: ByActivity = 0.0
+    reserve: ByActivity = 0.0
+    allocation: ByActivity = 0.0
+    dedicated: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """The centre at the moment of a review.
+
+    Attributes
+    ----------
+    network, minute, interval
+        The centre, the time, and the row of the network's arrays that applies now.
+    arrived
+        Calls since the last review, by class.
+    waiting, longest_wait
+        Calls in each class's queue, and the minutes that the first has waited.
+    present, idle
+        Agents by pool.
+    serving
+        Calls in service, by activity.
+    rng
+        The policy's own random numbers, repeatable by the seed.
+    """
+
+    network: Network
+    minute: float
+    interval: int
+    arrived: Ints
+    waiting: Ints
+    longest_wait: Floats
+    present: Ints
+    idle: Ints
+    serving: Ints
+    rng: np.random.Generator
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """A day's reviews, with what routing cannot change: arrivals and agents present.
+
+    Attributes
+    ----------
+    network
+        The centre.
+    minute
+        Times of the reviews, shape (reviews,).
+    arrived
+        Calls since the review before, shape (reviews, classes). The simulator leaves out redials.
+    present
+        Agents, shape (reviews, pools).
+    """
+
+    network: Network
+    minute: Floats
+    arrived: Ints
+    present: Ints
+
+
+@dataclass(frozen=True)
+class Call:
+    """A call as a policy or a router knows it: neither its length nor its patience."""
+
+    id: object
+    call_class: str
+    arrival_minute: float
+
+
+class Floor(Protocol):
+    """The centre at the moment of an event."""
+
+    @property
+    def network(self) -> Network:
+        """Who can serve whom."""
+
+    @property
+    def minute(self) -> float:
+        """The time."""
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The policy's own random numbers, repeatable by the seed."""
+
+    def waiting(self, call_class: str) -> Sequence[Call]:
+        """Return a class's queue, longest wait first."""
+
+    def serving(self, pool: str) -> Sequence[Call]:
+        """Return the calls that a pool is serving, in the order in which they began."""
+
+    def present(self, pool: str) -> int:
+        """Return a pool's agents at work."""
+
+    def idle(self, pool: str) -> int:
+        """Return a pool's agents free to take a call."""
+
+
+@runtime_checkable
+class ReviewPolicy(Protocol):
+    """Sets the rules at each review; in between, the engine follows them at compiled speed.
+
+    Reviews come at opening, every ``review_minutes`` (an optional attribute, 5 if absent) and
+    when staffing changes. Each simulated day gets its own deep copy of the policy.
+    """
+
+    def review(self, now: Review) -> Rules:
+        """Return the rules to follow until the next review."""
+
+
+@runtime_checkable
+class TimetablePolicy(Protocol):
+    """A review policy that does not look at the queues, and so can answer a day in one call.
+
+    It must keep no state, and the rules for a review must not depend on later rows.
+    """
+
+    def review_all(self, timetable: Timetable) -> Rules:
+        """Return rules whose arrays have shape (reviews, activities), or (activities,)."""
+
+
+@runtime_checkable
+class EventPolicy(Protocol):
+    """Makes every decision itself. Each simulated day gets its own deep copy."""
+
+    def on_arrival(self, call: Call, floor: Floor) -> str | Call | None:
+        """Return the pool that answers the call, or None to queue it.
+
+        In a preemptive centre it may instead return a call in service, to interrupt it.
+        """
+
+    def on_agent_free(self, pool: str, floor: Floor) -> Call | None:
+        """Return the waiting call that a free agent of the pool takes, or None to stay idle."""
+
+
+RoutingPolicy: TypeAlias = ReviewPolicy | TimetablePolicy | EventPolicy
