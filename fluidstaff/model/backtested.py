@@ -1,0 +1,134 @@
+"""What a backtest found: how each way of staffing did on days that it had not seen."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from fluidstaff.model.arrays import Floats
+from fluidstaff.model.display import Displayable
+from fluidstaff.model.estimate import Estimate
+from fluidstaff.model.refined import flat_row
+from fluidstaff.model.version import FORMAT, __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MethodScore:
+    """One way of staffing, over the days scored. Costs are for one day.
+
+    Attributes
+    ----------
+    name
+        "fluidstaff", "fluid", "erlang-c" or "erlang-a".
+    above_fluidstaff
+        Its total less fluidstaff's, paired day by day: above zero where fluidstaff is cheaper.
+    service_level, abandonment_rate, answer_seconds
+        Over all calls.
+    targets_met
+        The share of the centre's targets that held, counting each on each day or in each
+        interval. None if there are no targets.
+    daily_cost
+        Shape (days,), in the order of `Backtest.dates`.
+    """
+
+    name: str
+    total: Estimate
+    personnel: Estimate
+    above_fluidstaff: Estimate
+    service_level: Estimate
+    abandonment_rate: Estimate
+    answer_seconds: Estimate
+    targets_met: float | None = None
+    daily_cost: Floats = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data for JSON, without the daily costs."""
+        return {
+            name: value.to_dict() if isinstance(value, Estimate) else value
+            for name, value in vars(self).items()
+            if name != "daily_cost"
+        }
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Plans made from the `history_days` before `first_day`, and scored up to `last_day`."""
+
+    history_days: int
+    first_day: date
+    last_day: date
+    scored_days: int
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data for JSON."""
+        return vars(self) | {"first_day": str(self.first_day), "last_day": str(self.last_day)}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Backtest(Displayable):
+    """Ways of staffing, planned on earlier days and replayed on later ones.
+
+    ``backtest["erlang-c"]`` gives a method's score.
+
+    Attributes
+    ----------
+    name
+        The centre's.
+    methods
+        Fluidstaff's own comes first.
+    dates
+        The days scored.
+    verdict
+        Sentences that say who won, and who did not.
+    """
+
+    name: str
+    methods: tuple[MethodScore, ...]
+    dates: tuple[date, ...] = field(repr=False)
+    folds: tuple[Fold, ...] = field(repr=False)
+    verdict: tuple[str, ...]
+    service_level_definition: str
+    warnings: tuple[str, ...] = ()
+    seed: int = 0
+    seconds: Mapping[str, float] = field(default_factory=dict)
+
+    def __getitem__(self, method: str) -> MethodScore:
+        return {score.name: score for score in self.methods}[method]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as the command line's JSON has it."""
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "centre": self.name,
+            "methods": [score.to_dict() for score in self.methods],
+            "verdict": list(self.verdict),
+            "service_level_definition": self.service_level_definition,
+            "folds": [fold.to_dict() for fold in self.folds],
+            "days": [
+                {
+                    "date": str(day),
+                    "total": {score.name: float(score.daily_cost[row]) for score in self.methods},
+                }
+                for row, day in enumerate(self.dates)
+            ],
+            "warnings": list(self.warnings),
+            "seed": self.seed,
+            "seconds": dict(self.seconds),
+        }
+
+    def to_frame(self, by: str = "method") -> pd.DataFrame:
+        """Return a row for each "method", or the methods' costs on each "day"."""
+        import pandas as pd
+
+        if by == "method":
+            return pd.DataFrame([flat_row(score.to_dict()) for score in self.methods])
+        if by == "day":
+            costs = {score.name: score.daily_cost for score in self.methods}
+            return pd.DataFrame({"date": self.dates} | costs)
+        raise ValueError(f'by="{by}" is not one of method, day.')

@@ -1,0 +1,203 @@
+"""What refinement did to the fluid optimum, and how wages trade against service."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from fluidstaff.model.display import Displayable
+from fluidstaff.model.estimate import Estimate
+from fluidstaff.model.staffing import Staffing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Measure = Literal["service_level", "abandonment_rate", "answer_seconds", "occupancy"]
+
+
+@dataclass(frozen=True)
+class TargetOutcome:
+    """How a plan did against one target, on random numbers that the search never saw.
+
+    Attributes
+    ----------
+    subject
+        The class; or the pool, for occupancy.
+    wording
+        The target in words, such as "80% answered within 20 s, in each interval".
+    goal, achieved
+        In the measure's unit: a share, or seconds. For a target that must hold on a share of
+        days, both are shares of days. `achieved` is for the day or interval that does worst.
+    where
+        That day or interval. None if there is only one.
+    met
+        False if the target is missed by more than sampling error explains.
+    blocked_by
+        For a missed target, the limits that keep more agents from being added.
+    """
+
+    subject: str
+    measure: Measure
+    wording: str
+    goal: float
+    achieved: Estimate
+    met: bool
+    per: Literal["day", "interval"] = "day"
+    share_of_days: float | None = None
+    where: str | None = None
+    blocked_by: tuple[str, ...] = ()
+
+    def format(self, value: float) -> str:
+        """Return a goal, an achieved value or a half-width with its unit."""
+        in_seconds = self.measure == "answer_seconds" and self.share_of_days is None
+        return f"{value:.1f} s" if in_seconds else f"{value:.1%}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data for JSON."""
+        return vars(self) | {
+            "achieved": self.achieved.to_dict(),
+            "blocked_by": list(self.blocked_by),
+        }
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Refinement:
+    """How the fluid optimum became the plan. Costs are for the whole horizon.
+
+    Attributes
+    ----------
+    method
+        "erlang-a" where each class has a pool to itself, so that queueing is priced exactly;
+        "simulation" where the correction is approximate and simulation leads the search;
+        "none" where the optimizer's answer is kept and only its targets are checked.
+    fluid_staffing, fluid_total
+        The fluid optimum, and its simulated cost.
+    saving
+        That cost less the plan's, on the same fresh calls. Targets can make it negative.
+    agent_hours_added
+        By pool, the plan's hours on the phones less the fluid optimum's.
+    fell_back
+        Whether nothing beat the fluid optimum, so that it is the plan.
+    implied_penalties
+        For each class with a target, the cost of a lost call at which the plan is about the
+        cheapest: its own penalty included, and averaged over its calls.
+    plans_tried, simulated_calls
+        The work that the search did.
+    stopped_by
+        "converged", "budget" or "time_limit". Only the last makes a plan unrepeatable.
+    """
+
+    method: Literal["erlang-a", "simulation", "none"]
+    fluid_staffing: Staffing = field(repr=False)
+    fluid_total: Estimate
+    saving: Estimate
+    agent_hours_added: Mapping[str, float] = field(default_factory=dict)
+    fell_back: bool = False
+    targets: tuple[TargetOutcome, ...] = ()
+    implied_penalties: Mapping[str, float] = field(default_factory=dict)
+    plans_tried: int = 0
+    simulated_calls: int = 0
+    stopped_by: Literal["converged", "budget", "time_limit"] = "converged"
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def targets_met(self) -> bool:
+        """Whether every target is met; true if there is none."""
+        return all(target.met for target in self.targets)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data for JSON."""
+        return {
+            "method": self.method,
+            "fluid_personnel": self.fluid_staffing.personnel_cost,
+            "fluid_total": self.fluid_total.to_dict(),
+            "saving": self.saving.to_dict(),
+            "agent_hours_added": dict(self.agent_hours_added),
+            "fell_back": self.fell_back,
+            "targets_met": self.targets_met,
+            "targets": [target.to_dict() for target in self.targets],
+            "implied_penalties": dict(self.implied_penalties),
+            "plans_tried": self.plans_tried,
+            "simulated_calls": self.simulated_calls,
+            "stopped_by": self.stopped_by,
+            "warnings": list(self.warnings),
+        }
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TradeOffPoint:
+    """The cheapest plan found that gives every class one service level, simulated afresh.
+
+    Attributes
+    ----------
+    target
+        That service level, from 0 to 1.
+    personnel, agent_hours
+        Wages, and hours on the phones.
+    total
+        Wages, with the centre's own penalties and holding costs.
+    service_level, abandonment_rate, answer_seconds
+        Over all calls.
+    """
+
+    target: float
+    met: bool
+    personnel: float
+    agent_hours: float
+    total: Estimate
+    service_level: Estimate
+    abandonment_rate: Estimate
+    answer_seconds: Estimate
+    staffing: Staffing = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data for JSON, without the staffing."""
+        return {
+            name: value.to_dict() if isinstance(value, Estimate) else value
+            for name, value in vars(self).items()
+            if name != "staffing"
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class TradeOff(Displayable):
+    """Wages against service: a point for each target, in rising order.
+
+    Attributes
+    ----------
+    name
+        The centre's.
+    threshold_seconds
+        By class, the wait up to which a call counts as answered in time.
+    """
+
+    name: str
+    points: tuple[TradeOffPoint, ...]
+    service_level_definition: str
+    threshold_seconds: Mapping[str, float]
+    seed: int = 0
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data for JSON."""
+        return vars(self) | {
+            "points": [point.to_dict() for point in self.points],
+            "threshold_seconds": dict(self.threshold_seconds),
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each target, with a ``_half_width`` column beside each estimate."""
+        import pandas as pd
+
+        return pd.DataFrame([flat_row(point.to_dict()) for point in self.points])
+
+
+def flat_row(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Spread each estimate of a JSON row over two columns, for a table."""
+    flat: dict[str, Any] = {}
+    for name, value in row.items():
+        if isinstance(value, dict):
+            flat |= {name: value["mean"], f"{name}_half_width": value["half_width"]}
+        else:
+            flat[name] = value
+    return flat
