@@ -1,1 +1,90 @@
-"""fluidstaff"""
+"""Call-centre staffing under uncertain demand.
+
+>>> centre = fluidstaff.load("centre.toml")  # doctest: +SKIP
+>>> fluidstaff.plan(centre).to_frame()  # doctest: +SKIP
+
+The names here are for using fluidstaff; `fluidstaff.kit` has those for writing plugins, and
+`fluidstaff.testing` the checks for them. Everything else is private.
+"""
+
+from typing import TYPE_CHECKING
+
+from fluidstaff.model.lazy import lazy_exports
+from fluidstaff.model.version import __version__
+
+if TYPE_CHECKING:
+    from fluidstaff.centre_file.load import load
+    from fluidstaff.hookspecs import hookimpl
+    from fluidstaff.model.calls import CallClass, Distribution, Redial, Target
+    from fluidstaff.model.centre import Centre, Choice, Pool, SolveSettings
+    from fluidstaff.model.demand import Demand, PossibleDays
+    from fluidstaff.model.errors import (
+        FluidstaffError,
+        FluidstaffWarning,
+        InfeasibleError,
+        InputError,
+        LimitError,
+        PluginError,
+    )
+    from fluidstaff.model.estimate import Estimate
+    from fluidstaff.model.horizon import Horizon
+    from fluidstaff.model.plan import Evaluation, FluidCost, Plan
+    from fluidstaff.model.solution import Status
+    from fluidstaff.model.staffing import Staffing
+    from fluidstaff.registry import register
+    from fluidstaff.staffing.assess import evaluate, simulate
+    from fluidstaff.staffing.planning import plan
+else:
+    __getattr__, __dir__ = lazy_exports(
+        globals(),
+        {
+            "centre_file.load": "load",
+            "hookspecs": "hookimpl",
+            "model.calls": "CallClass Distribution Redial Target",
+            "model.centre": "Centre Choice Pool SolveSettings",
+            "model.demand": "Demand PossibleDays",
+            "model.errors": "FluidstaffError FluidstaffWarning InfeasibleError InputError "
+            "LimitError PluginError",
+            "model.estimate": "Estimate",
+            "model.horizon": "Horizon",
+            "model.plan": "Evaluation FluidCost Plan",
+            "model.solution": "Status",
+            "model.staffing": "Staffing",
+            "registry": "register",
+            "staffing.assess": "evaluate simulate",
+            "staffing.planning": "plan",
+        },
+    )
+
+__all__ = [
+    "CallClass",
+    "Centre",
+    "Choice",
+    "Demand",
+    "Distribution",
+    "Estimate",
+    "Evaluation",
+    "FluidCost",
+    "FluidstaffError",
+    "FluidstaffWarning",
+    "Horizon",
+    "InfeasibleError",
+    "InputError",
+    "LimitError",
+    "Plan",
+    "PluginError",
+    "Pool",
+    "PossibleDays",
+    "Redial",
+    "SolveSettings",
+    "Staffing",
+    "Status",
+    "Target",
+    "__version__",
+    "evaluate",
+    "hookimpl",
+    "load",
+    "plan",
+    "register",
+    "simulate",
+]
