@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from fluidstaff.model.plan import Evaluation, FluidCost, Plan
     from fluidstaff.model.solution import Status
     from fluidstaff.model.staffing import Staffing
+    from fluidstaff.output.saving import save
     from fluidstaff.registry import register
     from fluidstaff.staffing.assess import evaluate, simulate
     from fluidstaff.staffing.planning import plan
@@ -50,6 +51,7 @@ else:
             "model.plan": "Evaluation FluidCost Plan",
             "model.solution": "Status",
             "model.staffing": "Staffing",
+            "output.saving": "save",
             "registry": "register",
             "staffing.assess": "evaluate simulate",
             "staffing.planning": "plan",
@@ -86,5 +88,6 @@ __all__ = [
     "load",
     "plan",
     "register",
+    "save",
     "simulate",
 ]
