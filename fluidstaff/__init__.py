@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from fluidstaff.model.estimate import Estimate
     from fluidstaff.model.horizon import Horizon
     from fluidstaff.model.plan import Evaluation, FluidCost, Plan
+    from fluidstaff.model.simulated import Simulation, SimulationResult
     from fluidstaff.model.solution import Status
     from fluidstaff.model.staffing import Staffing
     from fluidstaff.output.saving import save
@@ -49,6 +50,7 @@ else:
             "model.estimate": "Estimate",
             "model.horizon": "Horizon",
             "model.plan": "Evaluation FluidCost Plan",
+            "model.simulated": "Simulation SimulationResult",
             "model.solution": "Status",
             "model.staffing": "Staffing",
             "output.saving": "save",
@@ -78,6 +80,8 @@ __all__ = [
     "Pool",
     "PossibleDays",
     "Redial",
+    "Simulation",
+    "SimulationResult",
     "SolveSettings",
     "Staffing",
     "Status",
