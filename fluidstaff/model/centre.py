@@ -36,6 +36,9 @@ class Pool:
         Limits on the agents scheduled at any time.
     max_occupancy
         The largest share of their time that agents may spend on calls.
+    inherits
+        For a pool that a design generated: the centre's own pools, closest first, whose settings
+        in the tables of extensions apply to it.
     """
 
     name: str
@@ -46,6 +49,7 @@ class Pool:
     min_agents: int = 0
     max_agents: int | None = None
     max_occupancy: float | None = None
+    inherits: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         place = f"pools.{self.name}"
@@ -124,6 +128,8 @@ class Centre:
         How service level is defined, and its threshold for classes whose target names none.
     tables
         The other tables of the file, by name: those of extensions, refinement and designs.
+    retired_pools
+        Pools that a design replaced, which the tables may still name.
     path
         The file that it came from. Relative paths start at its folder.
     """
@@ -141,6 +147,7 @@ class Centre:
     service_level: ServiceLevel = "offered"
     within_seconds: float = 20.0
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    retired_pools: Sequence[str] = ()
     path: Path | None = None
 
     def __post_init__(self) -> None:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
-from numbers import Real
+from numbers import Integral, Real
 
 from fluidstaff.model.errors import InputError
 
@@ -39,3 +39,9 @@ def check_unique(place: str, names: Iterable[str]) -> None:
             raise InputError(f"{place}: found the name {name!r}. Give a name that is not blank.")
         if times > 1:
             raise InputError(f'{place}: "{name}" is given {times} times. Give it once.')
+
+
+def check_seed(seed: object) -> None:
+    """Refuse a seed that NumPy would not take."""
+    if not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError(f"seed: found {seed!r}. Give a whole number, zero or more.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -50,25 +51,37 @@ class PossibleDays:
         if self.weights is not None and not 0 < self.weights.sum() < np.inf:
             raise InputError("weights must be finite, and not all zero.")
 
-    @property
+    @cached_property
     def probabilities(self) -> Floats:
         """Shape (days,), summing to one."""
         weights = np.ones(len(self.calls_per_minute)) if self.weights is None else self.weights
         return weights / float(weights.sum())
 
-    @property
+    @cached_property
     def mean_calls_per_minute(self) -> Floats:
         """Shape (steps, classes), over the days on which each was recorded."""
         chance = self.probabilities[:, None, None] * ~np.isnan(self.calls_per_minute)
         total = (chance * np.nan_to_num(self.calls_per_minute)).sum(axis=0)
         return np.asarray(total / np.maximum(chance.sum(axis=0), 1e-300))
 
-    @property
+    @cached_property
     def volumes(self) -> Floats:
         """Shape (days,), each day's mean calls a minute, with the usual rate in its gaps."""
         rates = self.calls_per_minute
         filled = np.where(np.isnan(rates), self.mean_calls_per_minute, rates)
         return np.asarray(filled.sum(axis=2).mean(axis=1))
+
+    def busyness(self, volumes: Floats | float) -> Floats:
+        """Return the chances that a day is quieter than, and no busier than, each volume."""
+        ordered, chance_below = self._volume_distribution
+        quieter = np.searchsorted(ordered, volumes * (1 - 1e-9), side="left")
+        no_busier = np.searchsorted(ordered, volumes * (1 + 1e-9), side="right")
+        return np.asarray(chance_below[np.stack([quieter, no_busier])])
+
+    @cached_property
+    def _volume_distribution(self) -> tuple[Floats, Floats]:
+        order = np.argsort(self.volumes)
+        return self.volumes[order], np.append(0.0, np.cumsum(self.probabilities[order])).clip(0, 1)
 
 
 @dataclass(frozen=True)

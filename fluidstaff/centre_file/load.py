@@ -1,0 +1,88 @@
+"""From a centre file, or its contents as a dictionary, to a Centre."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fluidstaff.centre_file.reading import check_format, read_text
+from fluidstaff.centre_file.schema import CentreDocument
+from fluidstaff.model.centre import Centre
+from fluidstaff.model.errors import InputError, PluginError, located, suggest
+from fluidstaff.model.limits import MAX_CENTRE_BYTES
+from fluidstaff.model.options import parse_options
+from fluidstaff.registry import current_registry
+
+_COMMAND_TABLES = ("refinement", "designs", "cross_training")
+_CORE_TABLES = (*CentreDocument.model_fields, *_COMMAND_TABLES)
+
+
+def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Centre:
+    """Read a centre file, or a dictionary with the same keys.
+
+    Register any plugin whose table the file has before loading it.
+
+    Raises
+    ------
+    InputError
+        Naming the place in the file, what was found and what would work.
+    """
+    if isinstance(source, Mapping):
+        return _build(source)
+    path = Path(source)
+    with located(path):
+        document = _parse_toml(read_text(path, "centre file", MAX_CENTRE_BYTES))
+        return _build(document, path=path, name=path.stem)
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("its brackets are nested too deeply to be a centre file.") from None
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        found = f"\n    {line[:120]}\n" if line else " "
+        raise InputError(f"this is not valid TOML: {error}.{found}{_toml_hint(line)}") from None
+
+
+def _toml_hint(line: str) -> str:
+    if re.search("[“”‘’„]", line):
+        return 'Use straight quotes ("), not curly ones.'
+    if "\\" in line:
+        return "Write paths with / instead of \\, or in single quotes."
+    if re.search(r"=\s*\d+,\d", line):
+        return "Write decimals with a point: 12.5."
+    return 'Lines look like [table] or key = value, each key once, with text in quotes: "4 min".'
+
+
+def _build(document: Mapping[str, Any], **rest: Any) -> Centre:
+    check_format(document.get("format", 1))
+    core = {key: value for key, value in document.items() if key in CentreDocument.model_fields}
+    tables = {key: value for key, value in document.items() if key not in core}
+    extension_names(tables)
+    return parse_options(CentreDocument, core, "").build(tables=tables, **rest)
+
+
+def extension_names(tables: Mapping[str, Any]) -> list[str]:
+    """Return the tables that belong to extensions, refusing any that belongs to nothing."""
+    registry = current_registry()
+    needs_plugins = any(name not in _COMMAND_TABLES for name in tables)
+    offers = registry.offers("extensions") if needs_plugins else {}
+    for name in offers.keys() & set(_CORE_TABLES):
+        raise PluginError(
+            f'plugin "{offers[name].plugin}" offers the extension "{name}", but that table is '
+            "fluidstaff's own. Rename the extension."
+        )
+    for name, table in tables.items():
+        if name not in offers and name not in _COMMAND_TABLES:
+            raise InputError(
+                f'unknown key "{name}". {suggest(name, [*_CORE_TABLES, *offers])} '
+                + (registry.broken.get(name) or "A plugin's table needs that plugin loaded.")
+            )
+        if not isinstance(table, Mapping):
+            raise InputError(f"{name}: found {table!r:.60}. It should be a table: [{name}].")
+    return [name for name in tables if name in offers]

@@ -1,0 +1,120 @@
+"""The plugin author's toolkit: what components are given, what they return, and helpers."""
+
+from typing import TYPE_CHECKING
+
+from fluidstaff.model.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from fluidstaff.demand.scenarios import check_scenario_count
+    from fluidstaff.hookspecs import hookimpl
+    from fluidstaff.model.arrays import Floats, Ints
+    from fluidstaff.model.centre import SolveSettings
+    from fluidstaff.model.day import Day
+    from fluidstaff.model.decisions import Decisions, Limits
+    from fluidstaff.model.demand import ClassEstimates, Demand, PossibleDays
+    from fluidstaff.model.errors import suggest
+    from fluidstaff.model.fluid import FluidLPs, FluidSolution
+    from fluidstaff.model.horizon import WEEKDAYS, parse_weekday
+    from fluidstaff.model.limits import MAX_SCENARIOS, MAX_SHIFTS, check_limit
+    from fluidstaff.model.options import (
+        Amount,
+        Clock,
+        Count,
+        Duration,
+        Options,
+        Share,
+        one_or_many,
+        parse_options,
+    )
+    from fluidstaff.model.plan import Findings
+    from fluidstaff.model.problem import Problem
+    from fluidstaff.model.progress import progress
+    from fluidstaff.model.protocols import (
+        DemandModel,
+        Extension,
+        HistoryReader,
+        Optimizer,
+        PreparedLPs,
+        RecourseSolver,
+    )
+    from fluidstaff.model.scenarios import Scenarios
+    from fluidstaff.model.solution import Solution, Status
+    from fluidstaff.model.staffing import Staffing
+    from fluidstaff.model.units import format_clock, format_duration, parse_clock, parse_duration
+    from fluidstaff.staffing.build import build_problem
+else:
+    __getattr__, __dir__ = lazy_exports(
+        globals(),
+        {
+            "demand.scenarios": "check_scenario_count",
+            "hookspecs": "hookimpl",
+            "model.arrays": "Floats Ints",
+            "model.centre": "SolveSettings",
+            "model.day": "Day",
+            "model.decisions": "Decisions Limits",
+            "model.demand": "ClassEstimates Demand PossibleDays",
+            "model.errors": "suggest",
+            "model.fluid": "FluidLPs FluidSolution",
+            "model.horizon": "WEEKDAYS parse_weekday",
+            "model.limits": "MAX_SCENARIOS MAX_SHIFTS check_limit",
+            "model.options": "Amount Clock Count Duration Options Share one_or_many parse_options",
+            "model.plan": "Findings",
+            "model.problem": "Problem",
+            "model.progress": "progress",
+            "model.protocols": "DemandModel Extension HistoryReader Optimizer PreparedLPs "
+            "RecourseSolver",
+            "model.scenarios": "Scenarios",
+            "model.solution": "Solution Status",
+            "model.staffing": "Staffing",
+            "model.units": "format_clock format_duration parse_clock parse_duration",
+            "staffing.build": "build_problem",
+        },
+    )
+
+__all__ = [
+    "MAX_SCENARIOS",
+    "MAX_SHIFTS",
+    "WEEKDAYS",
+    "Amount",
+    "ClassEstimates",
+    "Clock",
+    "Count",
+    "Day",
+    "Decisions",
+    "Demand",
+    "DemandModel",
+    "Duration",
+    "Extension",
+    "Findings",
+    "Floats",
+    "FluidLPs",
+    "FluidSolution",
+    "HistoryReader",
+    "Ints",
+    "Limits",
+    "Optimizer",
+    "Options",
+    "PossibleDays",
+    "PreparedLPs",
+    "Problem",
+    "RecourseSolver",
+    "Scenarios",
+    "Share",
+    "Solution",
+    "SolveSettings",
+    "Staffing",
+    "Status",
+    "build_problem",
+    "check_limit",
+    "check_scenario_count",
+    "format_clock",
+    "format_duration",
+    "hookimpl",
+    "one_or_many",
+    "parse_clock",
+    "parse_duration",
+    "parse_options",
+    "parse_weekday",
+    "progress",
+    "suggest",
+]
