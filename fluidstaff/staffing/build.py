@@ -1,0 +1,142 @@
+"""From a centre to the problem that optimizers and the simulator work on."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from fluidstaff.centre_file.load import extension_names
+from fluidstaff.demand.resolve import demand_of, with_estimates
+from fluidstaff.demand.scenarios import build_scenarios
+from fluidstaff.model.arrays import Floats, Ints
+from fluidstaff.model.calls import Steps
+from fluidstaff.model.centre import Centre, Choice
+from fluidstaff.model.checks import check_seed
+from fluidstaff.model.decisions import Decisions, Limits
+from fluidstaff.model.demand import Demand
+from fluidstaff.model.errors import InputError, PluginError, located
+from fluidstaff.model.horizon import Horizon
+from fluidstaff.model.limits import MAX_AGENTS, check_limit
+from fluidstaff.model.problem import Problem
+from fluidstaff.registry import blame, make
+
+# A class with a target only starts out valued at this many times the wages of answering a call.
+_FIRST_GUESS_AT_PENALTY = 5.0
+
+
+def build_problem(centre: Centre, *, seed: int = 0, demand: Demand | None = None) -> Problem:
+    """Return the centre in numbers, as adjusted by the extensions that have a table in it.
+
+    Parameters
+    ----------
+    seed
+        For demand models that sample.
+    demand
+        Use this in place of the centre's demand model, as when designs share one.
+    """
+    if not isinstance(centre, Centre):
+        raise InputError(f"found {centre!r:.60} as the centre. Read one with fluidstaff.load().")
+    check_seed(seed)
+    with located(centre.path):
+        demand = demand or demand_of(centre, seed)
+        return _extended(_plain_problem(with_estimates(centre, demand), demand))
+
+
+def _plain_problem(centre: Centre, demand: Demand) -> Problem:
+    horizon, classes = centre.horizon, centre.classes
+    class_index = {name: index for index, name in enumerate(centre.class_names)}
+    activity_class = np.array([class_index[s] for pool in centre.pools for s in pool.skills])
+    activity_pool = np.array([k for k, pool in enumerate(centre.pools) for _ in pool.skills])
+    handle_minutes = _handle_minutes(centre)
+    hourly_cost = np.array([pool.hourly_cost for pool in centre.pools], dtype=float)
+    patience = [
+        _by_interval(f"classes.{c.name}.patience", c.patience_minutes, horizon) for c in classes
+    ]
+    wages_per_call = handle_minutes.mean(axis=0) * hourly_cost[activity_pool] / 60
+    problem = Problem(
+        centre=centre,
+        demand=demand,
+        activity_class=activity_class,
+        activity_pool=activity_pool,
+        handle_minutes=handle_minutes,
+        patience_minutes=np.transpose(patience),
+        penalty=np.array([call_class.penalty or 0.0 for call_class in classes]),
+        target_penalty=_first_target_penalty(centre, activity_class, wages_per_call),
+        waiting_cost_per_minute=np.zeros(len(classes)),
+        hourly_cost=hourly_cost,
+        scenarios=build_scenarios(centre, demand),
+        decisions=_agents_by_period(centre, hourly_cost),
+        warnings=tuple(demand.warnings),
+    )
+    peak_load = problem.scenarios.calls_per_minute.max(axis=0)[activity_class] * handle_minutes
+    cure = "Check the units of the demand and of the handle times."
+    check_limit(peak_load.max(), MAX_AGENTS, "agents kept busy by one class", cure)
+    return problem
+
+
+def _by_interval(place: str, minutes: Steps | None, horizon: Horizon) -> Floats:
+    steps = np.atleast_1d(np.asarray(minutes, dtype=float))
+    intervals = horizon.intervals_per_day
+    if intervals % len(steps):
+        fitting = [str(count) for count in range(1, intervals + 1) if intervals % count == 0]
+        raise InputError(
+            f"{place}: found {len(steps)} steps, which do not share out the day's {intervals} "
+            f"intervals evenly. Give one of these numbers of steps: {', '.join(fitting)}."
+        )
+    return np.tile(np.repeat(steps, intervals // len(steps)), horizon.day_count)
+
+
+def _handle_minutes(centre: Centre) -> Floats:
+    horizon = centre.horizon
+    usual = {
+        c.name: _by_interval(f"classes.{c.name}.handle_time", c.handle_minutes, horizon)
+        for c in centre.classes
+    }
+    by_activity = [
+        _by_interval(f"pools.{pool.name}.handle_time.{skill}", pool.handle_minutes[skill], horizon)
+        if skill in pool.handle_minutes
+        else usual[skill] * pool.handle_factor
+        for pool in centre.pools
+        for skill in pool.skills
+    ]
+    return np.transpose(by_activity)
+
+
+def _first_target_penalty(centre: Centre, activity_class: Ints, wages_per_call: Floats) -> Floats:
+    guess = [
+        _FIRST_GUESS_AT_PENALTY * (wages_per_call[activity_class == index].min() or 1.0)
+        if call_class.penalty is None
+        else 0.0
+        for index, call_class in enumerate(centre.classes)
+    ]
+    return np.tile(guess, (centre.horizon.intervals, 1))
+
+
+def _agents_by_period(centre: Centre, hourly_cost: Floats) -> Decisions:
+    horizon, pools = centre.horizon, centre.pools
+    periods, length = horizon.periods, horizon.intervals_per_period
+    in_period = sparse.kron(sparse.eye_array(periods), np.ones((length, 1)))
+    spans = [horizon.label(period, periods // horizon.day_count) for period in range(periods)]
+    return Decisions(
+        labels=[f"{pool.name} {span}" for span in spans for pool in pools],
+        pool=np.tile(np.arange(len(pools)), periods),
+        cost=np.tile(hourly_cost * length * horizon.interval_minutes / 60, periods),
+        coverage=sparse.kron(in_period, sparse.eye_array(len(pools)), format="csr"),
+        lower=np.tile([pool.min_agents for pool in pools], periods),
+        upper=np.tile([np.inf if p.max_agents is None else p.max_agents for p in pools], periods),
+        limits=Limits.none(periods * len(pools)),
+    )
+
+
+def _extended(problem: Problem) -> Problem:
+    tables = problem.centre.tables
+    made = [make("extensions", Choice(name, tables[name])) for name in extension_names(tables)]
+    made.sort(key=lambda extension: (extension.instance.order, extension.name))
+    for extension in made:
+        with blame(extension.title):
+            problem = extension.instance.adjust_problem(problem)
+        if not isinstance(problem, Problem):
+            raise PluginError(
+                f"{extension.title}: adjust_problem returned {problem!r:.60}. Return a Problem."
+            )
+    return replace(problem, extensions={extension.name: extension.instance for extension in made})

@@ -1,0 +1,146 @@
+"""The main job: solve the fluid problem, refine the answer, and check it by simulation."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from fluidstaff.model.centre import Centre, Choice
+from fluidstaff.model.errors import PluginError, located
+from fluidstaff.model.plan import Findings, Plan
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.protocols import Optimizer, PreparedLPs, RecourseSolver
+from fluidstaff.model.solution import Solution
+from fluidstaff.model.staffing import Staffing
+from fluidstaff.parallel import Workers
+from fluidstaff.registry import blame, make
+from fluidstaff.staffing.average import staffing_for_average_demand
+from fluidstaff.staffing.build import build_problem
+from fluidstaff.staffing.components import chosen, make_solver, optimize
+from fluidstaff.staffing.evaluation import fluid_cost, one_more_agent
+
+
+def plan(
+    centre: Centre,
+    *,
+    fluid_only: bool = False,
+    optimizer: str | Choice | Optimizer | None = None,
+    solver: str | Choice | RecourseSolver | None = None,
+    gap: float | None = None,
+    time_limit_seconds: float | None = None,
+    seed: int = 0,
+    workers: Workers = None,
+) -> Plan:
+    """Find the staffing with the least wages plus expected cost of lost calls.
+
+    Parameters
+    ----------
+    fluid_only
+        Stop at the method of Harrison and Zeevi (2005): no refinement, no simulation.
+    optimizer, solver, gap, time_limit_seconds
+        Replace what the centre says.
+    seed
+        The same seed gives the same plan, whatever the number of workers.
+    workers
+        A number of threads (by default one a core), or a `concurrent.futures` executor.
+    """
+    problem = build_problem(centre, seed=seed)
+    given = {"gap": gap, "time_limit_seconds": time_limit_seconds}
+    settings = {name: value for name, value in given.items() if value is not None}
+    centre = replace(
+        problem.centre,
+        optimizer=chosen(optimizer, centre.optimizer),
+        solver=chosen(solver, centre.solver),
+        solve_settings=replace(centre.solve_settings, **settings),  # type: ignore[arg-type]
+    )
+    return plan_problem(
+        replace(problem, centre=centre), fluid_only=fluid_only, seed=seed, workers=workers
+    )
+
+
+def plan_problem(
+    problem: Problem,
+    *,
+    fluid_only: bool = False,
+    seed: int = 0,
+    workers: Workers = None,
+    explain: bool = True,
+) -> Plan:
+    """Plan a problem that is already built. Without `explain`, skip the side calculations."""
+    centre = problem.centre
+    settings = replace(centre.solve_settings, seed=seed)
+    components = _component_names(centre)
+    solver = make_solver(centre)
+    seconds: dict[str, float] = {}
+    with _timed(seconds, "solve"):
+        solution = optimize(problem, centre.optimizer, solver, settings)
+    lps = solver.prepare(problem.lps)
+    staffing = problem.staffing(solution.counts)
+    gap = _gap(problem, solution, lps)
+
+    average = None
+    if explain:
+        from_optimum = replace(settings, start=solution.counts)
+        average = fluid_cost(
+            problem, staffing_for_average_demand(problem, solver, from_optimum), lps
+        )
+    findings = _findings(problem, staffing)
+    return Plan(
+        problem=problem,
+        staffing=staffing,
+        fluid=fluid_cost(problem, staffing, lps),
+        one_more_agent=one_more_agent(problem, staffing, lps) if explain else {},
+        warnings=(*problem.warnings, *findings.warnings),
+        status=solution.status,
+        lower_bound=solution.lower_bound,
+        gap=gap,
+        average_demand=average,
+        findings=findings,
+        components=components,
+        seed=seed,
+        seconds=seconds,
+    )
+
+
+@contextmanager
+def _timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
+    start = time.perf_counter()
+    yield
+    seconds[stage] = time.perf_counter() - start
+
+
+def _component_names(centre: Centre) -> dict[str, str]:
+    """Name the components, which also finds a misspelt one before any long work."""
+    with located(centre.path):
+        return {
+            "demand": getattr(centre.demand, "name", type(centre.demand).__name__),
+            "optimizer": make("optimizers", centre.optimizer).name,
+            "solver": make("recourse_solvers", centre.solver).name,
+            "routing": getattr(centre.routing, "name", type(centre.routing).__name__),
+        }
+
+
+def _gap(problem: Problem, solution: Solution, lps: PreparedLPs) -> float | None:
+    if solution.lower_bound is None:
+        return None
+    staffing = problem.staffing(solution.counts)
+    agents = problem.working_agents(staffing.mean_agents(problem.horizon.intervals))
+    cost = staffing.personnel_cost + lps.solve(agents).cost_per_minute @ problem.scenarios.weight
+    return max(float(1 - solution.lower_bound / cost), 0.0) if cost > 0 else 0.0
+
+
+def _findings(problem: Problem, staffing: Staffing) -> Findings:
+    found = []
+    for name, extension in problem.extensions.items():
+        with blame(f'extension "{name}"'):
+            findings = extension.describe(problem, staffing) or Findings()
+        if not isinstance(findings, Findings):
+            raise PluginError(
+                f'extension "{name}": describe returned {findings!r:.60}. Return Findings or None.'
+            )
+        found.append(findings)
+    return Findings(
+        tables={name: rows for findings in found for name, rows in findings.tables.items()},
+        summary=[line for findings in found for line in findings.summary],
+        warnings=[line for findings in found for line in findings.warnings],
+    )
