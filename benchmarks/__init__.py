@@ -1,0 +1,1 @@
+"""Speed and quality against peers. Run them all with ``python -m benchmarks``."""

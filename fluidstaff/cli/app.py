@@ -1,0 +1,77 @@
+"""The ``fluidstaff`` program: its commands, and how it ends."""
+
+import os
+import sys
+import warnings
+from typing import Annotated, NoReturn
+
+import typer
+
+from fluidstaff.cli import evaluate, plan, plugins
+from fluidstaff.model.errors import FluidstaffError, FluidstaffWarning
+from fluidstaff.model.version import __version__
+
+_BAD_INPUT = 2
+
+app = typer.Typer(
+    name="fluidstaff",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command("plan")(plan.plan)
+app.command("evaluate")(evaluate.evaluate)
+app.command("plugins")(plugins.plugins)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        typer.echo(f"fluidstaff {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """How many agents, with which skills, on which shifts, when demand is uncertain.
+
+    Start with: fluidstaff init YOUR_EXPORT
+    """
+
+
+def main() -> None:
+    """Run a command. Our own errors end it with a message and status 2."""
+    # Our own threads do the parallel work, and BLAS's would only spin against them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", FluidstaffWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(prog_name="fluidstaff")
+        except FluidstaffError as error:
+            if os.environ.get("FLUIDSTAFF_DEBUG"):
+                raise
+            _fail(str(error))
+        except MemoryError:
+            _fail("this machine ran out of memory. Use fewer days, scenarios or logged calls.")
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    from fluidstaff.output.console import print_warnings
+
+    print_warnings([str(message)])
+
+
+def _fail(message: str) -> NoReturn:
+    from fluidstaff.output.console import make_console, text
+
+    make_console(stderr=True).print(text("Error: ", "bold red") + text(message), soft_wrap=True)
+    sys.exit(_BAD_INPUT)

@@ -1,0 +1,110 @@
+"""What the commands do alike: plugins, progress, workers, and handing over the result."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+
+from fluidstaff.cli.progress_bar import TerminalProgress
+from fluidstaff.model.errors import InputError, located
+from fluidstaff.model.progress import listening
+from fluidstaff.model.units import parse_duration
+from fluidstaff.output.console import make_console, print_warnings, text
+from fluidstaff.output.files import check_output, json_text
+from fluidstaff.output.saving import DATA_ENDINGS, REPORT_ENDINGS, input_files, save
+from fluidstaff.parallel import dask_cluster
+from fluidstaff.registry import register
+
+
+@contextmanager
+def working(
+    plugins: Sequence[str] | None, workers: int | None = None, scheduler: str | None = None
+) -> Iterator[int | Executor | None]:
+    """Load plugins and show progress while a command works; yield the workers to use.
+
+    Anything that a plugin prints goes to standard error, which keeps JSON output clean.
+    """
+    if workers and scheduler:
+        raise InputError("found both --workers and --scheduler. Give one of them.")
+    listener = TerminalProgress()
+    with ExitStack() as stack:
+        stack.callback(listener.close)
+        stack.enter_context(listening(listener))
+        stack.enter_context(redirect_stdout(sys.stderr))
+        for plugin in plugins or ():
+            register(plugin)
+        yield stack.enter_context(dask_cluster(scheduler)) if scheduler else workers
+
+
+def check_outputs(
+    out: Sequence[Path] | None, report: Path | None, inputs: Iterable[object]
+) -> list[Path]:
+    """Return the files to write, refusing a bad one before any long work.
+
+    `inputs` are centres and paths; None is passed over.
+    """
+    read = input_files(inputs)
+    for path in out or ():
+        check_output(path, read, DATA_ENDINGS)
+    if report:
+        check_output(report, read, REPORT_ENDINGS)
+    return [*(out or ()), *([report] if report else ())]
+
+
+def hand_over(
+    result: Any,
+    print_text: Callable[[Console, Any], None],
+    *,
+    as_json: bool,
+    files: Sequence[Path] = (),
+    inputs: Iterable[object] = (),
+) -> None:
+    """Print a result as text or JSON, then its warnings, and write the files asked for."""
+    inputs = list(inputs)
+    if as_json:
+        sys.stdout.write(json_text(result.to_dict(), ascii_only=True) + "\n")
+    else:
+        print_text(make_console(), result)
+    sys.stdout.flush()
+    print_warnings(getattr(result, "warnings", ()))
+    for path in files:
+        with working(None):
+            written = save(result, path, inputs=inputs)
+        for file in written:
+            make_console(stderr=True).print(text(f"Wrote {file}"), soft_wrap=True)
+
+
+def parse_staff(staff: Sequence[str] | None, plan_file: Path | None) -> dict[str, float] | Path:
+    """Return the staffing that ``--staff`` or ``--plan`` gives."""
+    if bool(staff) == (plan_file is not None):
+        raise InputError(
+            "give a staffing in one way: --staff POOL=N for each pool, or --plan FILE."
+        )
+    if plan_file is not None:
+        return plan_file
+    agents: dict[str, float] = {}
+    for pair in staff or ():
+        pool, _, number = pair.rpartition("=")
+        try:
+            count = float(number)
+        except ValueError:
+            pool = ""
+        if not pool:
+            raise InputError(f'--staff: found "{pair}". Write POOL=N, such as agents=12.')
+        if pool in agents:
+            raise InputError(f'--staff: "{pool}" is given twice. Give each pool once.')
+        agents[pool] = count
+    return agents
+
+
+def parse_seconds(flag: str, duration: str | None) -> float | None:
+    """Return the seconds in an option such as "2 min". On a command line, a bare 30 is seconds."""
+    if duration is None:
+        return None
+    with located(flag):
+        is_bare = duration.replace(".", "", 1).isdigit()
+        return parse_duration(f"{duration} s" if is_bare else duration) * 60

@@ -1,0 +1,89 @@
+"""Saving any result in the format that the file's ending asks for."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from fluidstaff.model.centre import Centre, Choice
+from fluidstaff.output.files import check_output, json_text, write_csv, write_text
+
+DATA_ENDINGS = (".json", ".csv", ".xlsx")
+REPORT_ENDINGS = (".html", ".htm")
+
+
+def save(result: Any, path: str | os.PathLike[str], *, inputs: Iterable[object] = ()) -> list[Path]:
+    """Write a result as .json, .csv, .xlsx or an .html report, whole or not at all.
+
+    A plan's JSON is a saved plan. With CSV, a plan's further tables go to files beside it, such
+    as NAME-shifts.csv.
+
+    Parameters
+    ----------
+    inputs
+        Paths and centres, besides the result's own, whose files must not be overwritten.
+
+    Returns
+    -------
+    list of Path
+        The files written.
+    """
+    path = Path(path)
+    read = input_files([*inputs, getattr(result, "centre", None)])
+    check_output(path, read, (*DATA_ENDINGS, *REPORT_ENDINGS))
+    ending = path.suffix.lower()
+    if ending == ".csv":
+        return _save_tables(result, path, read)
+    if ending == ".json":
+        write_text(path, json_text(result.to_dict()) + "\n")
+    elif ending == ".xlsx":
+        from fluidstaff.output.workbook import write_workbook
+
+        write_workbook(result, path)
+    else:
+        from fluidstaff.output.report.page import report_html
+
+        write_text(path, report_html(result))
+    return [path]
+
+
+def _save_tables(result: Any, path: Path, read: list[Path]) -> list[Path]:
+    frame = result.to_frame()
+    tables = {path: frame.astype(object).where(frame.notna(), None).to_dict("records")}
+    for name, rows in getattr(getattr(result, "findings", None), "tables", {}).items():
+        if rows:
+            tables[path.with_stem(f"{path.stem}-{name}")] = rows
+    for file in tables:
+        check_output(file, read)
+    for file, rows in tables.items():
+        write_csv(file, rows)
+    return list(tables)
+
+
+def input_files(inputs: Iterable[object]) -> list[Path]:
+    """Return the given paths, and for each centre its file and those that its demand reads."""
+    files = []
+    for source in inputs:
+        if isinstance(source, str | os.PathLike):
+            files.append(Path(source))
+        elif isinstance(source, Centre):
+            files += [source.path] if source.path else []
+            files += _demand_files(source)
+    return files
+
+
+def _demand_files(centre: Centre) -> list[Path]:
+    """Take every text among the demand's options for a path, since a plugin's keys are its own."""
+    import glob
+
+    options = centre.demand.options.values() if isinstance(centre.demand, Choice) else ()
+    values = [v for option in options for v in (option if isinstance(option, list) else [option])]
+    files = []
+    for value in values:
+        if isinstance(value, str | os.PathLike) and "\0" not in str(value):
+            pattern = Path(os.path.expanduser(value))  # noqa: PTH111
+            matches = glob.glob(str(pattern), root_dir=centre.folder, recursive=True)  # noqa: PTH207
+            for match in (pattern, *matches):
+                file = centre.folder / match
+                files += file.iterdir() if os.path.isdir(file) else [file]  # noqa: PTH112
+    return files
