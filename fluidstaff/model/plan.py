@@ -142,6 +142,8 @@ class Plan(Evaluation):
     ----------
     status, lower_bound, gap
         What the optimizer proved about the fluid optimum, from which any refinement starts.
+    fluid_optimum
+        The fluid cost of the optimizer's answer. It is `fluid` unless refinement changed the plan.
     average_demand
         The fluid cost of the staffing that planning on average demand would have given.
     refinement
@@ -159,6 +161,7 @@ class Plan(Evaluation):
     status: Status
     lower_bound: float | None
     gap: float | None
+    fluid_optimum: FluidCost | None = field(default=None, repr=False)
     average_demand: FluidCost | None = field(default=None, repr=False)
     refinement: Refinement | None = field(default=None, repr=False)
     simulated: SimulationResult | None = field(default=None, repr=False)
@@ -176,6 +179,7 @@ class Plan(Evaluation):
             "status": self.status.value,
             "gap": finite_or_none(self.gap),
             "lower_bound": finite_or_none(self.lower_bound),
+            "fluid_optimum": (self.fluid_optimum or self.fluid).to_dict(self.centre),
             "average_demand": average and average.to_dict(self.centre),
             "refinement": self.refinement and self.refinement.to_dict(),
             "simulated": self.simulated and self.simulated.to_dict(),

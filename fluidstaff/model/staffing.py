@@ -7,6 +7,7 @@ import numpy as np
 
 from fluidstaff.model.arrays import Floats, freeze
 from fluidstaff.model.centre import Centre
+from fluidstaff.model.horizon import Horizon
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +43,20 @@ class Staffing:
         horizon = centre.horizon
         return np.asarray(self.agents.mean(axis=0) * horizon.day_count * horizon.day_minutes / 60)
 
+    def fewest_spans(self, horizon: Horizon) -> int:
+        """Return the number of periods, intervals or steps: the first in which agents are fixed."""
+        for spans in (horizon.periods, horizon.intervals):
+            by_span = self.agents.reshape(spans, -1, self.agents.shape[1])
+            if (by_span == by_span[:, :1]).all():
+                return spans
+        return len(self.agents)
+
     def rows(self, centre: Centre) -> list[dict[str, Any]]:
         """Return day, start, end, pool and agents: by period, or finer if agents change sooner."""
         horizon = centre.horizon
-        for spans in (horizon.periods, horizon.intervals, len(self.agents)):
-            by_span = self.agents.reshape(spans, -1, len(centre.pools))
-            if (by_span == by_span[:, :1]).all():
-                break
+        spans = self.fewest_spans(horizon)
         rows = []
-        for index, agents in enumerate(by_span[:, 0].tolist()):
+        for index, agents in enumerate(self.agents[:: len(self.agents) // spans].tolist()):
             day, start, end = horizon.span(index, spans // horizon.day_count)
             rows += [
                 {"day": day, "start": start, "end": end, "pool": pool, "agents": plain(count)}
