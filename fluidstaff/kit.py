@@ -40,7 +40,13 @@ if TYPE_CHECKING:
     from fluidstaff.model.scenarios import Scenarios
     from fluidstaff.model.solution import Solution, Status
     from fluidstaff.model.staffing import Staffing
-    from fluidstaff.model.units import format_clock, format_duration, parse_clock, parse_duration
+    from fluidstaff.model.units import (
+        MINUTES_PER_DAY,
+        format_clock,
+        format_duration,
+        parse_clock,
+        parse_duration,
+    )
     from fluidstaff.staffing.build import build_problem
 else:
     __getattr__, __dir__ = lazy_exports(
@@ -66,7 +72,8 @@ else:
             "model.scenarios": "Scenarios",
             "model.solution": "Solution Status",
             "model.staffing": "Staffing",
-            "model.units": "format_clock format_duration parse_clock parse_duration",
+            "model.units": "MINUTES_PER_DAY format_clock format_duration parse_clock "
+            "parse_duration",
             "staffing.build": "build_problem",
         },
     )
@@ -74,6 +81,7 @@ else:
 __all__ = [
     "MAX_SCENARIOS",
     "MAX_SHIFTS",
+    "MINUTES_PER_DAY",
     "WEEKDAYS",
     "Amount",
     "ClassEstimates",
