@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from fluidstaff.model.day import Day
     from fluidstaff.model.decisions import Decisions, Limits
     from fluidstaff.model.demand import ClassEstimates, Demand, PossibleDays
-    from fluidstaff.model.errors import suggest
+    from fluidstaff.model.errors import located, suggest
     from fluidstaff.model.fluid import FluidLPs, FluidSolution
     from fluidstaff.model.horizon import WEEKDAYS, parse_weekday
     from fluidstaff.model.limits import MAX_SCENARIOS, MAX_SHIFTS, check_limit
@@ -59,7 +59,7 @@ else:
             "model.day": "Day",
             "model.decisions": "Decisions Limits",
             "model.demand": "ClassEstimates Demand PossibleDays",
-            "model.errors": "suggest",
+            "model.errors": "located suggest",
             "model.fluid": "FluidLPs FluidSolution",
             "model.horizon": "WEEKDAYS parse_weekday",
             "model.limits": "MAX_SCENARIOS MAX_SHIFTS check_limit",
@@ -118,6 +118,7 @@ __all__ = [
     "format_clock",
     "format_duration",
     "hookimpl",
+    "located",
     "one_or_many",
     "parse_clock",
     "parse_duration",
