@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from fluidstaff.cli import evaluate, plan, plugins
+from fluidstaff.cli import evaluate, plan, plugins, simulate
 from fluidstaff.model.errors import FluidstaffError, FluidstaffWarning
 from fluidstaff.model.version import __version__
 
@@ -23,6 +23,7 @@ app = typer.Typer(
 )
 app.command("plan")(plan.plan)
 app.command("evaluate")(evaluate.evaluate)
+app.command("simulate")(simulate.simulate)
 app.command("plugins")(plugins.plugins)
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias, runtime_checkable
+from functools import cached_property
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +15,10 @@ from fluidstaff.model.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Who can serve whom, and what the plan knows of each interval of one planned day.
+    """Who can serve whom, and what the plan knows of each interval from opening on.
 
-    An activity is a pair of a class and a pool that can serve it.
+    An activity is a pair of a class and a pool that can serve it. The intervals are those of one
+    planned day or, round the clock, of planned days that follow each other.
 
     Attributes
     ----------
@@ -36,6 +38,8 @@ class Network:
         Calls a minute expected before the day began, shape (intervals, classes).
     preemptive
         Whether a call in service may be interrupted.
+    round_the_clock
+        Whether the centre never closes. The simulator then warms up at negative times.
     """
 
     classes: tuple[str, ...]
@@ -48,12 +52,18 @@ class Network:
     loss_cost: Floats
     forecast: Floats
     preemptive: bool = False
+    round_the_clock: bool = False
 
-    @property
+    @cached_property
     def activities(self) -> tuple[tuple[str, str], ...]:
         """Each activity as a pair of names: class, pool."""
         pairs = zip(self.activity_class, self.activity_pool, strict=True)
         return tuple((self.classes[served], self.pools[pool]) for served, pool in pairs)
+
+    @property
+    def closing_minute(self) -> float:
+        """When calls stop coming; infinite round the clock."""
+        return np.inf if self.round_the_clock else len(self.forecast) * self.interval_minutes
 
     def pools_for(self, call_class: str) -> tuple[str, ...]:
         """Return the pools that can serve a class."""
@@ -64,9 +74,11 @@ class Network:
         return tuple(served for served, by in self.activities if by == pool)
 
     def interval_at(self, minute: ArrayLike) -> Ints:
-        """Return the interval of each time. Outside opening hours, the nearest interval."""
+        """Return the interval of each time: after closing the last, round the clock it wraps."""
         interval = np.floor(np.asarray(minute) / self.interval_minutes + 1e-9).astype(np.int64)
-        return np.asarray(np.clip(interval, 0, len(self.forecast) - 1))
+        if self.round_the_clock:
+            return np.asarray(interval % len(self.forecast))
+        return np.asarray(np.minimum(np.maximum(interval, 0), len(self.forecast) - 1))
 
 
 #: One number for all activities, an array by activity, or a mapping whose keys are class
@@ -159,11 +171,11 @@ class Timetable:
     present: Ints
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Call:
     """A call as a policy or a router knows it: neither its length nor its patience."""
 
-    id: object
+    id: Any
     call_class: str
     arrival_minute: float
 
@@ -200,8 +212,9 @@ class Floor(Protocol):
 class ReviewPolicy(Protocol):
     """Sets the rules at each review; in between, the engine follows them at compiled speed.
 
-    Reviews come at opening, every ``review_minutes`` (an optional attribute, 5 if absent) and
-    when staffing changes. Each simulated day gets its own deep copy of the policy.
+    Reviews come at opening, at closing, when staffing changes, and every ``review_minutes``: an
+    optional attribute, 5 if absent and one interval if None. Each simulated day gets its own deep
+    copy of the policy.
     """
 
     def review(self, now: Review) -> Rules:

@@ -16,6 +16,10 @@ from fluidstaff.model.estimate import Estimate, finite_or_none
 if TYPE_CHECKING:
     import pandas as pd
 
+    from fluidstaff.model.centre import Centre
+    from fluidstaff.model.problem import Problem
+    from fluidstaff.model.staffing import Staffing
+
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
@@ -319,15 +323,16 @@ class Simulation(Displayable):
 
     Attributes
     ----------
-    name
-        The centre's name.
+    problem, staffing
+        What was simulated.
     results
         In the order in which the policies were given.
     seconds
         Time taken.
     """
 
-    name: str
+    problem: Problem
+    staffing: Staffing
     results: tuple[SimulationResult, ...]
     seconds: float
 
@@ -339,6 +344,16 @@ class Simulation(Displayable):
 
     def __iter__(self) -> Iterator[SimulationResult]:
         return iter(self.results)
+
+    @property
+    def centre(self) -> Centre:
+        """The centre."""
+        return self.problem.centre
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the planner should know about the centre and the staffing."""
+        return self.problem.warnings
 
     @property
     def ranked(self) -> tuple[SimulationResult, ...]:
@@ -353,9 +368,10 @@ class Simulation(Displayable):
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON."""
         return {
-            "name": self.name,
+            "name": self.centre.name,
             "seconds": {"simulate": self.seconds},
             "results": [result.to_dict() | self._standing(result) for result in self.results],
+            "warnings": list(self.warnings),
         }
 
     def to_frame(self) -> pd.DataFrame:

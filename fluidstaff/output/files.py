@@ -77,13 +77,18 @@ def csv_cell(value: object) -> object:
     return value
 
 
+def csv_encoding(cells: Iterable[object]) -> str:
+    """Return an encoding with the byte-order mark that Excel needs, only if there are accents."""
+    return "ascii" if all(str(cell).isascii() for cell in cells) else "utf-8-sig"
+
+
 def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
-    """Write rows as CSV, with the byte-order mark that Excel needs only if there are accents."""
+    """Write rows as CSV."""
     header = list(dict.fromkeys(name for row in rows for name in row))
     lines = [header, *([row.get(name) for name in header] for row in rows)]
-    is_ascii = all(str(cell).isascii() for line in lines for cell in line)
+    encoding = csv_encoding(cell for line in lines for cell in line)
     with (
         whole_file(path) as partial,
-        partial.open("w", encoding="ascii" if is_ascii else "utf-8-sig", newline="") as file,
+        partial.open("w", encoding=encoding, newline="") as file,
     ):
         csv.writer(file).writerows(map(csv_cell, line) for line in lines)

@@ -1,0 +1,89 @@
+"""Makes a review policy answer single events, for a router."""
+
+from collections import deque
+
+import numpy as np
+
+from fluidstaff.model.arrays import Ints
+from fluidstaff.model.policy import Call, Review, Timetable
+from fluidstaff.routing.floor import LiveFloor
+from fluidstaff.routing.policies import Policy
+from fluidstaff.routing.switchboard import (
+    NONE,
+    RULE,
+    choose_for_agent,
+    choose_for_call,
+    choose_interruption,
+    new_switchboard,
+)
+
+_REVIEWS_KEPT = 2000
+
+
+class RuleFollower:
+    """Asks the policy for rules at each review, and follows them as the simulator does."""
+
+    def __init__(self, policy: Policy, floor: LiveFloor) -> None:
+        network = floor.network
+        self._policy, self._board = policy, new_switchboard(network)
+        self._rules = np.zeros(len(network.activities), RULE)
+        self._class_index = {name: index for index, name in enumerate(network.classes)}
+        self._pool_index = {name: index for index, name in enumerate(network.pools)}
+        self._arrived = np.zeros(len(network.classes), np.int64)
+        self._reviews: deque[tuple[float, Ints, Ints]] = deque(maxlen=_REVIEWS_KEPT)
+
+    def count_arrival(self, call_class: str) -> None:
+        """Note a call for the next review."""
+        self._arrived[self._class_index[call_class]] += 1
+
+    def review(self, floor: LiveFloor) -> None:
+        """Get new rules."""
+        self._copy_counts(floor)
+        network, minute, pools = floor.network, floor.minute, self._board.pools
+        arrived, self._arrived = self._arrived, np.zeros_like(self._arrived)
+        if self._policy.has_timetable:
+            self._reviews.append((minute, arrived, pools["present"].copy()))
+            columns = (np.array(column) for column in zip(*self._reviews, strict=True))
+            self._rules = self._policy.review_all(Timetable(network, *columns))[-1]
+            return
+        now = Review(
+            network=network,
+            minute=minute,
+            interval=int(network.interval_at(minute)),
+            arrived=arrived,
+            waiting=np.array([len(queue) for queue in floor.queues.values()]),
+            longest_wait=np.maximum(minute - self._board.queues["oldest_arrival"], 0),
+            present=pools["present"].copy(),
+            idle=np.maximum(pools["present"] - pools["busy"], 0),
+            serving=self._board.activities["serving"].copy(),
+            rng=floor.rng,
+        )
+        self._rules = self._policy.review(now)[0]
+
+    def on_arrival(self, call: Call, floor: LiveFloor) -> str | Call | None:
+        """Return the pool that answers, the call to interrupt, or None."""
+        self._copy_counts(floor)
+        activities, call_class = floor.network.activities, self._class_index[call.call_class]
+        if (activity := choose_for_call(self._board, self._rules, call_class)) != NONE:
+            return activities[activity][1]
+        if floor.network.preemptive:
+            _, victim = choose_interruption(self._board, self._rules, call_class)
+            if victim != NONE:
+                name, pool = activities[victim]
+                return next(c for c in reversed(floor.serving(pool)) if c.call_class == name)
+        return None
+
+    def on_agent_free(self, pool: str, floor: LiveFloor) -> Call | None:
+        """Return the waiting call to take, or None."""
+        self._copy_counts(floor)
+        activity = choose_for_agent(self._board, self._rules, self._pool_index[pool], floor.minute)
+        return None if activity == NONE else floor.queues[floor.network.activities[activity][0]][0]
+
+    def _copy_counts(self, floor: LiveFloor) -> None:
+        board = self._board
+        board.pools["present"] = list(floor.agents.values())
+        board.pools["busy"] = [len(calls) for calls in floor.in_service.values()]
+        board.activities["serving"] = list(floor.serving_counts.values())
+        board.queues["oldest_arrival"] = [
+            queue[0].arrival_minute if queue else np.inf for queue in floor.queues.values()
+        ]

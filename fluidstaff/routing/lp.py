@@ -1,0 +1,9 @@
+from fluidstaff.routing.static import Priority
+
+
+class SharedLP(Priority):
+    """Route by the fluid LP."""
+
+
+class DedicatedLP(Priority):
+    """Route by the fluid LP."""

@@ -1,0 +1,128 @@
+"""Finding a centre's policy, showing it the centre, and checking the rules that it returns."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from fluidstaff.model.arrays import Floats, read_only
+from fluidstaff.model.centre import Centre, Choice
+from fluidstaff.model.errors import PluginError, suggest
+from fluidstaff.model.policy import Network, Review, Rules, Timetable
+from fluidstaff.model.problem import Problem
+from fluidstaff.registry import Component, blame, make
+from fluidstaff.routing.switchboard import RULE, Records
+
+DEFAULT_REVIEW_MINUTES = 5.0
+_SHORTEST_REVIEW_MINUTES = 1 / 60
+_LONGEST_REVIEW_MINUTES = 1e6
+_BY_ACTIVITY = ("priority", "aging", "preference", "reserve", "allocation")
+
+
+def network_of(problem: Problem, days: Sequence[int]) -> Network:
+    """Return what a policy may know of the given planned days, one after the other."""
+    horizon, centre = problem.horizon, problem.centre
+    rows = np.arange(horizon.intervals).reshape(horizon.day_count, -1)[list(days)].ravel()
+    return Network(
+        classes=centre.class_names,
+        pools=centre.pool_names,
+        activity_class=problem.activity_class,
+        activity_pool=problem.activity_pool,
+        interval_minutes=horizon.interval_minutes,
+        handle_minutes=read_only(problem.handle_minutes[rows]),
+        patience_minutes=read_only(problem.patience_minutes[rows]),
+        loss_cost=read_only(problem.loss_cost[rows]),
+        forecast=read_only(problem.mean_calls_per_minute[rows]),
+        preemptive=centre.preemptive,
+        round_the_clock=horizon.is_round_the_clock,
+    )
+
+
+class Policy:
+    """A routing policy of any kind, whose faults are reported under its name.
+
+    `choice` is a name, a `Choice`, a policy object, or None for the centre's own. The name of
+    the centre's own policy brings the centre's options with it.
+    """
+
+    def __init__(self, centre: Centre, choice: object = None) -> None:
+        own = centre.routing
+        if choice is None or (isinstance(own, Choice) and choice == own.name):
+            choice = own
+        component: Component = make("routing_policies", choice)
+        self.name, self.title, self.instance = component.name, component.title, component.instance
+        self.has_timetable = hasattr(self.instance, "review_all")
+        self.decides_events = not self.has_timetable and not hasattr(self.instance, "review")
+        if self.decides_events and not (
+            hasattr(self.instance, "on_arrival") and hasattr(self.instance, "on_agent_free")
+        ):
+            raise PluginError(
+                f"{self.title} needs a review method, or both on_arrival and on_agent_free."
+            )
+        minutes: Any = getattr(self.instance, "review_minutes", DEFAULT_REVIEW_MINUTES)
+        if minutes is None:
+            minutes = centre.horizon.interval_minutes
+        if not isinstance(minutes, Real) or not float(minutes) >= _SHORTEST_REVIEW_MINUTES:
+            raise PluginError(
+                f"{self.title} has review_minutes = {minutes!r}. Give at least 1/60, a second."
+            )
+        self.review_minutes = min(float(minutes), _LONGEST_REVIEW_MINUTES)
+
+    def fresh(self) -> "Policy":
+        """Return a copy that shares no state, so that days are independent of each other."""
+        if self.has_timetable:
+            return self
+        twin = copy.copy(self)
+        with blame(f"{self.title}, copied for a new day,"):
+            twin.instance = copy.deepcopy(self.instance)
+        return twin
+
+    def review(self, now: Review) -> Records:
+        """Return the rules for one review, shape (1, activities)."""
+        with blame(self.title):
+            rules = self.instance.review(now)
+        return self._lay_out(rules, now.network, 1)
+
+    def review_all(self, timetable: Timetable) -> Records:
+        """Return the rules for a timetable, shape (reviews, activities)."""
+        with blame(self.title):
+            rules = self.instance.review_all(timetable)
+        return self._lay_out(rules, timetable.network, len(timetable.minute))
+
+    def _lay_out(self, rules: object, network: Network, reviews: int) -> Records:
+        if not isinstance(rules, Rules):
+            raise PluginError(f"{self.title} returned {rules!r:.60}. Return fluidstaff.Rules(…).")
+        table = np.empty((reviews, len(network.activity_class), len(_BY_ACTIVITY) + 1))
+        for column, name in enumerate(_BY_ACTIVITY):
+            values = getattr(rules, name)
+            try:
+                if isinstance(values, Mapping):
+                    values = self._by_name(values, network, name)
+                table[..., column] = values
+            except (TypeError, ValueError):
+                raise PluginError(
+                    f"{self.title} returned {name} = {values!r:.60}. Give a number, one for each "
+                    f"of the {table.shape[1]} activities, or a dict by class or (class, pool)."
+                ) from None
+        counts = table[..., _BY_ACTIVITY.index("reserve") : -1]
+        if not np.isfinite(table[..., :-1]).all() or counts.min() < 0:
+            raise PluginError(
+                f"{self.title} returned rules with a number that is not finite, "
+                "or with a negative reserve or allocation."
+            )
+        laid_out = table.view(RULE)[..., 0]
+        laid_out["cap"] = laid_out["allocation"] if rules.dedicated else np.inf
+        return laid_out
+
+    def _by_name(self, values: Mapping[Any, float], network: Network, name: str) -> Floats:
+        for key in values:
+            if key not in network.classes and key not in network.activities:
+                known = network.classes if isinstance(key, str) else map(str, network.activities)
+                raise PluginError(
+                    f"{self.title} gave a {name} to {key!r}, which is neither a class nor a "
+                    f"(class, pool) with that skill. {suggest(str(key), known)}"
+                )
+        by_activity = [values.get(pair, values.get(pair[0], 0.0)) for pair in network.activities]
+        return np.array(by_activity, dtype=float)

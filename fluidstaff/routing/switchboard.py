@@ -1,0 +1,127 @@
+"""Following a policy's rules: which agent takes a call, and which call an agent takes.
+
+The simulator and the `Router` both decide with these kernels.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from fluidstaff.compiled import kernel
+from fluidstaff.model.arrays import Ints
+from fluidstaff.model.policy import Network
+
+Records: TypeAlias = Any
+"""A NumPy structured array. Compiled code reads its fields as attributes."""
+
+NONE = -1
+
+# Without reference counts and calls, a kernel can hand a tuple of arrays on at no cost.
+inner_kernel = kernel(_nrt=False, forceinline=True, no_cfunc_wrapper=True)
+
+RULE = np.dtype(
+    [(name, "f8") for name in ("priority", "aging", "preference", "reserve", "allocation", "cap")]
+)
+_ACTIVITY = np.dtype([("call_class", "i8"), ("pool", "i8"), ("serving", "i8")])
+_POOL = np.dtype([("first_link", "i8"), ("end_link", "i8"), ("present", "i8"), ("busy", "i8")])
+_QUEUE = np.dtype([("first_link", "i8"), ("end_link", "i8"), ("oldest_arrival", "f8")])
+
+
+class Switchboard(NamedTuple):
+    """The counts on which the rules work. An empty queue's oldest arrival is infinite."""
+
+    activities: Records
+    pools: Records
+    queues: Records
+    links: Ints
+    """The activities of each class, specialists first, and then those of each pool."""
+    pool_order: Ints
+    """The pools, specialists first."""
+
+    def copy(self) -> "Switchboard":
+        """Return a switchboard whose counts are its own."""
+        return self._replace(
+            activities=self.activities.copy(), pools=self.pools.copy(), queues=self.queues.copy()
+        )
+
+
+def new_switchboard(network: Network) -> Switchboard:
+    """Return the switchboard of a centre with no calls and no agents."""
+    served, by = network.activity_class, network.activity_pool
+    activities = np.zeros(len(served), _ACTIVITY)
+    activities["call_class"], activities["pool"] = served, by
+    pools, queues = np.zeros(len(network.pools), _POOL), np.zeros(len(network.classes), _QUEUE)
+    queues["oldest_arrival"] = np.inf
+    for owners, owner, offset in ((queues, served, 0), (pools, by, len(served))):
+        counts = np.bincount(owner, minlength=len(owners))
+        owners["end_link"] = offset + np.cumsum(counts)
+        owners["first_link"] = owners["end_link"] - counts
+    skills = np.bincount(by, minlength=len(pools))
+    links = np.concatenate([np.lexsort((by, skills[by], served)), np.lexsort((served, by))])
+    return Switchboard(activities, pools, queues, links, np.argsort(skills, kind="stable"))
+
+
+@inner_kernel
+def _may_start(board: Switchboard, rules: Records, activity: int) -> bool:
+    state, rule = board.activities[activity], rules[activity]
+    pool = board.pools[state.pool]
+    return bool((pool.present - pool.busy > rule.reserve) & (state.serving < rule.cap))
+
+
+@inner_kernel
+def choose_for_call(board: Switchboard, rules: Records, call_class: int) -> int:
+    """Return the activity that answers an arriving call, or NONE."""
+    best, best_is_short, best_preference = NONE, False, -np.inf
+    queue = board.queues[call_class]
+    for link in range(queue.first_link, queue.end_link):
+        activity = board.links[link]
+        if not _may_start(board, rules, activity):
+            continue
+        rule = rules[activity]
+        is_short = board.activities[activity].serving < rule.allocation
+        if is_short > best_is_short or (
+            is_short == best_is_short and rule.preference > best_preference
+        ):
+            best, best_is_short, best_preference = activity, is_short, rule.preference
+    return best
+
+
+@inner_kernel
+def choose_for_agent(board: Switchboard, rules: Records, pool: int, minute: float) -> int:
+    """Return the activity whose first waiting call a free agent takes, or NONE."""
+    best, best_is_short, best_priority, best_arrival = NONE, False, -np.inf, np.inf
+    for link in range(board.pools[pool].first_link, board.pools[pool].end_link):
+        activity = board.links[link]
+        state, rule = board.activities[activity], rules[activity]
+        arrival = board.queues[state.call_class].oldest_arrival
+        if arrival == np.inf or not _may_start(board, rules, activity):
+            continue
+        is_short = state.serving < rule.allocation
+        priority = rule.priority + rule.aging * (minute - arrival)
+        is_ahead = (priority > best_priority) | (priority == best_priority) & (
+            arrival < best_arrival
+        )
+        if (is_short > best_is_short) | (is_short == best_is_short) & is_ahead:
+            best, best_is_short, best_priority, best_arrival = activity, is_short, priority, arrival
+    return best
+
+
+@inner_kernel
+def choose_interruption(board: Switchboard, rules: Records, call_class: int) -> tuple[int, int]:
+    """Return the activity that a call takes over and the one that it interrupts, or NONE twice.
+
+    Each interruption raises the sum of the priorities in service, so a chain of them ends.
+    """
+    best, victim, best_gain = NONE, NONE, 0.0
+    queue = board.queues[call_class]
+    for link in range(queue.first_link, queue.end_link):
+        activity = board.links[link]
+        pool = board.pools[board.activities[activity].pool]
+        if pool.busy != pool.present or board.activities[activity].serving >= rules[activity].cap:
+            continue
+        for other_link in range(pool.first_link, pool.end_link):
+            other = board.links[other_link]
+            gain = rules[activity].priority - rules[other].priority
+            if gain > best_gain and board.activities[other].serving > 0:
+                best, victim, best_gain = activity, other, gain
+    return best, victim

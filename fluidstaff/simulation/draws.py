@@ -1,0 +1,177 @@
+"""Drawing the calls of a stretch before any is routed.
+
+Nothing here depends on pools, staffing or policy, so all of them meet the same calls.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from fluidstaff.compiled import kernel
+from fluidstaff.model.arrays import Floats, Ints
+from fluidstaff.model.calls import CallClass, Distribution
+from fluidstaff.model.day import Day
+from fluidstaff.model.errors import InputError
+from fluidstaff.model.limits import MAX_CALLS_PER_DAY, check_limit
+from fluidstaff.routing.switchboard import NONE, Records
+from fluidstaff.simulation.state import CALL, REDIAL, Calls
+from fluidstaff.simulation.stretch import Stretch, step_edges
+
+_NO_REDIALS = np.zeros(0, REDIAL)
+
+
+class Durations:
+    """Draws one kind of duration, scaled to a mean of one, for the calls of each class."""
+
+    def __init__(self, distributions: Sequence[Distribution]) -> None:
+        self._groups = []
+        for shape, members in groupby(enumerate(distributions), key=lambda pair: pair[1]):
+            classes = [index for index, _ in members]
+            sample = np.array(shape.sample_minutes, dtype=float)
+            if shape.shape == "empirical" and not sample.size:
+                raise InputError("an empirical distribution has no samples. Give some.")
+            sample /= sample.mean() if sample.size else 1.0
+            self._groups.append((classes[0], classes[-1] + 1, shape, sample))
+
+    def draw(self, class_starts: Ints, rng: np.random.Generator) -> Floats:
+        """Return durations class after class: those of class i begin at ``class_starts[i]``."""
+        durations = np.empty(class_starts[-1])
+        for first, end, shape, sample in self._groups:
+            out = durations[class_starts[first] : class_starts[end]]
+            variance = (shape.cv or 0.0) ** 2
+            if shape.shape == "exponential":
+                rng.standard_exponential(out=out)
+            elif shape.shape == "gamma":
+                out[:] = rng.gamma(1 / variance, variance, len(out))
+            elif shape.shape == "lognormal":
+                log_variance = math.log1p(variance)
+                out[:] = rng.lognormal(-log_variance / 2, math.sqrt(log_variance), len(out))
+            elif shape.shape == "empirical":
+                out[:] = rng.choice(sample, len(out))
+            else:
+                out[:] = 1.0
+        return durations
+
+
+class Callers:
+    """Draws the calls of a centre's classes."""
+
+    def __init__(self, classes: Sequence[CallClass]) -> None:
+        self._work = Durations([item.handle_distribution for item in classes])
+        self._patience = Durations([item.patience_distribution for item in classes])
+        self._redial_share = np.array([c.redial.share if c.redial else 0.0 for c in classes])
+        self._redial_minutes = np.array(
+            [c.redial.after_minutes if c.redial else 0 for c in classes]
+        )
+        self.attempts = 1 / (1 - self._redial_share)
+        """By class, the attempts that a caller would make if none was ever answered."""
+
+    def draw(self, stretch: Stretch, days: Sequence[Day], rng: np.random.Generator) -> Calls:
+        """Return the calls of a stretch, given a `Day` for each of its parts."""
+        edges, counts = self._counts(stretch, days, rng)
+        class_starts = _starts(counts.sum(axis=0))
+        total = int(class_starts[-1])
+        records = np.empty(total, CALL)
+        gaps = rng.standard_exponential(total + len(counts))
+        shuffles = rng.random(total if counts.shape[1] > 1 else 0)
+        work, patience = self._work.draw(class_starts, rng), self._patience.draw(class_starts, rng)
+        _lay_out_calls(records, edges, counts, gaps, shuffles, class_starts, work, patience)
+        if not self._redial_share.any():
+            return Calls(records, total, _NO_REDIALS)
+        return self._with_redials(records, rng)
+
+    def _counts(
+        self, stretch: Stretch, days: Sequence[Day], rng: np.random.Generator
+    ) -> tuple[Floats, Ints]:
+        """Return the edges of the steps, and the calls of each class in each step."""
+        starts, counts, total = [], [], 0.0
+        for part, day in zip(stretch.parts, days, strict=True):
+            edges = step_edges(part, len(day.calls_per_minute), stretch.day_minutes)
+            expected = day.calls_per_minute * (edges[1:] - edges[:-1])[:, None]
+            total += float(expected.sum(axis=0) @ self.attempts)
+            check_day_size(total)
+            if day.recorded:
+                # A count is whole unless it was scaled or cut; then it rounds up or down fairly.
+                counts.append((expected.round(6) + rng.random(expected.shape)).astype(np.int64))
+            else:
+                counts.append(rng.poisson(expected))
+            starts.append(edges[:-1])
+        return np.concatenate([*starts, edges[-1:]]), np.concatenate(counts)
+
+    def _with_redials(self, first_attempts: Records, rng: np.random.Generator) -> Calls:
+        """Add the attempts that each caller would make, with the same work and fresh patience."""
+        rounds, redialling, delays = [first_attempts], [], []
+        while len(rounds[-1]):
+            call_class = rounds[-1]["call_class"]
+            again = rng.random(len(call_class)) < self._redial_share[call_class]
+            order = np.argsort(call_class[again], kind="stable")
+            callers = again.nonzero()[0][order]
+            redialling.append(callers + sum(map(len, rounds[:-1])))
+            attempts = rounds[-1][callers]
+            by_class = np.bincount(attempts["call_class"], minlength=len(self.attempts))
+            attempts["patience"] = self._patience.draw(_starts(by_class), rng)
+            delays.append(rng.exponential(self._redial_minutes[attempts["call_class"]]))
+            rounds.append(attempts)
+        records = np.concatenate(rounds)
+        redials = np.zeros(len(records), REDIAL)
+        redials["call"] = NONE
+        callers = np.concatenate([np.zeros(0, np.int64), *redialling])
+        redials["call"][callers] = np.arange(len(first_attempts), len(records))
+        redials["delay"][callers] = np.concatenate([np.zeros(0), *delays])
+        return Calls(records, len(first_attempts), redials)
+
+
+def check_day_size(calls: float) -> None:
+    """Refuse a stretch with more calls than the limit."""
+    check_limit(
+        calls,
+        MAX_CALLS_PER_DAY,
+        "calls in one simulated day (or round-the-clock week), possible redials included,",
+        "Simulate fewer hours, or use the fluid model, which is accurate at this size.",
+    )
+
+
+def _starts(counts: Ints) -> Ints:
+    starts = np.zeros(len(counts) + 1, np.int64)
+    counts.cumsum(out=starts[1:])
+    return starts
+
+
+@kernel(_nrt=False)
+def _lay_out_calls(
+    calls: Records,
+    edges: Floats,
+    counts: Ints,
+    gaps: Floats,
+    shuffles: Floats,
+    next_of_class: Ints,
+    work: Floats,
+    patience: Floats,
+) -> None:
+    """Scatter each step's calls uniformly over it, in order of time and with classes shuffled.
+
+    Running sums of exponential gaps, scaled to the step, are sorted uniform times with no sort.
+    """
+    first = 0
+    for step in range(len(counts)):
+        end, elapsed = first, 0.0
+        for call_class in range(counts.shape[1]):
+            for _ in range(counts[step, call_class]):
+                place = first + int(shuffles[end] * (end - first + 1)) if len(shuffles) else end
+                calls[end].call_class = calls[place].call_class
+                calls[place].call_class = call_class
+                elapsed += gaps[end + step]
+                calls[end].arrival = elapsed
+                end += 1
+        scale = (edges[step + 1] - edges[step]) / (elapsed + gaps[end + step])
+        for index in range(first, end):
+            call = calls[index]
+            call.arrival = min(edges[step] + call.arrival * scale, edges[step + 1])
+            draw = next_of_class[call.call_class]
+            next_of_class[call.call_class] = draw + 1
+            call.work, call.patience = work[draw], patience[draw]
+            call.wait = call.talk = 0.0
+            call.interval = call.agent = NONE
+        first = end

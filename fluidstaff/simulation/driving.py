@@ -1,0 +1,101 @@
+"""Running the engine to the end of a stretch, under each kind of policy."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from fluidstaff.compiled import kernel
+from fluidstaff.model.arrays import Floats, Ints
+from fluidstaff.model.day import Day
+from fluidstaff.model.policy import Review, Timetable
+from fluidstaff.routing.policies import Policy
+from fluidstaff.routing.router import Router
+from fluidstaff.routing.switchboard import RULE, Records
+from fluidstaff.simulation.engine import advance, count_waiting
+from fluidstaff.simulation.state import Calls, State, new_state
+from fluidstaff.simulation.stepping import step_through
+from fluidstaff.simulation.stretch import Stretch
+
+
+class Driver:
+    """Simulates one stretch. `check` is called often, and may raise to stop the work."""
+
+    def __init__(
+        self, stretch: Stretch, days: Sequence[Day], calls: Calls, check: Callable[[], None]
+    ) -> None:
+        self._stretch, self._calls, self._check = stretch, calls, check
+        self._timeline, self._reviews = stretch.timeline(days)
+        self._network = stretch.network
+        self._last_mark = len(self._timeline.marks) - 1
+
+    def by_timetable(self, policy: Policy) -> State:
+        """Get every review's rules first, then run without leaving compiled code."""
+        marks, calls, reviews = self._timeline.marks, self._calls, self._reviews
+        minutes = marks["minute"][reviews]
+        arrived = np.zeros((len(reviews), len(self._network.classes)), np.int64)
+        _count_arrivals(calls.records[: calls.first_attempts], minutes, arrived)
+        present = self._timeline.present[reviews]
+        rules = policy.review_all(Timetable(self._network, minutes, arrived, present))
+        marks["review"] = reviews.searchsorted(np.arange(len(marks)), side="right") - 1
+        state = self._new_state(rules)
+        self._advance(state, self._last_mark)
+        return state
+
+    def by_reviews(self, policy: Policy, rng: np.random.Generator) -> State:
+        """Run compiled code from one review to the next."""
+        network, state, reviews = self._network, self._new_state(), self._reviews
+        minutes = self._timeline.marks["minute"][reviews]
+        seen = np.zeros(len(network.classes), np.int64)
+        arrived, pools = state.lines["arrived"], state.board.pools
+        present, busy, serving = pools["present"], pools["busy"], state.board.activities["serving"]
+        for mark, minute, interval in zip(
+            reviews.tolist(), minutes.tolist(), network.interval_at(minutes).tolist(), strict=True
+        ):
+            self._advance(state, mark)
+            waiting, longest_wait = np.empty_like(seen), np.empty(len(seen))
+            count_waiting(state, waiting, longest_wait)
+            now = Review(
+                network=network,
+                minute=minute,
+                interval=interval,
+                arrived=arrived - seen,
+                waiting=waiting,
+                longest_wait=longest_wait,
+                present=present.copy(),
+                idle=np.maximum(present - busy, 0),
+                serving=serving.copy(),
+                rng=rng,
+            )
+            seen = arrived.copy()
+            state.rules[:] = policy.review(now)
+        self._advance(state, self._last_mark)
+        return state
+
+    def by_events(self, policy: Policy, rng: np.random.Generator) -> State:
+        """Return to Python at every event."""
+        state = self._new_state()
+        step_through(
+            state, self._network, Router._on_network(self._network, policy, rng), self._check
+        )
+        return state
+
+    def _new_state(self, rules: Records = None) -> State:
+        if rules is None:
+            rules = np.zeros((1, len(self._network.activity_class)), RULE)
+        board, preemptive = self._stretch.board, self._network.preemptive
+        return new_state(board, rules, self._timeline, self._calls, preemptive)
+
+    def _advance(self, state: State, mark: int) -> None:
+        self._check()
+        while not advance(state, mark):
+            self._check()
+
+
+@kernel(_nrt=False)
+def _count_arrivals(calls: Records, minutes: Floats, arrived: Ints) -> None:
+    """Count each call at the first review after it."""
+    index = 0
+    for review in range(len(minutes)):
+        while index < len(calls) and calls[index].arrival < minutes[review]:
+            arrived[review, calls[index].call_class] += 1
+            index += 1

@@ -1,0 +1,149 @@
+"""The compiled event loop, which routes calls by the rules of the latest review."""
+
+import numpy as np
+
+from fluidstaff.compiled import kernel
+from fluidstaff.model.arrays import Floats, Ints
+from fluidstaff.routing.switchboard import (
+    NONE,
+    Records,
+    choose_for_agent,
+    choose_for_call,
+    choose_interruption,
+    inner_kernel,
+)
+from fluidstaff.simulation.events import (
+    ARRIVAL,
+    COMPLETION,
+    MARK_REACHED,
+    connect,
+    deadline,
+    interrupt,
+    is_in_service,
+    next_event,
+)
+from fluidstaff.simulation.state import State
+
+_EVENTS_BETWEEN_PAUSES = 500_000
+
+
+@kernel(_nrt=False)
+def advance(state: State, stop_mark: int) -> bool:
+    """Run until a mark is reached, and return True; or pause for Ctrl-C, and return False.
+
+    The agents who are free at that mark get their calls when the engine next advances.
+    """
+    clock = state.clock[0]
+    for _ in range(_EVENTS_BETWEEN_PAUSES):
+        rules = state.rules[state.timeline.marks[max(clock.mark, 0)].review]
+        if clock.is_mark_new:
+            clock.is_mark_new = _occupy_idle_agents(state, rules)
+            continue
+        kind, subject = next_event(state)
+        if kind == ARRIVAL:
+            _route_call(state, rules, subject)
+        elif kind == COMPLETION:
+            _route_agent(state, rules, state.agents[state.calls[subject].agent].pool)
+        elif kind == MARK_REACHED:
+            clock.is_mark_new = True
+            if subject == stop_mark:
+                return True
+    return False
+
+
+@kernel(_nrt=False)
+def count_waiting(state: State, waiting: Ints, longest_wait: Floats) -> None:
+    """Fill in the length of each queue, and the minutes that its first call has waited."""
+    now = state.clock[0].now
+    for call_class in range(len(waiting)):
+        _drop_abandoned(state, call_class)
+        longest_wait[call_class] = max(now - state.board.queues[call_class].oldest_arrival, 0.0)
+        waiting[call_class] = 0
+        index = state.lines[call_class].head
+        while index != NONE:
+            waiting[call_class] += deadline(state.calls[index]) > now
+            index = state.calls[index].link
+
+
+@inner_kernel
+def _route_call(state: State, rules: Records, index: int) -> None:
+    is_interrupted = False
+    while True:
+        call_class = state.calls[index].call_class
+        activity, displaced = choose_for_call(state.board, rules, call_class), NONE
+        if activity == NONE and state.clock[0].preemptive:
+            activity, victim = choose_interruption(state.board, rules, call_class)
+            if activity != NONE:
+                displaced = _take_newest_call(state, victim)
+                interrupt(state, displaced)
+        if activity == NONE:
+            _join_queue(state, index, is_interrupted)
+            return
+        connect(state, index, activity)
+        if displaced == NONE:
+            return
+        index, is_interrupted = displaced, True
+
+
+@inner_kernel
+def _route_agent(state: State, rules: Records, pool: int) -> bool:
+    """Give a call to one of a pool's idle agents, if the rules find one."""
+    board = state.board
+    for link in range(board.pools[pool].first_link, board.pools[pool].end_link):
+        _drop_abandoned(state, board.activities[board.links[link]].call_class)
+    activity = choose_for_agent(board, rules, pool, state.clock[0].now)
+    if activity == NONE:
+        return False
+    call_class = board.activities[activity].call_class
+    index = state.lines[call_class].head
+    _set_head(state, call_class, state.calls[index].link)
+    connect(state, index, activity)
+    return True
+
+
+@inner_kernel
+def _occupy_idle_agents(state: State, rules: Records) -> bool:
+    """Offer one call to each pool, specialists first; say whether any was taken."""
+    is_taken = False
+    for pool in state.board.pool_order:
+        is_taken |= _route_agent(state, rules, pool)
+    return is_taken
+
+
+@inner_kernel
+def _join_queue(state: State, index: int, at_front: bool) -> None:
+    call = state.calls[index]
+    line = state.lines[call.call_class]
+    if line.head == NONE:
+        line.tail = index
+    if line.head == NONE or at_front:
+        call.link = line.head
+        _set_head(state, call.call_class, index)
+    else:
+        call.link = NONE
+        state.calls[line.tail].link = index
+        line.tail = index
+
+
+@inner_kernel
+def _set_head(state: State, call_class: int, index: int) -> None:
+    state.lines[call_class].head = index
+    oldest = np.inf if index == NONE else state.calls[index].arrival
+    state.board.queues[call_class].oldest_arrival = oldest
+
+
+@inner_kernel
+def _drop_abandoned(state: State, call_class: int) -> None:
+    line = state.lines[call_class]
+    while line.head != NONE and deadline(state.calls[line.head]) <= state.clock[0].now:
+        _set_head(state, call_class, state.calls[line.head].link)
+
+
+@inner_kernel
+def _take_newest_call(state: State, activity: int) -> int:
+    """Return the activity's call that began last, a choice that is blind to what work is left."""
+    index: int = state.newest_call[activity]
+    while not is_in_service(state, index):
+        index = state.calls[index].link
+    state.newest_call[activity] = state.calls[index].link
+    return index

@@ -1,0 +1,36 @@
+"""Means and ratios with 95% intervals, from running sums whose size does not grow with the runs."""
+
+import numpy as np
+
+from fluidstaff.model.arrays import Floats
+from fluidstaff.model.estimate import Estimate
+from fluidstaff.model.simulated import Estimates
+
+
+class Ratio:
+    """Estimates, cell by cell, the mean of one total over the mean of another.
+
+    Runs are independent, and the interval comes from the delta method. A plain mean is a ratio
+    to one.
+    """
+
+    def __init__(self) -> None:
+        self._runs = 0
+        self._sums: Floats = np.zeros(())
+
+    def add(self, top: Floats, bottom: Floats | float = 1.0) -> None:
+        """Add runs, which lie along the first axis."""
+        bottom = np.broadcast_to(bottom, top.shape)
+        terms = (top, bottom, top * top, top * bottom, bottom * bottom)
+        self._sums = self._sums + np.array([term.sum(axis=0) for term in terms])
+        self._runs += len(top)
+
+    def estimates(self) -> Estimates:
+        """Return the ratios: NaN where the bottom is zero, as is the error of a single run."""
+        top, bottom, top_squared, product, bottom_squared = self._sums
+        runs = self._runs
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = np.where(bottom > 0, top / bottom, np.nan)
+            residual = np.maximum(top_squared - 2 * ratio * product + ratio**2 * bottom_squared, 0)
+            deviation = np.sqrt(residual / (runs - 1)) / (bottom / runs)
+        return Estimates(ratio, deviation * Estimate.from_moments(0, 1, runs).half_width)

@@ -1,0 +1,210 @@
+"""Simulating a staffing: the entry points."""
+
+import time
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from itertools import islice
+from numbers import Integral
+from threading import Event
+
+import numpy as np
+
+from fluidstaff.model.errors import InputError
+from fluidstaff.model.limits import MAX_LOGGED_CALLS, MAX_SIMULATED_CALLS, check_limit
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.progress import progress
+from fluidstaff.model.simulated import Simulation, SimulationResult
+from fluidstaff.model.staffing import Staffing
+from fluidstaff.parallel import Workers, map_tasks
+from fluidstaff.routing.policies import Policy
+from fluidstaff.simulation.call_log import log_frame
+from fluidstaff.simulation.runner import Runner
+from fluidstaff.simulation.statistics import Statistics
+from fluidstaff.simulation.tally import Tally
+
+MAX_SIMULATED_DAYS = 10_000_000
+
+# Work is measured in calls at compiled speed.
+_WORK_TO_SET_UP_A_DAY = 4_000
+_WORK_OF_A_PYTHON_REVIEW = 500
+_WORK_OF_A_PYTHON_CALL = 300
+_DEFAULT_WORK = 20_000_000
+_WORK_OF_A_THREAD_TASK = 100_000
+_WORK_OF_A_REMOTE_TASK = 20_000_000
+_FEWEST_REMOTE_TASKS = 32
+_DEFAULT_DAYS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
+_CELLS_IN_A_BLOCK = 200_000
+
+
+def simulate_staffing(
+    problem: Problem,
+    staffing: Staffing,
+    *,
+    policy: object = None,
+    days: int | None = None,
+    seed: int = 0,
+    workers: Workers = None,
+    log_calls: bool = False,
+) -> SimulationResult:
+    """Simulate a staffing call by call.
+
+    Parameters
+    ----------
+    policy
+        A name, a `Choice` or a policy object. None means the centre's own.
+    days
+        Runs to make, each of every planned day once. None means a few seconds' worth.
+    seed
+        With the same seed, any policy, staffing or set of pools meets the same calls.
+    workers
+        Threads or an executor. They do not change the result.
+    log_calls
+        Whether to keep a row per call in the result's `calls`.
+    """
+    routing = _policy(problem, policy)
+    days = default_days(problem, routing, log_calls=log_calls) if days is None else days
+    _check_size(problem, days, seed, log_calls)
+    runner = _runner(problem, staffing, routing, seed, None, log_calls)
+    statistics, logs, done = Statistics(problem, staffing, days), [], 0
+    # Sums are taken over blocks that do not depend on the workers, so neither does their rounding.
+    empty = Tally.empty(problem)
+    block_runs = max(1, _CELLS_IN_A_BLOCK // (empty.calls.size + empty.waits.size))
+    block_runs = min(block_runs, max(1, int(_DEFAULT_WORK / 10 / _run_work(problem, routing))))
+    tallies = _tallies(runner, range(days), workers)
+    with progress(f"Simulating {routing.name}", days) as shown:
+        try:
+            while block := list(islice(tallies, block_runs)):
+                statistics.add(block)
+                logs += [log for tally in block for log in tally.log]
+                shown.update(done := done + len(block))
+        finally:
+            tallies.close()
+    result = statistics.result(routing.name, seed)
+    return replace(result, calls=log_frame(problem.centre, logs)) if log_calls else result
+
+
+def simulate_policies(
+    problem: Problem,
+    staffing: Staffing,
+    policies: Sequence[object] = (),
+    *,
+    days: int | None = None,
+    seed: int = 0,
+    workers: Workers = None,
+    log_calls: bool = False,
+) -> Simulation:
+    """Simulate a staffing under each policy, on the same calls: see `simulate_staffing`.
+
+    No policies means the centre's own. Policies of one name are told apart by a number.
+    """
+    started = time.perf_counter()
+    routings = [_policy(problem, policy) for policy in policies or [None]]
+    names = [routing.name for routing in routings]
+    for place, routing in enumerate(routings):
+        if earlier := names[:place].count(routing.name):
+            routing.name = f"{routing.name} ({earlier + 1})"
+    if days is None:
+        days = min(default_days(problem, routing, log_calls=log_calls) for routing in routings)
+    _check_size(problem, days, seed, log_calls, len(routings))
+    results = tuple(
+        simulate_staffing(
+            problem,
+            staffing,
+            policy=routing,
+            days=days,
+            seed=seed,
+            workers=workers,
+            log_calls=log_calls,
+        )
+        for routing in routings
+    )
+    return Simulation(problem, staffing, results, time.perf_counter() - started)
+
+
+def iter_tallies(
+    problem: Problem,
+    staffing: Staffing,
+    *,
+    policy: object = None,
+    days: int,
+    seed: int = 0,
+    workers: Workers = None,
+    first_run: int = 0,
+    only_days: Sequence[int] | None = None,
+) -> Iterator[Tally]:
+    """Yield the raw totals of `days` runs, numbered from `first_run`: see `simulate_staffing`.
+
+    `only_days` limits each run to some planned days, and leaves the other intervals at zero.
+    """
+    _check_size(problem, days, seed, log_calls=False)
+    runner = _runner(problem, staffing, _policy(problem, policy), seed, only_days, log_calls=False)
+    return _tallies(runner, range(first_run, first_run + days), workers)
+
+
+def default_days(problem: Problem, policy: object = None, *, log_calls: bool = False) -> int:
+    """Return a round number of runs that take a few seconds, or make a log of modest size."""
+    affordable = _DEFAULT_WORK / _run_work(problem, _policy(problem, policy))
+    affordable /= 100 if log_calls else 1
+    return max(days for days in _DEFAULT_DAYS if days <= max(affordable, _DEFAULT_DAYS[0]))
+
+
+def _policy(problem: Problem, policy: object) -> Policy:
+    return policy if isinstance(policy, Policy) else Policy(problem.centre, policy)
+
+
+def _runner(
+    problem: Problem,
+    staffing: Staffing,
+    policy: Policy,
+    seed: int,
+    only_days: Sequence[int] | None,
+    log_calls: bool,
+) -> Runner:
+    days = range(problem.horizon.day_count) if only_days is None else sorted(set(only_days))
+    return Runner(problem.steered_for(staffing), staffing, policy, seed, days, log_calls)
+
+
+def _tallies(runner: Runner, runs: range, workers: Workers) -> Generator[Tally, None, None]:
+    work = _run_work(runner.problem, runner.policy) * len(runner.days)
+    work /= runner.problem.horizon.day_count
+    if isinstance(workers, Executor):
+        size = min(_WORK_OF_A_REMOTE_TASK / work, len(runs) / _FEWEST_REMOTE_TASKS, 100)
+    else:
+        size, runner.stop = _WORK_OF_A_THREAD_TASK / work, Event()
+        if not runner.policy.has_timetable and workers is None:
+            workers = 1  # Threads that run Python only get in each other's way.
+    size = max(1, int(size))
+    tasks = (runs[first : first + size] for first in range(0, len(runs), size))
+    try:
+        for tallies in map_tasks(runner, tasks, workers):
+            yield from tallies
+    finally:
+        if runner.stop is not None:
+            runner.stop.set()
+
+
+def _run_calls(problem: Problem) -> float:
+    return float(np.sum(problem.mean_calls_per_minute)) * problem.horizon.interval_minutes
+
+
+def _run_work(problem: Problem, policy: Policy) -> float:
+    horizon = problem.horizon
+    work = _run_calls(problem) * (_WORK_OF_A_PYTHON_CALL if policy.decides_events else 1)
+    if not policy.has_timetable:
+        reviews = horizon.day_count * horizon.day_minutes / policy.review_minutes
+        work += _WORK_OF_A_PYTHON_REVIEW * reviews
+    return work + _WORK_TO_SET_UP_A_DAY * horizon.day_count
+
+
+def _check_size(problem: Problem, days: int, seed: int, log_calls: bool, policies: int = 1) -> None:
+    for name, value, least in (("days", days, 1), ("seed", seed, 0)):
+        if not isinstance(value, Integral) or value < least:
+            raise InputError(f"{name}: found {value!r}. Give a whole number, {least} or more.")
+    cure = "Simulate fewer days."
+    days = min(days, 10**18)
+    check_limit(days * problem.horizon.day_count, MAX_SIMULATED_DAYS, "simulated days", cure)
+    calls = policies * days * _run_calls(problem)
+    check_limit(calls, MAX_SIMULATED_CALLS, "simulated calls", cure)
+    if log_calls:
+        check_limit(calls, MAX_LOGGED_CALLS, "logged calls", cure)

@@ -1,0 +1,92 @@
+"""Simulating runs: each is the planned days once, and depends only on the seed and its number."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from threading import Event
+from typing import Any
+
+import numpy as np
+
+from fluidstaff.demand.days import draw_day
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.staffing import Staffing
+from fluidstaff.routing.policies import Policy
+from fluidstaff.simulation.call_log import log_rows
+from fluidstaff.simulation.draws import Callers
+from fluidstaff.simulation.driving import Driver
+from fluidstaff.simulation.stretch import Stretch, group_days
+from fluidstaff.simulation.tally import Tally
+
+_DAY_STREAM, _CALL_STREAM, _POLICY_STREAM = range(3)
+
+
+class _AbandonedError(Exception):
+    """Ends a thread's work once nobody waits for it."""
+
+
+@dataclass(eq=False)
+class Runner:
+    """All that a thread or a remote worker needs to simulate runs.
+
+    Attributes
+    ----------
+    days
+        The planned days to simulate.
+    stop
+        Set to make threads give up. None where the runner must pickle.
+    """
+
+    problem: Problem
+    staffing: Staffing
+    policy: Policy
+    seed: int
+    days: Sequence[int]
+    log_calls: bool = False
+    stop: Event | None = None
+
+    def __post_init__(self) -> None:
+        centre = self.problem.centre
+        self._stretches = [
+            Stretch(self.problem, days, self.policy.review_minutes)
+            for days in group_days(centre.horizon, self.days)
+        ]
+        self._callers = Callers(centre.classes)
+        self._threshold_minutes = np.array(centre.threshold_seconds) / 60
+
+    def __call__(self, runs: range) -> list[Tally]:
+        """Simulate the runs with these numbers."""
+        return [self._run(run) for run in runs]
+
+    def _run(self, run: int) -> Tally:
+        problem, tally = self.problem, Tally.empty(self.problem)
+        for stretch in self._stretches:
+            drawn = {
+                day: draw_day(problem, self.staffing, day, self._seeds(run, day, _DAY_STREAM))
+                for day in {part.day for part in stretch.parts}
+            }
+            days, first_day = [drawn[part.day] for part in stretch.parts], stretch.days[0]
+            calls = self._callers.draw(stretch, days, self._rng(run, first_day, _CALL_STREAM))
+            driver = Driver(stretch, days, calls, self._check)
+            if self.policy.has_timetable:
+                state = driver.by_timetable(self.policy)
+            else:
+                drive: Any = driver.by_events if self.policy.decides_events else driver.by_reviews
+                state = drive(self.policy.fresh(), self._rng(run, first_day, _POLICY_STREAM))
+            tally.add(stretch, state, self._threshold_minutes)
+            if self.log_calls:
+                tally.log.append(log_rows(stretch, state, run))
+        tally.cost = float(
+            tally.abandoned.sum(axis=0) @ problem.penalty
+            + tally.wait_minutes.sum(axis=0) @ problem.waiting_cost_per_minute
+        )
+        return tally
+
+    def _seeds(self, run: int, day: int, stream: int) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self.seed, spawn_key=(run, day, stream))
+
+    def _rng(self, run: int, day: int, stream: int) -> np.random.Generator:
+        return np.random.Generator(np.random.SFC64(self._seeds(run, day, stream)))
+
+    def _check(self) -> None:
+        if self.stop is not None and self.stop.is_set():
+            raise _AbandonedError

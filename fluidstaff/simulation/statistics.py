@@ -1,0 +1,182 @@
+"""Turning the tallies of many runs into a result."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from fluidstaff.model.arrays import Floats
+from fluidstaff.model.centre import SERVICE_LEVEL_WORDING, ServiceLevel
+from fluidstaff.model.estimate import Estimate
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.simulated import (
+    SERVICE_MEASURES,
+    Estimates,
+    Intervals,
+    Service,
+    ServiceTable,
+    SimulationResult,
+    Spread,
+    Workload,
+)
+from fluidstaff.model.staffing import Staffing
+from fluidstaff.simulation.moments import Ratio
+from fluidstaff.simulation.tally import WAIT_BIN_TOPS_SECONDS, Tally
+
+WAIT_PERCENTILES = (50, 80, 90, 95, 99)
+_ALL = -1
+
+
+def service_level_base(tally: Tally, definition: ServiceLevel) -> Floats:
+    """Return the calls of which the service level is a share."""
+    if definition == "answered":
+        return tally.answered
+    return tally.offered - (tally.abandoned_early if definition == "excluding-short" else 0.0)
+
+
+class Statistics:
+    """Running statistics. Each array has one more interval and class, for the total."""
+
+    def __init__(self, problem: Problem, staffing: Staffing, runs: int) -> None:
+        self._problem, self._staffing = problem, staffing
+        self._ratios: dict[str, Ratio] = defaultdict(Ratio)
+        self._days = np.empty((3, runs, problem.horizon.day_count))
+        self._runs = 0
+
+    def add(self, tallies: Sequence[Tally]) -> None:
+        """Add the next runs."""
+        problem, ratios = self._problem, self._ratios
+        runs = Tally(
+            *(np.array([getattr(tally, name) for tally in tallies]) for name in Tally.ARRAYS)
+        )
+        penalties = runs.abandoned * problem.penalty
+        holding = runs.wait_minutes * problem.waiting_cost_per_minute
+        ratios["abandonment"].add(penalties.sum(axis=(1, 2)))
+        ratios["holding"].add(holding.sum(axis=(1, 2)))
+        offered, answered, abandoned, in_time, base, answer_minutes, cost = (
+            _with_totals(values, 1, 2)
+            for values in (
+                runs.offered,
+                runs.answered,
+                runs.abandoned,
+                runs.answered_in_time,
+                service_level_base(runs, problem.centre.service_level),
+                runs.answer_minutes,
+                penalties + holding,
+            )
+        )
+        ratios["offered"].add(offered)
+        ratios["answered"].add(answered)
+        ratios["abandoned"].add(abandoned)
+        ratios["abandonment_rate"].add(abandoned, offered)
+        ratios["service_level"].add(in_time, base)
+        ratios["answer_seconds"].add(60 * answer_minutes, answered)
+        ratios["cost"].add(cost)
+
+        present = _with_totals(runs.present_minutes, 1)
+        ratios["occupancy"].add(_with_totals(runs.busy_minutes, 1), present)
+        ratios["agents"].add(present, problem.horizon.interval_minutes)
+        ratios["agent_hours"].add(present[:, _ALL], 60)
+        ratios["answered_by_pool"].add(runs.answered_by_pool)
+        answered_by = _with_totals(runs.waits, 1).cumsum(axis=2)
+        ratios["share_answered_by"].add(answered_by, answered_by[..., -1:])
+        self._add_days(np.array([cost, in_time, base, abandoned, offered])[:, :, :_ALL, _ALL])
+
+    def _add_days(self, by_interval: Floats) -> None:
+        measures, runs, _ = by_interval.shape
+        by_day = by_interval.reshape(measures, runs, self._problem.horizon.day_count, -1)
+        cost, in_time, base, abandoned, offered = by_day.sum(axis=3)
+        with np.errstate(invalid="ignore"):
+            self._days[:, self._runs : self._runs + runs] = (
+                cost,
+                in_time / base,
+                abandoned / offered,
+            )
+        self._runs += runs
+
+    def result(self, policy: str, seed: int) -> SimulationResult:
+        """Return what the runs show."""
+        centre = self._problem.centre
+        found = {name: ratio.estimates() for name, ratio in self._ratios.items()}
+        spread = Spread(self._days[0] + self._wages_by_day(), self._days[1], self._days[2])
+        return SimulationResult(
+            policy=policy,
+            days=self._runs,
+            seed=seed,
+            personnel=self._staffing.personnel_cost,
+            abandonment=found["abandonment"].at(),
+            holding=found["holding"].at(),
+            total=Estimate.from_samples(spread.cost.sum(axis=1)),
+            service_level_definition=SERVICE_LEVEL_WORDING[centre.service_level],
+            threshold_seconds=dict(zip(centre.class_names, centre.threshold_seconds, strict=True)),
+            overall=_service(found, _ALL),
+            classes={name: _service(found, index) for index, name in enumerate(centre.class_names)},
+            pools={
+                name: Workload(
+                    found["occupancy"].at(_ALL, index),
+                    found["agent_hours"].at(index),
+                    found["answered_by_pool"].at(index),
+                )
+                for index, name in enumerate(centre.pool_names)
+            },
+            intervals=self._intervals(found),
+            spread=spread,
+        )
+
+    def _intervals(self, found: dict[str, Estimates]) -> Intervals:
+        def part(name: str, columns: int | slice) -> Estimates:
+            whole = found[name]
+            return Estimates(whole.mean[:_ALL, columns], whole.half_width[:_ALL, columns])
+
+        horizon = self._problem.horizon
+        day, start, end = zip(*map(horizon.span, range(horizon.intervals)), strict=True)
+        return Intervals(
+            day=day,
+            start=start,
+            end=end,
+            overall=ServiceTable(*(part(name, _ALL) for name in SERVICE_MEASURES)),
+            classes=ServiceTable(*(part(name, slice(_ALL)) for name in SERVICE_MEASURES)),
+            agents=part("agents", slice(None)),
+            occupancy=part("occupancy", slice(None)),
+        )
+
+    def _wages_by_day(self) -> Floats:
+        """Share the wages out by each day's agent hours, since a shift plan pays by the week."""
+        days = self._problem.horizon.day_count
+        weights = self._staffing.mean_agents(days) @ self._problem.hourly_cost
+        weights = weights if weights.any() else np.ones(days)
+        return np.asarray(self._staffing.personnel_cost * (weights / weights.sum()))
+
+
+def _with_totals(values: Floats, *axes: int) -> Floats:
+    for axis in axes:
+        values = np.concatenate([values, values.sum(axis=axis, keepdims=True)], axis=axis)
+    return values
+
+
+def _service(found: dict[str, Estimates], call_class: int) -> Service:
+    shares = found["share_answered_by"]
+    return Service(
+        **{name: found[name].at(_ALL, call_class) for name in SERVICE_MEASURES},
+        wait_seconds={
+            rank: _percentile(shares.mean[call_class], shares.half_width[call_class], rank / 100)
+            for rank in WAIT_PERCENTILES
+        },
+    )
+
+
+def _percentile(shares: Floats, half_widths: Floats, share: float) -> Estimate:
+    """Invert the distribution of waits, and its interval at that point (Woodruff's method)."""
+    if math.isnan(shares[0]):
+        return Estimate(math.nan, math.nan)
+
+    def wait_at(wanted: float) -> float:
+        above = int(np.searchsorted(shares, min(wanted, shares[-1])))
+        near = slice(max(above - 1, 0), above + 1)
+        return float(np.interp(wanted, shares[near], WAIT_BIN_TOPS_SECONDS[near]))
+
+    error = float(np.interp(wait_at(share), WAIT_BIN_TOPS_SECONDS, half_widths))
+    if math.isnan(error):
+        return Estimate(wait_at(share), math.nan)
+    return Estimate(wait_at(share), (wait_at(share + error) - wait_at(share - error)) / 2)

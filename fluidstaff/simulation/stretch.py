@@ -1,0 +1,153 @@
+"""A stretch of time that is simulated in one piece, and its timeline.
+
+It is one planned day or, round the clock, planned days that follow each other. Those get a margin
+of the day before and the day after, which is simulated but not counted, so that the first calls
+find a queue and the last meet the next day's callers and agents.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fluidstaff.model.arrays import Bools, Floats, Ints
+from fluidstaff.model.day import Day
+from fluidstaff.model.horizon import WEEKDAYS, Horizon
+from fluidstaff.model.problem import Problem
+from fluidstaff.routing.policies import network_of
+from fluidstaff.routing.switchboard import Records, new_switchboard
+from fluidstaff.simulation.state import MARK, Timeline
+
+_MARGIN_IN_CALL_LENGTHS = 8
+_DECIMALS = 9
+
+
+class Part(NamedTuple):
+    """Some of a planned day, which opens at `opening` on the stretch's clock."""
+
+    day: int
+    opening: float
+    start: float
+    end: float
+
+
+class _Grid(NamedTuple):
+    marks: Records
+    step: Ints
+    """Each mark's row among the parts' staffing steps."""
+    is_review: Bools
+
+
+class Stretch:
+    """What stays the same from run to run. Its clock is zero when its first counted day opens.
+
+    Attributes
+    ----------
+    intervals
+        For each of its own intervals, that of the horizon.
+    counted
+        Its intervals without the margins.
+    """
+
+    def __init__(self, problem: Problem, days: Sequence[int], review_minutes: float) -> None:
+        horizon = problem.horizon
+        self.days, self.review_minutes = tuple(days), review_minutes
+        self.interval_minutes, self.day_minutes = horizon.interval_minutes, horizon.day_minutes
+        self.network = network_of(problem, days)
+        self.board = new_switchboard(self.network)
+        self.parts = _parts(problem, days)
+        per_day = horizon.intervals_per_day
+        spans = [
+            np.arange(*(round((at - part.opening) / self.interval_minutes) for at in part[2:]))
+            + part.day * per_day
+            for part in self.parts
+        ]
+        self.intervals = np.concatenate(spans)
+        self._part_of_interval = np.repeat(np.arange(len(spans)), [len(span) for span in spans])
+        first = round(-self.parts[0].start / self.interval_minutes)
+        self.counted = slice(first, first + len(days) * per_day)
+        self._handle_minutes = problem.handle_minutes[self.intervals]
+        self._patience_minutes = problem.patience_minutes[self.intervals]
+        self._grids: dict[tuple[int, ...], _Grid] = {}
+
+    def timeline(self, days: Sequence[Day]) -> tuple[Timeline, Ints]:
+        """Return the timeline for a `Day` for each part, and the marks that are reviews."""
+        steps = tuple(len(day.agents) for day in days)
+        if steps not in self._grids:
+            self._grids[steps] = self._grid(steps)
+        grid = self._grids[steps]
+        present = np.concatenate([day.agents for day in days])[grid.step]
+        is_review = grid.is_review.copy()
+        is_review[1:] |= (present[1:] != present[:-1]).any(axis=1)
+        speed = np.array([day.speed[self.network.activity_pool] for day in days])
+        handle_minutes = self._handle_minutes / speed[self._part_of_interval]
+        timeline = Timeline(grid.marks.copy(), present, handle_minutes, self._patience_minutes)
+        return timeline, is_review.nonzero()[0]
+
+    def _grid(self, steps: tuple[int, ...]) -> _Grid:
+        start, end = self.parts[0].start, self.parts[-1].end
+        interval_starts = _rounded(start + np.arange(len(self.intervals)) * self.interval_minutes)
+        step_starts = np.concatenate(
+            [
+                _rounded(step_edges(part, count, self.day_minutes)[:-1])
+                for part, count in zip(self.parts, steps, strict=True)
+            ]
+        )
+        period = self.review_minutes
+        periodic = np.arange(math.ceil(start / period), math.ceil(end / period)) * period
+        reviews = _rounded(np.concatenate([[start], periodic, [end]]))
+        minutes = np.unique(np.concatenate([interval_starts, step_starts, reviews]))
+        marks = np.zeros(len(minutes) + 1, MARK)
+        marks["minute"] = np.append(minutes, np.inf)
+        # After closing, the last interval and its agents carry on until the queue is gone.
+        lookup = np.minimum(marks["minute"], minutes[-2])
+        marks["interval"] = np.searchsorted(interval_starts, lookup, side="right") - 1
+        step = np.searchsorted(step_starts, lookup, side="right") - 1
+        return _Grid(marks, step, np.isin(marks["minute"], reviews))
+
+
+def step_edges(part: Part, steps: int, day_minutes: float) -> Floats:
+    """Return the edges of a day's equal steps, with those outside the part squeezed to nothing."""
+    edges = part.opening + np.arange(steps + 1) * (day_minutes / steps)
+    return np.minimum(np.maximum(edges, part.start), part.end)
+
+
+def _rounded(minutes: Floats) -> Floats:
+    """Make times on different grids equal where only rounding keeps them apart."""
+    return np.round(minutes, _DECIMALS)
+
+
+def group_days(horizon: Horizon, days: Sequence[int]) -> list[list[int]]:
+    """Group planned days into stretches."""
+    groups: list[list[int]] = []
+    for day in days:
+        if groups and _neighbour(horizon, groups[-1][-1], 1) == day:
+            groups[-1].append(day)
+        else:
+            groups.append([day])
+    return groups
+
+
+def _neighbour(horizon: Horizon, day: int, direction: int) -> int | None:
+    """Return the planned day that comes straight after (1) or before (-1), without a closing."""
+    if not horizon.is_round_the_clock:
+        return None
+    if not horizon.days:
+        return day
+    weekday = WEEKDAYS[(WEEKDAYS.index(horizon.days[day]) + direction) % len(WEEKDAYS)]
+    return horizon.days.index(weekday) if weekday in horizon.days else None
+
+
+def _parts(problem: Problem, days: Sequence[int]) -> list[Part]:
+    horizon = problem.horizon
+    length, interval = horizon.day_minutes, horizon.interval_minutes
+    parts = [Part(day, n * length, n * length, (n + 1) * length) for n, day in enumerate(days)]
+    call_minutes = float(problem.handle_minutes.max() + problem.patience_minutes.max())
+    margin = min(math.ceil(_MARGIN_IN_CALL_LENGTHS * call_minutes / interval) * interval, length)
+    end = parts[-1].end
+    if (before := _neighbour(horizon, days[0], -1)) is not None:
+        parts.insert(0, Part(before, -length, -margin, 0.0))
+    if (after := _neighbour(horizon, days[-1], 1)) is not None:
+        parts.append(Part(after, end, end, end + margin))
+    return parts

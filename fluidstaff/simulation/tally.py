@@ -1,0 +1,177 @@
+"""Counting what happened in one run."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from fluidstaff.compiled import kernel
+from fluidstaff.model.arrays import Floats, Ints
+from fluidstaff.model.problem import Problem
+from fluidstaff.routing.switchboard import NONE, Records
+from fluidstaff.simulation.state import State
+from fluidstaff.simulation.stretch import Stretch
+
+OFFERED, ANSWERED, IN_TIME, ABANDONED_EARLY, WAIT_MINUTES, ANSWER_MINUTES = range(6)
+BUSY_MINUTES, PRESENT_MINUTES = range(2)
+
+# Waits are binned by the leading bits of a 32-bit float, which is a logarithm at no cost.
+_BITS_DROPPED, _OCTAVES, _WAIT_OFFSET_SECONDS = 18, 18, np.float32(1.0)
+_FIRST_BITS = int(_WAIT_OFFSET_SECONDS.view(np.int32)) >> _BITS_DROPPED
+WAIT_BINS = 1 + _OCTAVES * 2 ** (23 - _BITS_DROPPED)
+_EDGE_BITS = (_FIRST_BITS + np.arange(WAIT_BINS, dtype=np.int32)) << _BITS_DROPPED
+WAIT_BIN_TOPS_SECONDS = (_EDGE_BITS.view(np.float32) - _WAIT_OFFSET_SECONDS).astype(float)
+"""The first bin holds the calls that did not wait at all."""
+
+
+@dataclass(eq=False)
+class Tally:
+    """The totals of one run. A call counts in the interval in which it arrived.
+
+    Attributes
+    ----------
+    calls
+        Shape (intervals, classes, 6). The properties name its parts.
+    time
+        Shape (intervals, pools, 2), likewise.
+    answered_by_pool
+        Shape (pools,).
+    waits
+        Shape (classes, bins): answered calls by their wait.
+    cost
+        Penalties and holding cost, without wages.
+    log
+        The columns of each stretch's calls, if they are being logged.
+    """
+
+    ARRAYS: ClassVar = ("calls", "time", "answered_by_pool", "waits")
+
+    calls: Floats
+    time: Floats
+    answered_by_pool: Floats
+    waits: Floats
+    cost: float = 0.0
+    log: list[dict[str, Any]] = field(default_factory=list)
+
+    @classmethod
+    def empty(cls, problem: Problem) -> "Tally":
+        """Return a tally of nothing."""
+        intervals, classes, pools = (
+            problem.horizon.intervals,
+            problem.class_count,
+            problem.pool_count,
+        )
+        return cls(
+            np.zeros((intervals, classes, 6)),
+            np.zeros((intervals, pools, 2)),
+            np.zeros(pools),
+            np.zeros((classes, WAIT_BINS)),
+        )
+
+    @property
+    def offered(self) -> Floats:
+        """Calls by interval and class, like the properties that follow."""
+        return self.calls[..., OFFERED]
+
+    @property
+    def answered(self) -> Floats:
+        """Calls that were served to their end."""
+        return self.calls[..., ANSWERED]
+
+    @property
+    def answered_in_time(self) -> Floats:
+        """Calls answered within their class's threshold."""
+        return self.calls[..., IN_TIME]
+
+    @property
+    def abandoned(self) -> Floats:
+        """Calls lost."""
+        return self.offered - self.answered
+
+    @property
+    def abandoned_early(self) -> Floats:
+        """Calls lost within their class's threshold."""
+        return self.calls[..., ABANDONED_EARLY]
+
+    @property
+    def wait_minutes(self) -> Floats:
+        """Time in the queue of all calls."""
+        return self.calls[..., WAIT_MINUTES]
+
+    @property
+    def answer_minutes(self) -> Floats:
+        """Time in the queue of answered calls."""
+        return self.calls[..., ANSWER_MINUTES]
+
+    @property
+    def busy_minutes(self) -> Floats:
+        """Agents' time on calls, by interval and pool."""
+        return self.time[..., BUSY_MINUTES]
+
+    @property
+    def present_minutes(self) -> Floats:
+        """Agents' time at work, with that spent finishing a call after a shift."""
+        return self.time[..., PRESENT_MINUTES]
+
+    def add(self, stretch: Stretch, state: State, threshold_minutes: Floats) -> None:
+        """Count a stretch that has been simulated to its end."""
+        counted = stretch.counted
+        rows = np.full(len(stretch.intervals) + 1, NONE)  # The extra one is row NONE.
+        rows[counted] = stretch.intervals[counted]
+        pool_of_agent = np.append(state.agents["pool"], 0)
+        _count_calls(
+            state.calls,
+            rows,
+            threshold_minutes,
+            pool_of_agent,
+            self.calls,
+            self.answered_by_pool,
+            self.waits,
+        )
+        _count_time(state.timeline.marks, state.timeline.present, state.worked, rows, self.time)
+
+
+@kernel(_nrt=False)
+def _count_calls(
+    calls: Records,
+    rows: Ints,
+    threshold_minutes: Floats,
+    pool_of_agent: Ints,
+    totals: Floats,
+    answered_by_pool: Floats,
+    waits: Floats,
+) -> None:
+    for index in range(len(calls)):
+        call = calls[index]
+        row = rows[call.interval]
+        if row == NONE:
+            continue
+        # Sums of true and false, because whether a call was answered is hard to predict.
+        is_answered = call.agent != NONE
+        wait = call.wait if is_answered else call.patience
+        is_quick = wait <= threshold_minutes[call.call_class]
+        cell = totals[row, call.call_class]
+        cell[OFFERED] += 1
+        cell[ANSWERED] += is_answered
+        cell[IN_TIME] += is_answered & is_quick
+        cell[ABANDONED_EARLY] += is_quick > is_answered
+        cell[WAIT_MINUTES] += wait
+        cell[ANSWER_MINUTES] += wait * is_answered
+        answered_by_pool[pool_of_agent[call.agent]] += is_answered
+        bits = np.float32(60 * wait + _WAIT_OFFSET_SECONDS).view(np.int32)
+        wait_bin = (bits >> _BITS_DROPPED) - _FIRST_BITS + (wait > 0)
+        waits[call.call_class, min(wait_bin, WAIT_BINS - 1)] += is_answered
+
+
+@kernel(_nrt=False)
+def _count_time(marks: Records, present: Ints, worked: Floats, rows: Ints, time: Floats) -> None:
+    for mark in range(len(marks) - 2):
+        row, minutes = rows[marks[mark].interval], marks[mark + 1].minute - marks[mark].minute
+        if row == NONE:
+            continue
+        for pool in range(present.shape[1]):
+            talk = worked[mark + 1, pool, 0] - worked[mark, pool, 0]
+            overtime = worked[mark + 1, pool, 1] - worked[mark, pool, 1]
+            at_work = present[mark, pool] * minutes + overtime
+            time[row, pool, BUSY_MINUTES] += min(max(talk, 0.0), at_work)
+            time[row, pool, PRESENT_MINUTES] += at_work
