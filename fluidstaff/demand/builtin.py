@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from fluidstaff.demand.autoregressive import AutoregressiveDemand
+from fluidstaff.demand.history import HistoryDemand
 from fluidstaff.demand.profiles import ProfilesDemand
 from fluidstaff.hookspecs import hookimpl
 from fluidstaff.model.protocols import DemandModel
@@ -12,5 +13,6 @@ from fluidstaff.model.protocols import DemandModel
 def fluidstaff_demand_models() -> dict[str, Callable[..., DemandModel]]:
     return {
         "autoregressive": AutoregressiveDemand,
+        "history": HistoryDemand,
         "profiles": ProfilesDemand,
     }

@@ -26,6 +26,8 @@ class RawTable:
         The sheet's name, which names the class when no column does.
     field_counts
         Fields found on each row, for formats in which a row can have too few or too many.
+    likely_decimal
+        The decimal mark that the format suggests, used where the numbers do not tell.
     skipped
         Line numbers that the reader left out, by reason.
     notes
@@ -37,7 +39,8 @@ class RawTable:
     name: str
     cells: pd.DataFrame
     sheet: str | None = None
-    field_counts: pd.Series[int] | None = None
+    field_counts: pd.Series | None = None
+    likely_decimal: str | None = None
     skipped: Mapping[str, Sequence[int]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()

@@ -1,0 +1,68 @@
+"""Whether a history covers the hours that a centre plans."""
+
+import numpy as np
+
+from fluidstaff.history.counting import RecordedDays
+from fluidstaff.history.findings import counted, some
+from fluidstaff.history.record import History
+from fluidstaff.model.arrays import Bools
+from fluidstaff.model.centre import Centre
+from fluidstaff.model.errors import InputError
+from fluidstaff.model.horizon import WEEKDAYS, Horizon
+
+_NOTABLE_SHARE = 0.02
+
+
+def coverage_warnings(history: History, days: RecordedDays, centre: Centre) -> list[str]:
+    """Say where the history and the opening hours do not meet.
+
+    Raises
+    ------
+    InputError
+        If no call falls within the hours.
+    """
+    horizon = centre.horizon
+    hours = f"{horizon.open} to {horizon.close}"
+    if not np.nansum(days.calls) > 0:
+        raise InputError(
+            f"the history has no calls from {hours} on any day that is used. Check horizon.open "
+            "and close, the dates left out, and the timezone under [demand]."
+        )
+    warnings = []
+    outside = history.calls_outside(horizon) / history.calls
+    if outside > _NOTABLE_SHARE:
+        warnings.append(
+            f"{outside:.0%} of the recorded calls fall outside {hours}, and are not planned for."
+        )
+    if (longest := max(history.row_minutes)) > horizon.interval_minutes:
+        warnings.append(
+            f"The history has rows of {longest:g} min, longer than the interval of "
+            f"{horizon.interval_minutes:g} min; their calls are spread evenly."
+        )
+    unknown, thin = [], []
+    for weekday in horizon.day_names:
+        calls = days.calls[days.weekdays == WEEKDAYS.index(weekday)] if weekday else days.calls
+        if len(calls):
+            never = np.isnan(calls).all(axis=0)
+            unknown += [
+                f"{weekday or ''} {span}".strip() for span in _spans(never.any(axis=1), horizon)
+            ]
+        if 0 < len(calls) < 3:
+            thin.append(f"{counted(len(calls), 'day')}{f' for {weekday}' if weekday else ''}")
+    if unknown:
+        warnings.append(
+            f"The history has no count, for one class or all, at {some(unknown)}. No calls are "
+            "planned for there. Change the opening hours, or add history for those times."
+        )
+    if thin:
+        cure = ", or put share_weekdays = true under [demand]" if horizon.days else ""
+        warnings.append(
+            f"The history has only {some(thin, 7)}: too few to show how days vary. Add more{cure}."
+        )
+    return warnings
+
+
+def _spans(marked: Bools, horizon: Horizon) -> list[str]:
+    """Return runs of marked intervals as "08:00-11:00"."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2)
+    return [f"{horizon.span(first)[1]}-{horizon.span(end - 1)[2]}" for first, end in edges.tolist()]

@@ -1,0 +1,89 @@
+"""What was decided, skipped and doubted while one table was read."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fluidstaff.history.options import DateOrder
+from fluidstaff.model.errors import InputError
+
+
+@dataclass(eq=False)
+class Findings:
+    """The running account of one table, which ends as a `TableReport`."""
+
+    name: str
+    layout: str = ""
+    columns: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    skipped: dict[str, NDArray[np.int64]] = field(default_factory=dict)
+    harmless: set[str] = field(default_factory=set)
+    unfound: list[str] = field(default_factory=list)
+    only_handled: bool = False
+    date_order: DateOrder | None = None
+    utc_offsets: set[int] = field(default_factory=set)
+    repeated_times: list[np.datetime64] = field(default_factory=list)
+
+    def note(self, message: str) -> None:
+        """Record a decision that the user may want to check."""
+        if message not in self.notes:
+            self.notes.append(message)
+
+    def warn(self, message: str) -> None:
+        """Record something that may make the plan wrong."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def skip(self, reason: str, lines: ArrayLike, *, harmless: bool = False) -> None:
+        """Record lines left out; unless harmless, they also give a warning."""
+        numbers = np.asarray(lines, dtype=np.int64)
+        if numbers.size:
+            self.skipped[reason] = np.union1d(self.skipped.get(reason, numbers), numbers)
+            if harmless:
+                self.harmless.add(reason)
+
+    def error(self, message: str) -> InputError:
+        """Return an error that names the table."""
+        return InputError(f"{self.name}: {message}")
+
+
+class NotHistoryError(InputError):
+    """A table is not call history by interval or by call, as with a sheet of notes."""
+
+    def __init__(self, message: str, *, is_empty: bool = False) -> None:
+        super().__init__(message)
+        self.is_empty = is_empty
+
+    @property
+    def summary(self) -> str:
+        """The finding, without the advice that follows it."""
+        return re.split(r"(?<=[a-z\"])[.;] (?=[A-Z]|the columns)", str(self))[0].rstrip(".") + "."
+
+
+def some(items: Iterable[object], most: int = 5) -> str:
+    """List the first few items, and say how many more there are."""
+    listed = list(items)
+    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return ", ".join(str(item) for item in listed[:most]) + more
+
+
+def quoted(items: Iterable[object], most: int = 12) -> str:
+    """List the first few items in quotes, cutting long ones short."""
+    texts = (str(item) for item in items)
+    return some((f'"{text[:57]}..."' if len(text) > 60 else f'"{text}"' for text in texts), most)
+
+
+def counted(count: float, noun: str) -> str:
+    """Return "1 row" or "2 rows"."""
+    return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def on_lines(lines: ArrayLike) -> str:
+    """Return "line 4" or "lines 4, 9"."""
+    numbers = np.unique(lines)
+    return f"line{'s' if len(numbers) > 1 else ''} {some(numbers.tolist())}"

@@ -1,0 +1,197 @@
+"""Reading columns of counts, durations and outcomes."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fluidstaff.history.findings import Findings, counted, on_lines, quoted
+from fluidstaff.history.options import Outcome, ReadOptions, Unit, setting
+from fluidstaff.history.parsing import vocabulary
+from fluidstaff.history.parsing.cells import distinct, is_blank, name_key, plain, text_of
+from fluidstaff.history.parsing.durations import SECONDS_IN, has_two_parts, parse_duration
+from fluidstaff.history.parsing.headings import words_of
+from fluidstaff.history.parsing.numbers import decimal_mark, parse_number
+from fluidstaff.history.roles import Roles
+from fluidstaff.history.table import Table
+from fluidstaff.model.arrays import Floats
+
+OUTCOMES: tuple[Outcome, ...] = ("answered", "abandoned", "other", "ignore")
+_OUTCOME_NAMED = {
+    name: outcome
+    for outcome, names in vocabulary.OUTCOME_NAMES.items()
+    for name in names.split(", ")
+}
+_UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours"}
+# Typical handle times, as bare numbers, that only one unit makes plausible.
+_PLAUSIBLE: dict[Unit, tuple[float, float]] = {
+    "days": (0, 0.04),
+    "s": (30, 5000),
+    "ms": (20_000, 5e6),
+}
+_LARGEST_VALUE = 1e12
+
+
+class Measures:
+    """Reads the measured columns of one table, remembering the units that it took."""
+
+    def __init__(
+        self, table: Table, roles: Roles, options: ReadOptions, findings: Findings
+    ) -> None:
+        self.table, self.roles, self.options, self.findings = table, roles, options, findings
+        self._handle_unit: Unit | None = None
+
+    def counts(self, role: str) -> Floats:
+        """Return a column of counts; NaN where it is blank or unreadable, or not there."""
+        if role not in self.roles:
+            return np.full(len(self.table.cells), np.nan)
+        codes, values = distinct(self.table[self.roles[role]])
+        numbers = self._numbers(role, values, self.table.likely_decimal)
+        return self._checked(role, numbers, values, codes, "a count of calls")
+
+    def flags(self, role: str) -> Floats | None:
+        """Return a column of yes and no as 1 and 0, or None if it is no such column."""
+        codes, values = distinct(self.table[self.roles[role]])
+        words = ["0" if is_blank(value) else plain(value) for value in values]
+        if not set(words) <= vocabulary.YES_WORDS | vocabulary.NO_WORDS:
+            return None
+        return np.array([word in vocabulary.YES_WORDS for word in words], dtype=float)[codes]
+
+    def outcomes(self) -> NDArray[np.int8]:
+        """Return each row's position in `OUTCOMES`."""
+        heading = self.roles["outcome"]
+        codes, values = distinct(self.table[heading])
+        given = {name_key(word): outcome for word, outcome in self.options.outcomes.items()}
+        meanings = [
+            given.get(name_key(value)) or _OUTCOME_NAMED.get(" ".join(words_of(value)))
+            for value in values
+        ]
+        unknown = np.array(
+            [m is None and not is_blank(v) for m, v in zip(meanings, values, strict=True)]
+        )
+        if unknown.any():
+            words = [text_of(value) for value, odd in zip(values, unknown, strict=True) if odd]
+            rows = unknown[codes]
+            self.findings.warn(
+                f'{counted(rows.sum(), "row")} with an unknown outcome in column "{heading}": '
+                f"{quoted(words, 5)} ({on_lines(self.table.lines[rows])}). They count as calls, "
+                "but not towards handle time or patience. To leave them out, use "
+                f"{setting('outcomes', 'ignore', words[0])}; or say answered, abandoned or other."
+            )
+        return np.array([OUTCOMES.index(m or "other") for m in meanings], dtype=np.int8)[codes]
+
+    def seconds(self, role: str, calls: Floats | None) -> Floats:
+        """Return a column of durations, as seconds for each call.
+
+        ``calls`` is what a column of totals is divided by; None if each row is one call.
+        """
+        heading = self.roles[role]
+        codes, values = distinct(self.table[heading])
+        is_wait = role in ("wait", "abandon_wait")
+        unit = self.options.units.get("wait" if is_wait else "handle_time")
+        unit = unit or self.table.meanings[heading].unit
+        spelled = np.array(
+            [parse_duration(v, "hh:mm" if unit in ("hh:mm", "h") else "mm:ss") for v in values]
+        )
+        bare = self._numbers(role, values, self.table.likely_decimal)
+        amounts = self._checked(role, np.fmax(spelled, bare), values, codes, "a duration")
+        is_total = calls is not None and self._is_total(role, amounts, calls)
+        if calls is not None and is_total:
+            amounts = amounts / np.where(calls > 0, calls, np.nan)
+
+        is_bare = (bare > 0)[codes]
+        if is_bare.any():
+            if unit not in SECONDS_IN:
+                unit = self._unit_of_bare(role, amounts[is_bare], bool((spelled > 0).any()))
+            amounts = np.where(is_bare, amounts * SECONDS_IN[unit], amounts)
+            described = _UNIT_NAMES.get(unit, unit)
+            self._handle_unit = self._handle_unit or (None if is_wait else unit)
+        elif any(map(has_two_parts, values)):
+            if unit is None and role in ("handle_time", "talk_time") and 0 < _typical(amounts) < 20:
+                raise self._unclear_unit(
+                    role, text_of(next(filter(has_two_parts, values))), "mm:ss", "hh:mm"
+                )
+            described = "hh:mm" if unit in ("hh:mm", "h") else "mm:ss"
+        else:
+            described = "as written"
+        self.findings.units[role] = described + (", total over calls" if is_total else "")
+        return amounts
+
+    def _numbers(self, role: str, values: Sequence[object], likely: str | None) -> Floats:
+        heading = self.roles[role]
+        mark = self.options.decimal or decimal_mark(values, likely, heading, self.findings)
+        return np.array([parse_number(value, mark) for value in values], dtype=float)
+
+    def _checked(
+        self, role: str, numbers: Floats, values: list[object], codes: NDArray[np.intp], what: str
+    ) -> Floats:
+        """Spread distinct values over their rows, and report those that could not be read."""
+        numbers = np.where((numbers >= 0) & (numbers < _LARGEST_VALUE), numbers, np.nan)
+        blank = np.array(
+            [math.isnan(n) and is_blank(v) for n, v in zip(numbers, values, strict=True)],
+            dtype=bool,
+        )
+        unreadable = np.isnan(numbers) & ~blank
+        if unreadable.any():
+            rows = unreadable[codes]
+            examples = [text_of(values[position]) for position in np.flatnonzero(unreadable)[:3]]
+            problem = (
+                f'column "{self.roles[role]}" has {counted(rows.sum(), "value")} that cannot be '
+                f"{what}, such as {quoted(examples)} ({on_lines(self.table.lines[rows])})"
+            )
+            if 2 * rows.sum() > (~blank[codes]).sum():
+                raise self.findings.error(
+                    f"{problem}. Name the right column with {setting('columns', 'NAME', role)}, "
+                    "or none with an empty name."
+                )
+            self.findings.warn(f"{problem}; taken as missing.")
+        return numbers[codes]
+
+    def _is_total(self, role: str, amounts: Floats, calls: Floats) -> bool:
+        """Go by the heading, or else by whether the values grow with the calls."""
+        meaning = self.table.meanings[self.roles[role]]
+        if role == "total_handle_time" or meaning.is_total or meaning.is_average:
+            return role == "total_handle_time" or meaning.is_total
+        both = (amounts > 0) & (calls > 0)
+        if both.sum() < 3:
+            return False
+        logs, log_calls = np.log(amounts[both]), np.log(calls[both])
+        is_total = bool(np.var(logs - log_calls) < 0.8 * np.var(logs) - 1e-9)
+        if is_total:
+            self.findings.warn(
+                f'column "{self.roles[role]}" grows with the calls, so it was read as a total '
+                'over them. If it is an average, put "average" in its heading.'
+            )
+        return is_total
+
+    def _unit_of_bare(self, role: str, amounts: Floats, others_spelled: bool) -> Unit:
+        typical = _typical(amounts)
+        unit: Unit | None = None
+        if role in ("handle_time", "total_handle_time", "talk_time"):
+            unit = next((u for u, (low, high) in _PLAUSIBLE.items() if low < typical <= high), None)
+        elif self._handle_unit in _PLAUSIBLE:
+            unit = self._handle_unit
+        elif (amounts > 20).any() and typical < 2000 and not others_spelled:
+            unit = "s"
+        if unit is None and not math.isnan(typical):
+            pair: tuple[Unit, Unit] = ("min", "s") if typical < 2000 else ("s", "ms")
+            raise self._unclear_unit(role, f"{typical:g}", *pair)
+        unit = unit or "s"
+        self.findings.note(
+            f'column "{self.roles[role]}" names no unit; {_UNIT_NAMES.get(unit, unit)} were taken'
+        )
+        return unit
+
+    def _unclear_unit(self, role: str, example: str, first: Unit, second: Unit) -> Exception:
+        key = "wait" if role in ("wait", "abandon_wait") else "handle_time"
+        return self.findings.error(
+            f'column "{self.roles[role]}" names no unit, and a typical value, {example}, may be '
+            f"{_UNIT_NAMES.get(first, first)} or {_UNIT_NAMES.get(second, second)}. Choose with "
+            f"{setting('units', first, key)}, or --unit {key}={second}."
+        )
+
+
+def _typical(amounts: Floats) -> float:
+    positive = amounts[amounts > 0]
+    return float(np.median(positive[:: 1 + len(positive) // 10_000])) if len(positive) else math.nan

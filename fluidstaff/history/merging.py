@@ -1,0 +1,120 @@
+"""Joining the rows of all tables, with nothing counted twice."""
+
+import numpy as np
+import pandas as pd
+
+from fluidstaff.history.coverage import covered_by, last_seconds
+from fluidstaff.history.findings import counted, on_lines
+from fluidstaff.history.options import ReadOptions, setting
+from fluidstaff.history.rows import Part
+from fluidstaff.model.errors import InputError
+
+COLUMNS = [
+    *("time", "class", "minutes", "calls", "answered", "abandoned"),
+    *("handle_seconds", "wait_seconds"),
+]
+
+
+def merge(parts: list[Part], options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+    """Return one table in order of time, with one row for each class and interval."""
+    for part in parts:
+        _warn_of_split_rows(part)
+    warnings = _resolve_overlaps(parts, options)
+    frames = [part.rows[COLUMNS] for part in parts if len(part.rows)] or [parts[0].rows[COLUMNS]]
+    rows = pd.concat(frames, ignore_index=True)
+    counts = rows["minutes"].to_numpy() > 0
+    if counts.any() and rows[counts].duplicated(["time", "class"]).any():
+        rows = pd.concat([rows[~counts], _added(rows[counts])], ignore_index=True)
+    if counts.any() or not rows["time"].is_monotonic_increasing:
+        rows = rows.sort_values(["time", "class"] if counts.any() else "time", kind="stable")
+    return rows.reset_index(drop=True), warnings
+
+
+def _warn_of_split_rows(part: Part) -> None:
+    counts = part.rows[part.rows["minutes"] > 0]
+    again = counts.duplicated(["time", "class"]).to_numpy()
+    if again.any() and "outcome" not in part.findings.columns:
+        part.findings.warn(
+            f"{counted(again.sum(), 'row')} with the class and time of an earlier row "
+            f"({on_lines(counts.index[again])}): their calls were added together. If another "
+            f"column tells them apart, keep some with {setting('only_rows', 'VALUE', 'COLUMN')} "
+            "or make it the class with --column class=COLUMN."
+        )
+
+
+def _added(rows: pd.DataFrame) -> pd.DataFrame:
+    """Add up rows of one class and interval, averaging durations over their calls."""
+    handled = rows["answered"].fillna(rows["calls"]).where(rows["handle_seconds"].notna())
+    waited = rows["calls"].where(rows["wait_seconds"].notna())
+    sums = (
+        rows.assign(
+            handled=handled,
+            waited=waited,
+            handle_seconds=rows["handle_seconds"] * handled,
+            wait_seconds=rows["wait_seconds"] * waited,
+        )
+        .groupby(["time", "class", "minutes"], observed=True, as_index=False)
+        .sum(min_count=1)
+    )
+    sums["handle_seconds"] /= sums["handled"].where(sums["handled"] > 0)
+    sums["wait_seconds"] /= sums["waited"].where(sums["waited"] > 0)
+    return sums[COLUMNS]
+
+
+def _resolve_overlaps(parts: list[Part], options: ReadOptions) -> list[str]:
+    """Where two tables cover the same class and time, keep the rows of one."""
+    warnings = []
+    ordered = parts if options.overlaps == "first" else parts[::-1]
+    spans = [(part.rows["time"].min(), last_seconds(part.rows).max()) for part in ordered]
+    for position, loser in enumerate(ordered):
+        for winner, (start, end) in zip(ordered[:position], spans, strict=False):
+            if start <= spans[position][1] and spans[position][0] <= end:
+                warnings += _resolve(winner, loser, options)
+    return warnings
+
+
+def _resolve(winner: Part, loser: Part, options: ReadOptions) -> list[str]:
+    covered = covered_by(loser.rows, winner.rows)
+    if not covered.any():
+        return []
+    shared = loser.rows[covered]
+    names = f"{loser.findings.name} and {winner.findings.name}"
+    overlap = (
+        f"{names} overlap from {shared['time'].min():%Y-%m-%d %H:%M} to "
+        f"{shared['time'].max():%Y-%m-%d %H:%M} ({counted(covered.sum(), 'row')})"
+    )
+    if options.overlaps == "add":
+        return [f"{overlap}; their calls were added together."]
+    differing = _differing_share(shared, winner.rows)
+    if differing > 0.5 and options.overlaps is None and covered.sum() > 2:
+        raise InputError(
+            f"{overlap}, with different calls. If they are different queues, use "
+            f"{setting('class_from', 'sheet' if winner.sheet != loser.sheet else 'file')}. If "
+            f"they are different sites, use "
+            "--overlaps add. If one corrects the other, use --overlaps first or --overlaps last."
+        )
+    loser.findings.skip(f"also in {winner.findings.name}", shared.index, harmless=True)
+    loser.rows = loser.rows[~covered]
+    if not differing:
+        return [f"{overlap}; the calls are the same and were counted once."]
+    return [
+        f"{overlap}, and {differing:.0%} of them differ; those of {winner.findings.name} were "
+        f"kept. Change that with {setting('overlaps', 'first')}, or last, or add."
+    ]
+
+
+def _differing_share(shared: pd.DataFrame, others: pd.DataFrame) -> float:
+    """Compare two tables' calls over the longer of their intervals."""
+    step = pd.Timedelta(seconds=max(1, 60 * shared["minutes"].max(), 60 * others["minutes"].max()))
+
+    def calls(rows: pd.DataFrame) -> pd.Series:
+        return (
+            rows.groupby(["class", rows["time"].dt.floor(step)], observed=True)["calls"]
+            .sum(min_count=1)
+            .dropna()
+        )
+
+    mine = calls(shared)
+    return (
+        float((~np.isclose(mine, calls(others).reindex(mine.index))).mean()) if len(mine) else 0.0
+    )

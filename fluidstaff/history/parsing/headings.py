@@ -1,0 +1,100 @@
+"""What a column's heading says: its role, its unit, and whether it is a total."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from fluidstaff.history.options import Unit
+from fluidstaff.history.parsing import vocabulary
+from fluidstaff.history.parsing.cells import plain, text_of
+from fluidstaff.history.parsing.dates import without_accents
+from fluidstaff.history.parsing.durations import UNIT_NAMED
+
+COUNT_ROLES = ("calls", "answered", "abandoned")
+DURATION_ROLES = ("handle_time", "talk_time", "hold_time", "wrap_time", "wait", "abandon_wait")
+
+_ROLE_NAMED = {
+    name: (role, rank)
+    for role, ranks in vocabulary.COLUMN_NAMES.items()
+    for rank, names in enumerate(ranks)
+    for name in names.split(", ")
+}
+_PATTERN = re.compile(r"\b(?:h+:mm:ss|m+:ss|h+:mm|[dmy]{1,4}[-./][dmy]{1,4}[-./][dmy]{1,4})\b")
+_ZONE_WORDS = {"utc", "gmt", "local", "epoch", "unix"}
+_QUALIFIERS = vocabulary.AVERAGE_WORDS | vocabulary.TOTAL_WORDS | _ZONE_WORDS
+_ALL_WORDS = vocabulary.word_set(
+    "grand general daily day queues skills classes calls row for sub tages"
+)
+
+
+class Heading(NamedTuple):
+    """The meaning of a heading; ``role`` is None if the name is not a known one."""
+
+    role: str | None = None
+    rank: int = 0
+    unit: Unit | None = None
+    is_total: bool = False
+    is_average: bool = False
+    is_utc: bool = False
+
+
+def words_of(value: object) -> list[str]:
+    """Split a name into plain words, also where it is written AsOneWord."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text_of(value).replace("Ø", " avg "))
+    words = re.findall(r"[^\W_]+|%", without_accents(plain(spaced)))
+    return [word for word in words if word not in vocabulary.LINKING_WORDS] or words
+
+
+@lru_cache(maxsize=4096)
+def read_heading(text: str) -> Heading:
+    """Recognise a heading such as "Avg. Handle Time (sec)"."""
+    pattern = _PATTERN.search(plain(text))
+    words = words_of(_PATTERN.sub(" ", plain(text)) if pattern else text)
+    unit: Unit | None = next((UNIT_NAMED[w] for w in reversed(words) if w in UNIT_NAMED), None)
+    if pattern and pattern[0].count(":") == 1:
+        unit = "mm:ss" if pattern[0].endswith("ss") else "hh:mm"
+    is_average = not vocabulary.AVERAGE_WORDS.isdisjoint(words)
+    role, rank = _look_up(words)
+    if role in COUNT_ROLES and (is_average or unit):
+        # "Avg Abandon" is a duration, and "Average calls" is not a count.
+        role = "abandon_wait" if role == "abandoned" else None
+    return Heading(
+        role=role,
+        rank=rank,
+        unit=unit,
+        is_total=not vocabulary.TOTAL_WORDS.isdisjoint(words) and not is_average,
+        is_average=is_average or not {"aht", "asa", "att", "dmt", "tmo", "tma"}.isdisjoint(words),
+        is_utc="utc" in words or "gmt" in words,
+    )
+
+
+def _look_up(words: list[str]) -> tuple[str | None, int]:
+    """Try the name as it stands, then with fewer and fewer of its lesser words."""
+    bare = [word for word in words if word not in _QUALIFIERS]
+    unitless = [word for word in bare if word not in UNIT_NAMED]
+    for attempt in (words, bare, unitless, ["".join(unitless)]):
+        if found := _ROLE_NAMED.get(" ".join(attempt)):
+            return found
+    uncounted = [word for word in unitless if word not in vocabulary.COUNT_WORDS]
+    core = [word for word in uncounted if word not in vocabulary.CALL_WORDS]
+    if not core and uncounted and (len(unitless) > 1 or unitless[0] not in ("call", "contact")):
+        return _ROLE_NAMED["calls"] if unitless == bare else _ROLE_NAMED["duration"]
+    if found := _ROLE_NAMED.get(" ".join(core)):
+        return found
+    if len(core) > 1 and all(_ROLE_NAMED.get(word, ("",))[0] == "calls" for word in core):
+        return min(_ROLE_NAMED[word] for word in core)
+    return None, 0
+
+
+def is_summary(value: object) -> bool:
+    """Tell whether a label marks a total or an average, such as "Total" or "All queues"."""
+    words = words_of(value)
+    if not words or len(words) > 6:
+        return False
+    only_summary = all(word in vocabulary.SUMMARY_WORDS | _ALL_WORDS for word in words)
+    return only_summary and not vocabulary.SUMMARY_WORDS.isdisjoint(words)
+
+
+def mentions_total(value: object) -> bool:
+    """Tell whether a label has a word for a total in it, as "Total for 12 March" has."""
+    return is_summary(value) or not vocabulary.TOTAL_WORDS.isdisjoint(words_of(value))

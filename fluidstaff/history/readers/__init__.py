@@ -1,0 +1,1 @@
+"""The built-in history readers, one for each file format."""

@@ -1,0 +1,80 @@
+"""What the readers share: the limits on size, and decoding."""
+
+import gzip
+import zlib
+from pathlib import Path
+
+from fluidstaff.history.options import setting
+from fluidstaff.model.errors import InputError, located
+from fluidstaff.model.limits import MAX_HISTORY_BYTES, check_limit
+from fluidstaff.model.text import decode_text
+
+MAX_CELLS = 200_000_000
+MAX_COLUMNS = 20_000
+
+_OTHER_FORMATS = {
+    b"%PDF": "a PDF document",
+    b"PAR1": "a Parquet file",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"SQLite format": "a database",
+    b"<!doctype html": "a web page",
+    b"<html": "a web page",
+    b"<table": "a web page",
+    b"<?xml": "an XML file",
+    b'{"': "a JSON file",
+    b"[{": "a JSON file",
+}
+
+
+def check_size(name: str, size: int, what: str = "bytes") -> None:
+    """Refuse a file, or its unpacked content, that is past the limit."""
+    with located(name):
+        check_limit(size, MAX_HISTORY_BYTES, what, "Split it by month, or export by interval.")
+
+
+def check_cells(name: str, rows: int, columns: int) -> None:
+    """Refuse a table that is past the limits."""
+    cure = "Split it by month, or delete the columns and stray cells that are not needed."
+    with located(name):
+        check_limit(columns, MAX_COLUMNS, "columns", cure)
+        check_limit(rows * columns, MAX_CELLS, "cells", cure)
+
+
+def read_text(path: Path, encoding: str | None) -> tuple[str, str]:
+    """Return a file's text and encoding, unpacking it first if it is gzipped."""
+    data = path.read_bytes()
+    if data.startswith(b"\x1f\x8b"):
+        data = _gunzip(path)
+    start = data[:200].lstrip().lower()
+    for mark, kind in _OTHER_FORMATS.items():
+        if start.startswith(mark.lower()):
+            raise InputError(f"{path.name} is {kind}. Export or save it as CSV or Excel.")
+    with located(path.name):
+        return decode_text(data, encoding)
+
+
+def _gunzip(path: Path) -> bytes:
+    try:
+        with gzip.open(path) as packed:
+            size = 0
+            while block := packed.read(1 << 24):  # measure first, so as not to take the memory
+                size += len(block)
+                check_size(path.name, size, "bytes, once unpacked,")
+            packed.seek(0)
+            return packed.read()
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path.name} cannot be unpacked ({error}). Copy it again.") from None
+
+
+def encoding_remarks(
+    text: str, encoding: str, *, guessed: bool
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Return the note that names the encoding, and a warning if it is a guess."""
+    notes = (f"encoding {encoding}",)
+    if not guessed or (encoding.startswith("utf") and " " not in encoding) or text.isascii():
+        return notes, ()
+    return notes, (
+        f"the file does not say its encoding; {encoding} was taken. If names look wrong, give "
+        f"it with {setting('encoding', 'NAME')}.",
+    )

@@ -1,0 +1,244 @@
+"""Call history once it is read: one tidy table, and what is known about it."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from fluidstaff.history.counting import Grid, RecordedDays, count_calls
+from fluidstaff.history.estimates import mean_handle_seconds, mean_patience_seconds
+from fluidstaff.history.findings import counted, some
+from fluidstaff.history.gaps import Gaps, find_gaps, missing_dates
+from fluidstaff.history.options import ReadOptions, setting
+from fluidstaff.history.outliers import describe_outliers, outlying_days
+from fluidstaff.history.report import TableReport, plain_number
+from fluidstaff.model.horizon import Horizon
+
+_MOST_INTERVALS_LISTED = 100
+
+
+@dataclass(frozen=True)
+class ClassSummary:
+    """One class over the whole history. None stands for what the files do not tell."""
+
+    calls: float
+    abandoned: float | None
+    handle_seconds: float | None
+    patience_seconds: float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """Call history as `read_history` returns it.
+
+    Attributes
+    ----------
+    tables
+        For each file or sheet, the columns and units taken and the rows skipped.
+    has_class_names
+        False if the files hold one class and no column names it.
+    clock_changes
+        The half hours that a change of the clocks repeated or left out.
+    """
+
+    _rows: pd.DataFrame
+    tables: tuple[TableReport, ...] = ()
+    _warnings: tuple[str, ...] = ()
+    has_class_names: bool = True
+    clock_changes: pd.DatetimeIndex = field(default_factory=lambda: pd.DatetimeIndex([]))
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+    def __repr__(self) -> str:
+        span = f", {self.dates[0]} to {self.dates[-1]}" if self.dates else ""
+        return (
+            f"<History of {self.calls:,.0f} calls on {self.days} days{span}: {some(self.classes)}>"
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the tidy table, in order of time.
+
+        Its columns are ``time`` (the start, on the centre's clock), ``class``, ``minutes`` (the
+        row's length; 0 for a single call), ``calls`` offered, ``answered``, ``abandoned``, and
+        the means ``handle_seconds`` and ``wait_seconds``. NaN is unknown.
+        """
+        return self._rows.copy()
+
+    @cached_property
+    def calls(self) -> float:
+        """The calls offered, in all."""
+        return plain_number(float(np.nansum(self._rows["calls"].to_numpy(), dtype=float)))
+
+    @cached_property
+    def dates(self) -> tuple[dt.date, ...]:
+        """The dates on which anything was recorded, in order."""
+        times = self._rows["time"].to_numpy()[self._rows["calls"].notna().to_numpy()]
+        days = pd.unique(times.astype("datetime64[D]").view(np.int64))
+        return tuple(np.sort(days).astype("datetime64[D]").tolist())
+
+    @property
+    def days(self) -> int:
+        """How many dates were recorded."""
+        return len(self.dates)
+
+    @cached_property
+    def row_minutes(self) -> tuple[float, ...]:
+        """The lengths of the rows; 0 stands for single calls."""
+        return tuple(sorted(plain_number(float(m)) for m in self._rows["minutes"].unique()))
+
+    @cached_property
+    def classes(self) -> Mapping[str, ClassSummary]:
+        """Each class's totals and estimates, by name."""
+        return {name: _summary(self.rows_of(name)) for name in self._rows["class"].cat.categories}
+
+    @cached_property
+    def overall(self) -> ClassSummary:
+        """The totals and estimates of all classes together."""
+        return _summary(self._rows)
+
+    @property
+    def has_whole_calls(self) -> bool:
+        """Whether all counts are whole numbers, as they are not in a forecast."""
+        return not (self._rows["calls"] % 1 > 0).any()
+
+    def calls_outside(self, horizon: Horizon) -> float:
+        """Return the calls on rows that begin outside a horizon's hours."""
+        since = self._rows["time"] - pd.Timedelta(minutes=horizon.open_minute)
+        after_closing = since - since.dt.normalize() >= pd.Timedelta(minutes=horizon.day_minutes)
+        return float(self._rows["calls"][after_closing].astype(float).sum())
+
+    def rows_of(self, name: str) -> pd.DataFrame:
+        """Return the tidy rows of one class."""
+        return self._rows[self._rows["class"] == name]
+
+    def before(self, moment: dt.date) -> Self:
+        """Return the history up to a date or time, as if nothing later had been read."""
+        earlier = self._rows["time"] < pd.Timestamp(moment)
+        return replace(self, _rows=self._rows[earlier], tables=(), _warnings=())
+
+    def count_calls(self, horizon: Horizon) -> RecordedDays:
+        """Count each recorded day's calls into a horizon's intervals, on every weekday."""
+        rows = self._rows[["time", "class", "minutes", "calls"]]
+        zeros = [cells.assign(calls=0.0) for cells in self._gaps[1:] if len(cells)]
+        grid = Grid(
+            round(60 * horizon.open_minute),
+            60 * horizon.interval_minutes,
+            horizon.intervals_per_day,
+        )
+        return count_calls(pd.concat([rows, *zeros]) if zeros else rows, grid, self.clock_changes)
+
+    @cached_property
+    def missing_dates(self) -> tuple[dt.date, ...]:
+        """Dates between the first and last with no rows, on weekdays that usually have some."""
+        return tuple(d for d in missing_dates(self.dates) if d not in self.options.skip_dates)
+
+    @cached_property
+    def outlying_dates(self) -> Mapping[dt.date, float]:
+        """Dates with far more or fewer calls than their weekday has, as a multiple of that."""
+        return outlying_days(self.count_calls(Horizon("00:00", "24:00", 60)))
+
+    @cached_property
+    def _gaps(self) -> Gaps:
+        return find_gaps(self._rows, self.options.absent_rows)
+
+    @property
+    def reading_warnings(self) -> tuple[str, ...]:
+        """The warnings, but for that of outlying days."""
+        by_text: dict[str, list[str]] = {}
+        for table in self.tables:
+            for text in table.warnings:
+                by_text.setdefault(text, []).append(table.name)
+        of_tables = [f"{some(names, 3)}: {text}" for text, names in by_text.items()]
+        return (*of_tables, *self._warnings, *self._gap_warnings())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """All that may make a plan from this history wrong."""
+        if not self.outlying_dates:
+            return self.reading_warnings
+        return (*self.reading_warnings, warn_of_outliers(self.outlying_dates))
+
+    def _gap_warnings(self) -> list[str]:
+        warnings = []
+        if dates := self.missing_dates:
+            warnings.append(
+                f"{counted(len(dates), 'day')} with no rows: {some(dates, 6)}. They are taken as "
+                "missing, not as days without calls."
+            )
+        if len(missing := self._gaps.missing):
+            warnings.append(
+                f"{counted(len(missing), 'interval')} with no count: {_listed(missing)}. They are "
+                "taken as missing, not as zero. If the export leaves out rows with no calls, use "
+                f"{setting('absent_rows', 'zero')}."
+            )
+        if len(quiet := self._gaps.quiet) and self.options.absent_rows is None:
+            warnings.append(
+                f"{counted(len(quiet), 'interval')} with no row, at quiet times: {_listed(quiet)}. "
+                "The export has no zeros anywhere, so they are taken to have had no calls. "
+                f"If they are unknown, use {setting('absent_rows', 'missing')}."
+            )
+        if len(closed := self._gaps.closed) and self.options.absent_rows != "zero":
+            warnings.append(
+                f"{counted(len(closed), 'interval')} at times that their weekday never has a "
+                f"count for: {_listed(closed)}. They are taken as closed, with no calls."
+            )
+        if len(self.clock_changes):
+            warnings.append(
+                f"The clocks changed on {some(sorted(set(self.clock_changes.date)))}. The hour "
+                "that was repeated or left out is taken as missing on those days."
+            )
+        return warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what ``fluidstaff inspect --json`` prints."""
+        missing = self._gaps.missing.sort_values("time")
+        return {
+            "calls": self.calls,
+            "days": self.days,
+            "first_date": str(self.dates[0]) if self.dates else None,
+            "last_date": str(self.dates[-1]) if self.dates else None,
+            "row_minutes": list(self.row_minutes),
+            "classes": {name: asdict(summary) for name, summary in self.classes.items()},
+            "tables": [table.to_dict() for table in self.tables],
+            "missing_dates": [str(date) for date in self.missing_dates],
+            "missing_intervals": {
+                "count": len(missing),
+                "first": [
+                    {"time": f"{time:%Y-%m-%d %H:%M}", "class": name}
+                    for time, name, _ in missing[:_MOST_INTERVALS_LISTED].itertuples(index=False)
+                ],
+            },
+            "outlying_dates": {str(d): round(m, 3) for d, m in self.outlying_dates.items()},
+            "warnings": list(self.warnings),
+        }
+
+
+def warn_of_outliers(outliers: Mapping[dt.date, float]) -> str:
+    """Return the warning that lists outlying days which are kept."""
+    return (
+        f"{counted(len(outliers), 'outlying day')}, far from the usual for the weekday: "
+        f"{some(describe_outliers(outliers), 6)}. They are kept. To plan without them, put "
+        'outliers = "drop" under [demand].'
+    )
+
+
+def _summary(rows: pd.DataFrame) -> ClassSummary:
+    calls, abandoned = (
+        rows[name].astype(float).sum(min_count=1) for name in ("calls", "abandoned")
+    )
+    handle, patience = mean_handle_seconds(rows), mean_patience_seconds(rows)
+    return ClassSummary(
+        calls=plain_number(float(np.nan_to_num(calls))),
+        abandoned=None if np.isnan(abandoned) else plain_number(float(abandoned)),
+        handle_seconds=handle and round(handle, 6),
+        patience_seconds=patience and round(patience, 6),
+    )
+
+
+def _listed(cells: pd.DataFrame) -> str:
+    first = cells.nsmallest(3, "time").itertuples(index=False)
+    text = ", ".join(f"{time:%Y-%m-%d %H:%M} {name}" for time, name, _ in first)
+    return text + (" and more" if len(cells) > 3 else "")
