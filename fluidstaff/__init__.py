@@ -14,6 +14,7 @@ from fluidstaff.model.version import __version__
 
 if TYPE_CHECKING:
     from fluidstaff.centre_file.load import load
+    from fluidstaff.history.reading import read_history
     from fluidstaff.hookspecs import hookimpl
     from fluidstaff.model.calls import CallClass, Distribution, Redial, Target
     from fluidstaff.model.centre import Centre, Choice, Pool, SolveSettings
@@ -41,6 +42,7 @@ else:
         globals(),
         {
             "centre_file.load": "load",
+            "history.reading": "read_history",
             "hookspecs": "hookimpl",
             "model.calls": "CallClass Distribution Redial Target",
             "model.centre": "Centre Choice Pool SolveSettings",
@@ -91,6 +93,7 @@ __all__ = [
     "hookimpl",
     "load",
     "plan",
+    "read_history",
     "register",
     "save",
     "simulate",
