@@ -15,6 +15,7 @@ from fluidstaff.model.version import __version__
 if TYPE_CHECKING:
     from fluidstaff.centre_file.load import load
     from fluidstaff.history.reading import read_history
+    from fluidstaff.history.record import History
     from fluidstaff.hookspecs import hookimpl
     from fluidstaff.model.calls import CallClass, Distribution, Redial, Target
     from fluidstaff.model.centre import Centre, Choice, Pool, SolveSettings
@@ -43,6 +44,7 @@ else:
         {
             "centre_file.load": "load",
             "history.reading": "read_history",
+            "history.record": "History",
             "hookspecs": "hookimpl",
             "model.calls": "CallClass Distribution Redial Target",
             "model.centre": "Centre Choice Pool SolveSettings",
@@ -73,6 +75,7 @@ __all__ = [
     "FluidCost",
     "FluidstaffError",
     "FluidstaffWarning",
+    "History",
     "Horizon",
     "InfeasibleError",
     "InputError",
