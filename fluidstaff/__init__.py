@@ -14,6 +14,7 @@ from fluidstaff.model.version import __version__
 
 if TYPE_CHECKING:
     from fluidstaff.centre_file.load import load
+    from fluidstaff.demand.history import HistoryDemand
     from fluidstaff.history.reading import read_history
     from fluidstaff.history.record import History
     from fluidstaff.hookspecs import hookimpl
@@ -43,6 +44,7 @@ else:
         globals(),
         {
             "centre_file.load": "load",
+            "demand.history": "HistoryDemand",
             "history.reading": "read_history",
             "history.record": "History",
             "hookspecs": "hookimpl",
@@ -76,6 +78,7 @@ __all__ = [
     "FluidstaffError",
     "FluidstaffWarning",
     "History",
+    "HistoryDemand",
     "Horizon",
     "InfeasibleError",
     "InputError",
