@@ -37,6 +37,7 @@ if TYPE_CHECKING:
         PreparedLPs,
         RecourseSolver,
     )
+    from fluidstaff.model.raw_table import RawTable
     from fluidstaff.model.scenarios import Scenarios
     from fluidstaff.model.solution import Solution, Status
     from fluidstaff.model.staffing import Staffing
@@ -69,6 +70,7 @@ else:
             "model.progress": "progress",
             "model.protocols": "DemandModel Extension HistoryReader Optimizer PreparedLPs "
             "RecourseSolver",
+            "model.raw_table": "RawTable",
             "model.scenarios": "Scenarios",
             "model.solution": "Solution Status",
             "model.staffing": "Staffing",
@@ -105,6 +107,7 @@ __all__ = [
     "PossibleDays",
     "PreparedLPs",
     "Problem",
+    "RawTable",
     "RecourseSolver",
     "Scenarios",
     "Share",
