@@ -1,0 +1,109 @@
+"""The [capacity] table, and what it does to a problem and to a simulated day."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import ConfigDict, Field, model_validator
+
+from fluidstaff import Centre, Horizon, InputError
+from fluidstaff.kit import Count, Day, Extension, Findings, Problem, Staffing, located, suggest
+from fluidstaff_capacity.attendance import draw_attendance
+from fluidstaff_capacity.options import PoolCapacity
+from fluidstaff_capacity.scenarios import with_turnout
+from fluidstaff_capacity.shrinkage import shrinkage_by_interval
+from fluidstaff_capacity.turnout import Turnout
+
+
+class Capacity(PoolCapacity, Extension):
+    """Allow for shrinkage, absence and uncertain speed: scheduled agents are not present agents.
+
+    Its own keys hold for every pool, and a table named after a pool overrides them one by one.
+
+    Attributes
+    ----------
+    samples
+        The scenarios an interval should have at least, where outcomes are sampled.
+    """
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, PoolCapacity] = Field(init=False)
+
+    samples: Annotated[Count, Field(ge=1, le=10**9)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_tables_of_pools(cls, given: Any) -> Any:
+        for key, value in given.items() if isinstance(given, dict) else ():
+            if key not in cls.model_fields and not isinstance(value, dict | PoolCapacity):
+                raise InputError(f'unknown key "{key}". {suggest(key, cls.model_fields)}')
+        return given
+
+    def adjust_problem(self, problem: Problem) -> Problem:
+        """Fill in each scenario's availability, and take unpaid absence off the wages."""
+        turnout = self._turnout(problem.centre)
+        paid, decisions = np.array([pool.share_paid for pool in turnout.pools]), problem.decisions
+        return replace(
+            problem,
+            scenarios=with_turnout(problem, turnout, self.samples),
+            hourly_cost=problem.hourly_cost * paid,
+            decisions=replace(decisions, cost=decisions.cost * paid[decisions.pool]),
+            warnings=(*problem.warnings, *_idle_settings(turnout)),
+        )
+
+    def adjust_day(self, problem: Problem, day: Day, rng: np.random.Generator) -> Day:
+        """Draw who comes, who is off the phones, and how fast they work."""
+        return draw_attendance(problem, self._turnout(problem.centre), day, rng)
+
+    def describe(self, problem: Problem, staffing: Staffing) -> Findings | None:
+        """Return the hours that each pool is scheduled, present and on the phones, on average."""
+        turnout, horizon = self._turnout(problem.centre), problem.horizon
+        scheduled = staffing.mean_agents(horizon.intervals) * horizon.interval_minutes / 60
+        present = scheduled * [pool.share_present for pool in turnout.pools]
+        working = present * (1 - turnout.shrinkage.reshape(horizon.intervals, -1))
+        hours = {"scheduled_hours": scheduled, "present_hours": present, "working_hours": working}
+        rows = [
+            {"pool": name} | {key: round(float(by[:, k].sum()), 2) for key, by in hours.items()}
+            for k, name in enumerate(problem.centre.pool_names)
+        ]
+        summary = (
+            f"Of {scheduled.sum():,.0f} scheduled hours, expect {working.sum():,.0f} on the "
+            f"phones: {(scheduled - present).sum():,.0f} go to absence and "
+            f"{(present - working).sum():,.0f} to shrinkage."
+        )
+        return Findings({"capacity": rows}, [summary] if working.sum() < scheduled.sum() else [])
+
+    def _turnout(self, centre: Centre) -> Turnout:
+        tables = [""] * len(centre.pools)
+        for name in self.__pydantic_extra__:
+            with located("capacity"):
+                for number in centre.pools_named(name):
+                    tables[number] = name
+        return _turnout_of(self, tuple(tables), centre.horizon)
+
+
+# Every simulated day asks again.
+@lru_cache(maxsize=16)
+def _turnout_of(capacity: Capacity, tables: tuple[str, ...], horizon: Horizon) -> Turnout:
+    pools, shrinkage = [], []
+    for name in tables:
+        own = capacity.__pydantic_extra__.get(name, capacity)
+        source = {
+            k: own if k in own.model_fields_set else capacity for k in PoolCapacity.model_fields
+        }
+        pool = PoolCapacity.model_construct(**{k: getattr(by, k) for k, by in source.items()})
+        table = "capacity" if source["shrinkage"] is capacity else f"capacity.{name}"
+        with located(f"{table}.shrinkage"):
+            shrinkage.append(shrinkage_by_interval(pool.shrinkage, horizon))
+        pools.append(pool)
+    return Turnout(pools, np.stack(shrinkage, axis=-1))
+
+
+def _idle_settings(turnout: Turnout) -> list[str]:
+    if turnout.follows_demand or not any(pool.busy_correlation for pool in turnout.pools):
+        return []
+    return [
+        "capacity: busy_correlation has no effect, since it acts on an availability that varies. "
+        "Give one, like availability = { mean = 0.9, sd = 0.05 }."
+    ]

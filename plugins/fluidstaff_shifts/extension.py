@@ -1,0 +1,88 @@
+"""The [shifts] table, and what it does to a problem."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from scipy import sparse
+
+from fluidstaff import InputError
+from fluidstaff.kit import (
+    Decisions,
+    Extension,
+    Findings,
+    Options,
+    Problem,
+    Staffing,
+    one_or_many,
+)
+from fluidstaff_shifts.findings import describe_schedule
+from fluidstaff_shifts.limits import build_limits
+from fluidstaff_shifts.menu import Menu
+from fluidstaff_shifts.options import Premium, ScheduleLimits, Shift, Week
+
+
+class Shifts(Options, Extension):
+    """Choose how many agents of each pool work each shift, with breaks and weekly patterns."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Shift] = Field(init=False)
+
+    week: Week | None = None
+    limits: ScheduleLimits = Field(default_factory=ScheduleLimits)
+    premiums: Annotated[tuple[Premium, ...], BeforeValidator(one_or_many)] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_tables(cls, given: Any) -> Any:
+        for key, value in given.items() if isinstance(given, dict) else ():
+            if key not in cls.model_fields and not isinstance(value, dict | Shift):
+                table = "limits" if key in ScheduleLimits.model_fields else "NAME"
+                raise InputError(f'"{key}" is not a table. Put it under [shifts.{table}].')
+        return given
+
+    @model_validator(mode="after")
+    def _has_shifts(self) -> Self:
+        if not self.__pydantic_extra__:
+            raise InputError(
+                'there are none. Add a table like [shifts.early] with start = "08:00" and '
+                'length = "8 h". The names week, limits and premiums are taken.'
+            )
+        return self
+
+    @property
+    def order(self) -> int:
+        """Early, so that other extensions can adjust the shifts."""
+        return 10
+
+    def adjust_problem(self, problem: Problem) -> Problem:
+        """Replace the decisions by the people on each shift and break."""
+        menu = self._menu(problem)
+        by_step, pools = menu.on_phones.tocoo(), problem.pool_count
+        coverage = sparse.csr_array(
+            (by_step.data, (by_step.row * pools + menu.pool[by_step.col], by_step.col)),
+            shape=(menu.timeline.steps * pools, len(menu)),
+        )
+        decisions = Decisions(
+            labels=menu.labels,
+            pool=menu.pool,
+            cost=menu.cost,
+            coverage=coverage,
+            lower=np.zeros(len(menu)),
+            upper=np.full(len(menu), np.inf),
+            limits=build_limits(menu, self.limits),
+        )
+        return replace(problem, decisions=decisions)
+
+    def describe(self, problem: Problem, staffing: Staffing) -> Findings | None:
+        """Return the shifts, breaks, headcount, roster and gaps of a staffing made of shifts."""
+        if staffing.counts is None:
+            return None
+        menu = self._menu(problem)
+        counts = dict(zip(problem.decisions.labels, staffing.counts, strict=True))
+        return describe_schedule(menu, problem, np.array([counts.get(n, 0.0) for n in menu.labels]))
+
+    def _menu(self, problem: Problem) -> Menu:
+        shifts = self.__pydantic_extra__
+        return Menu(problem.centre, shifts, self.week, self.premiums, self.limits.full_time)

@@ -1,0 +1,60 @@
+"""The times at which calls arrive and no shift can put an agent with the skill on the phones."""
+
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from fluidstaff.kit import Problem
+from fluidstaff_shifts.menu import Menu
+
+_MOST_NAMED = 4
+
+
+def gap_rows(menu: Menu, problem: Problem) -> list[dict[str, Any]]:
+    """Return day, start, end, class and the expected calls of each gap."""
+    horizon, timeline = menu.horizon, menu.timeline
+    rates = np.repeat(problem.mean_calls_per_minute, timeline.steps_per_interval, axis=0)
+    offered = menu.on_phones.maximum(0)
+    rows = []
+    for number, name in enumerate(menu.centre.class_names):
+        pools = problem.activity_pool[problem.activity_class == number]
+        is_gap = (offered @ np.isin(menu.pool, pools) == 0) & (rates[:, number] > 0)
+        for steps in _runs(np.flatnonzero(is_gap).tolist(), timeline.steps_per_day):
+            day, start, _ = horizon.span(steps[0], timeline.steps_per_day)
+            end = horizon.span(steps[-1], timeline.steps_per_day)[2]
+            calls = float(rates[steps, number].sum() * timeline.step_minutes)
+            rows.append({"day": day, "start": start, "end": end, "class": name, "calls": calls})
+    return rows
+
+
+def gap_warnings(rows: list[dict[str, Any]]) -> list[str]:
+    """Return a sentence for each class that has gaps."""
+    warnings = []
+    for name, of_class in groupby(rows, key=lambda row: row["class"]):
+        days_by_hours: dict[str, list[str]] = {}
+        calls = 0.0
+        for row in of_class:
+            days_by_hours.setdefault(f"{row['start']}-{row['end']}", []).append(row["day"] or "")
+            calls += row["calls"]
+        times = [
+            f"{hours} ({', '.join(days)})" if days[0] else hours
+            for hours, days in days_by_hours.items()
+        ]
+        more = f" and {len(times) - _MOST_NAMED} more times" * (len(times) > _MOST_NAMED)
+        warnings.append(
+            f'No shift can cover "{name}" at {", ".join(times[:_MOST_NAMED])}{more}, when about '
+            f"{calls:,.0f} calls arrive. Add a shift for those hours."
+        )
+    return warnings
+
+
+def _runs(steps: list[int], steps_per_day: int) -> list[list[int]]:
+    """Split rising steps into unbroken runs within one day."""
+    runs: list[list[int]] = []
+    for step in steps:
+        if runs and runs[-1][-1] == step - 1 and step % steps_per_day:
+            runs[-1].append(step)
+        else:
+            runs.append([step])
+    return runs

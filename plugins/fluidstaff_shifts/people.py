@@ -1,0 +1,144 @@
+"""The decisions that count people, and the crews in which they may change shifts by the day."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import inf
+from typing import NamedTuple
+
+from fluidstaff import Horizon
+from fluidstaff.kit import MAX_SHIFTS, check_limit, format_duration
+from fluidstaff_shifts.duties import FEWER_SHIFTS, Duty
+from fluidstaff_shifts.options import Week
+from fluidstaff_shifts.rows import Rows
+from fluidstaff_shifts.weeks import Pattern, list_patterns, successive_days
+
+
+class Terms(NamedTuple):
+    """A kind of job. One person works only duties with the same terms."""
+
+    week: Week | None
+    part_time: bool
+    minutes: int
+    span_minutes: int
+    start: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """One decision: so many people of a pool, and the duties that each of them works.
+
+    A crew has two kinds: lines with `days` alone count its people by pattern, and lines with one
+    duty alone share those people out on that day.
+    """
+
+    label: str
+    pool: int
+    terms: Terms
+    days: Pattern = ()
+    duties: tuple[Duty, ...] = ()
+
+
+@dataclass(frozen=True)
+class Crew:
+    """Lines, by their numbers: those that count people, and by day those that give them duties."""
+
+    heads: Sequence[int]
+    duties_by_day: Mapping[int, Sequence[int]]
+
+
+@dataclass
+class Workforce:
+    """All the lines and crews, which number the first of the decisions."""
+
+    horizon: Horizon
+    lines: list[Line] = field(default_factory=list)
+    crews: list[Crew] = field(default_factory=list)
+
+    def offer(self, pool: int, pool_name: str, terms: Terms, duties: Sequence[Duty]) -> None:
+        """Add the fewest lines that let a pool's people work these duties in every allowed way."""
+        if terms.week is None:
+            for duty in duties:
+                self._add(Line(self._label(pool_name, duty), pool, terms, (duty.day,), (duty,)))
+            return
+        by_day: dict[int, list[Duty]] = defaultdict(list)
+        for duty in duties:
+            by_day[duty.day].append(duty)
+        name = f"{pool_name}: {_job_name(terms, duties)}"
+        sharing = []
+        for pattern in list_patterns(terms.week, self.horizon):
+            if not all(day in by_day for day in pattern):
+                continue
+            label = f"{name} on {'+'.join(self.horizon.days[day] for day in pattern)}"
+            head = Line(label, pool, terms, pattern)
+            rest_may_bind = any(self._short_rests(pattern, terms, by_day))
+            if all(len(by_day[day]) == 1 for day in pattern):
+                if not rest_may_bind:
+                    self._add(
+                        Line(label, pool, terms, pattern, (*(by_day[d][0] for d in pattern),))
+                    )
+            elif rest_may_bind:
+                # Rest ties one day to the next, so we must know who works both.
+                self._add_crew(label, [head], by_day)
+            else:
+                sharing.append(head)
+        if sharing:
+            self._add_crew(pool_name, sharing, by_day)
+
+    def tie_crews(self, rows: Rows) -> None:
+        """Give everyone in a crew one duty on each working day, and enough rest in between."""
+        for crew in self.crews:
+            for day, duties in crew.duties_by_day.items():
+                heads = [head for head in crew.heads if day in self.lines[head].days]
+                rows.add_difference("(one shift on each working day)", duties, heads, 0, 0)
+            if len(crew.heads) == 1:
+                self._keep_rest(crew, rows)
+
+    def _keep_rest(self, crew: Crew, rows: Rows) -> None:
+        """Whoever starts late must find a late enough start on the next working day."""
+        head = self.lines[crew.heads[0]]
+        start = {n: self.lines[n].duties[0].start for ns in crew.duties_by_day.values() for n in ns}
+        by_day = {
+            day: [self.lines[number].duties[0] for number in numbers]
+            for day, numbers in crew.duties_by_day.items()
+        }
+        for duty, following, rested_at in self._short_rests(head.days, head.terms, by_day):
+            late = [n for n in crew.duties_by_day[duty.day] if start[n] >= duty.start]
+            rested = [n for n in crew.duties_by_day[following] if start[n] >= rested_at]
+            rows.add_difference("the rest between shifts (week.min_rest)", rested, late, 0, inf)
+
+    def _short_rests(
+        self, pattern: Pattern, terms: Terms, by_day: Mapping[int, Sequence[Duty]]
+    ) -> Iterator[tuple[Duty, int, int]]:
+        """Yield each duty that rules out a start on the next day, that day, and when rest ends."""
+        rest = terms.week.min_rest if terms.week else 0
+        for day, following, apart in successive_days(pattern, self.horizon):
+            first_start = min(duty.start for duty in by_day[following])
+            for duty in by_day[day]:
+                if (rested_at := duty.end + rest - apart) > first_start:
+                    yield duty, following, rested_at
+
+    def _add_crew(self, name: str, heads: list[Line], by_day: Mapping[int, list[Duty]]) -> None:
+        pool, terms = heads[0].pool, heads[0].terms
+        duties_by_day = {
+            day: [self._add(Line(self._label(name, d), pool, terms, (), (d,))) for d in by_day[day]]
+            for day in sorted({day for head in heads for day in head.days})
+        }
+        self.crews.append(Crew([self._add(head) for head in heads], duties_by_day))
+
+    def _add(self, line: Line) -> int:
+        self.lines.append(line)
+        check_limit(len(self.lines), MAX_SHIFTS, "shifts to choose from", FEWER_SHIFTS)
+        return len(self.lines) - 1
+
+    def _label(self, name: str, duty: Duty) -> str:
+        day = self.horizon.day_names[duty.day]
+        return f"{name}: {duty.shift} {duty.hours}" + (f" on {day}" if day else "")
+
+
+def _job_name(terms: Terms, duties: Sequence[Duty]) -> str:
+    shifts = "/".join(dict.fromkeys(duty.shift for duty in duties))
+    if terms.start is not None:
+        return f"{shifts} {duties[0].hours} weekly"
+    over = f" over {format_duration(terms.span_minutes)}" * (terms.span_minutes > terms.minutes)
+    return f"{shifts} {format_duration(terms.minutes)}{over} weekly"
