@@ -6,6 +6,7 @@ The simulator and the `Router` both decide with these kernels.
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fluidstaff.compiled import kernel
 from fluidstaff.model.arrays import Ints
@@ -17,14 +18,17 @@ Records: TypeAlias = Any
 NONE = -1
 
 # Without reference counts and calls, a kernel can hand a tuple of arrays on at no cost.
-inner_kernel = kernel(_nrt=False, forceinline=True, no_cfunc_wrapper=True)
+_shared_kernel = kernel(_nrt=False, forceinline=True, no_cfunc_wrapper=True)
+inner_kernel = kernel(_nrt=False, forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True)
+"""For kernels that only other kernels call, which halves the time to compile them."""
 
 RULE = np.dtype(
     [(name, "f8") for name in ("priority", "aging", "preference", "reserve", "allocation", "cap")]
 )
-_ACTIVITY = np.dtype([("call_class", "i8"), ("pool", "i8"), ("serving", "i8")])
-_POOL = np.dtype([("first_link", "i8"), ("end_link", "i8"), ("present", "i8"), ("busy", "i8")])
-_QUEUE = np.dtype([("first_link", "i8"), ("end_link", "i8"), ("oldest_arrival", "f8")])
+# Indices are unsigned, which spares compiled code the test for a negative one.
+_ACTIVITY = np.dtype([("call_class", "u4"), ("pool", "u4"), ("serving", "i8")])
+_POOL = np.dtype([("first_link", "u4"), ("end_link", "u4"), ("present", "i8"), ("busy", "i8")])
+_QUEUE = np.dtype([("first_link", "u4"), ("end_link", "u4"), ("oldest_arrival", "f8")])
 
 
 class Switchboard(NamedTuple):
@@ -33,7 +37,7 @@ class Switchboard(NamedTuple):
     activities: Records
     pools: Records
     queues: Records
-    links: Ints
+    links: NDArray[np.uint32]
     """The activities of each class, specialists first, and then those of each pool."""
     pool_order: Ints
     """The pools, specialists first."""
@@ -58,7 +62,9 @@ def new_switchboard(network: Network) -> Switchboard:
         owners["first_link"] = owners["end_link"] - counts
     skills = np.bincount(by, minlength=len(pools))
     links = np.concatenate([np.lexsort((by, skills[by], served)), np.lexsort((served, by))])
-    return Switchboard(activities, pools, queues, links, np.argsort(skills, kind="stable"))
+    return Switchboard(
+        activities, pools, queues, links.astype(np.uint32), np.argsort(skills, kind="stable")
+    )
 
 
 @inner_kernel
@@ -68,7 +74,7 @@ def _may_start(board: Switchboard, rules: Records, activity: int) -> bool:
     return bool((pool.present - pool.busy > rule.reserve) & (state.serving < rule.cap))
 
 
-@inner_kernel
+@_shared_kernel
 def choose_for_call(board: Switchboard, rules: Records, call_class: int) -> int:
     """Return the activity that answers an arriving call, or NONE."""
     best, best_is_short, best_preference = NONE, False, -np.inf
@@ -86,7 +92,7 @@ def choose_for_call(board: Switchboard, rules: Records, call_class: int) -> int:
     return best
 
 
-@inner_kernel
+@_shared_kernel
 def choose_for_agent(board: Switchboard, rules: Records, pool: int, minute: float) -> int:
     """Return the activity whose first waiting call a free agent takes, or NONE."""
     best, best_is_short, best_priority, best_arrival = NONE, False, -np.inf, np.inf
@@ -106,7 +112,7 @@ def choose_for_agent(board: Switchboard, rules: Records, pool: int, minute: floa
     return best
 
 
-@inner_kernel
+@_shared_kernel
 def choose_interruption(board: Switchboard, rules: Records, call_class: int) -> tuple[int, int]:
     """Return the activity that a call takes over and the one that it interrupts, or NONE twice.
 

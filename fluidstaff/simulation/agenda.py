@@ -6,24 +6,36 @@ from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.routing.switchboard import inner_kernel
 
 _ONE = np.uint64(1)
+_MAKES_TIMES_POSITIVE = 2048.0  # A warm-up starts up to a day before minute zero.
 
 
 @inner_kernel
-def set_end(ends: Floats, first_to_end: Ints, agent: int, minute: float) -> None:
-    """Set when an agent finishes. Node 1 then holds the earliest end and its agent.
+def set_end(tree: Ints, agent: int, minute: float) -> None:
+    """Set when an agent finishes, in a tree in which each node holds the least key below it.
 
-    Unlike a heap's, the path is known beforehand, so there is no branch to mispredict.
+    Positive floats sort as their bits do, so a key is the time with the agent in its last bits.
+    Unlike a heap's, the path is known beforehand, and there is no branch to mispredict.
     """
-    node = np.uint64(len(ends) // 2 + agent)
-    ends[node] = minute
-    winner = agent
+    leaves = len(tree) >> 1
+    key = np.float64(minute + _MAKES_TIMES_POSITIVE).view(np.int64) & -leaves | agent
+    node = np.uint64(leaves + agent)
+    tree[node] = key
     while node > _ONE:
-        rival = node ^ _ONE
-        loses = -np.int64(ends[rival] < minute)
-        winner ^= (winner ^ first_to_end[rival]) & loses
-        minute = min(minute, ends[rival])
+        key = min(key, tree[node ^ _ONE])
         node >>= _ONE
-        ends[node], first_to_end[node] = minute, winner
+        tree[node] = key
+
+
+@inner_kernel
+def first_to_end(tree: Ints) -> int:
+    """Return the agent who finishes first."""
+    return int(tree[1] & ((len(tree) >> 1) - 1))
+
+
+def new_tree(agents: int) -> Ints:
+    """Return a tree in which nobody is at work, so that agent 0 finishes first, at infinity."""
+    leaves = 1 << (agents - 1).bit_length()
+    return np.full(2 * leaves, np.float64(np.inf).view(np.int64))
 
 
 @inner_kernel

@@ -6,7 +6,7 @@ Abandonment is not an event. A call that is never connected has left when its pa
 import numpy as np
 
 from fluidstaff.routing.switchboard import NONE, Records, inner_kernel
-from fluidstaff.simulation.agenda import pop_timer, push_timer, set_end
+from fluidstaff.simulation.agenda import first_to_end, pop_timer, push_timer, set_end
 from fluidstaff.simulation.state import State
 
 ARRIVAL, COMPLETION, MARK_REACHED, NOTHING = range(4)
@@ -20,13 +20,15 @@ def next_event(state: State) -> tuple[int, int]:
     arrival = np.inf
     if clock.next_call < clock.first_attempts:
         arrival = state.calls[clock.next_call].arrival
-    timer, end = state.timer_minutes[0], state.ends[1]
-    clock.now = min(min(mark, timer), min(arrival, end))
+    _settle_freed_agent(state)
+    agent = first_to_end(state.ends)
+    # The tree may swap two ends that differ only in their last bits.
+    end = max(state.agents[agent].end, clock.now)
+    clock.now = min(min(mark, state.timer_minutes[0]), min(arrival, end))
     if mark == clock.now:
         _reach_mark(state)
         return MARK_REACHED, clock.mark
     if end == clock.now:
-        agent = state.first_to_end[1]
         call = state.agents[agent].call
         release(state, agent)
         return COMPLETION, call
@@ -64,7 +66,10 @@ def connect(state: State, index: int, activity: int) -> None:
     # Adding each end and taking away each start gives the time in service.
     team.talk -= now
     minutes = call.work * state.timeline.handle_minutes[call.interval, activity]
-    set_end(state.ends, state.first_to_end, call.agent, now + minutes)
+    agent.end = now + minutes
+    set_end(state.ends, call.agent, agent.end)
+    if call.agent == state.clock[0].just_freed:
+        state.clock[0].just_freed = NONE
 
 
 @inner_kernel
@@ -83,8 +88,8 @@ def release(state: State, index: int) -> None:
     pool.busy -= 1
     state.board.activities[agent.activity].serving -= 1
     agent.next_idle, team.first_idle = team.first_idle, index
-    agent.call = NONE
-    set_end(state.ends, state.first_to_end, index, np.inf)
+    agent.call, agent.end = NONE, np.inf
+    clock.just_freed = index
 
 
 @inner_kernel
@@ -102,6 +107,15 @@ def is_in_service(state: State, index: int) -> bool:
     """Say whether an agent is on the call."""
     agent = state.calls[index].agent
     return bool(agent != NONE and state.agents[agent].call == index)
+
+
+@inner_kernel
+def _settle_freed_agent(state: State) -> None:
+    """Update the tree for an agent who got no new call. Waiting till now saves half the updates."""
+    clock = state.clock[0]
+    if clock.just_freed != NONE:
+        set_end(state.ends, clock.just_freed, np.inf)
+        clock.just_freed = NONE
 
 
 @inner_kernel

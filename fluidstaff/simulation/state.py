@@ -6,6 +6,7 @@ import numpy as np
 
 from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.routing.switchboard import NONE, Records, Switchboard
+from fluidstaff.simulation.agenda import new_tree
 
 CALL = np.dtype(
     [
@@ -15,23 +16,26 @@ CALL = np.dtype(
         ("since", "f8"),  # When its present stay in the queue or with an agent began.
         ("wait", "f8"),  # Minutes in the queue before that.
         ("talk", "f8"),
-        ("call_class", "i4"),
+        ("call_class", "u4"),
         ("interval", "i4"),  # Of its arrival; NONE for a redial that was never made.
         ("agent", "i4"),  # NONE unless it is in service or was completed.
         ("link", "i4"),  # The call behind it in the queue, or before it in service.
     ]
 )
 REDIAL = np.dtype([("call", "i8"), ("delay", "f8")])
-MARK = np.dtype([("minute", "f8"), ("interval", "i8"), ("review", "i8")])
+MARK = np.dtype([("minute", "f8"), ("interval", "u4"), ("review", "u4")])
 _LINE = np.dtype([("head", "i8"), ("tail", "i8"), ("arrived", "i8")])
-_AGENT = np.dtype([("pool", "i8"), ("activity", "i8"), ("call", "i8"), ("next_idle", "i8")])
-_TEAM = np.dtype([("first_idle", "i8"), ("talk", "f8"), ("overtime", "f8")])
+_AGENT = np.dtype(
+    [("end", "f8"), ("call", "i8"), *((name, "u4") for name in ("pool", "activity", "next_idle"))],
+    align=True,
+)
+_TEAM = np.dtype([("talk", "f8"), ("overtime", "f8"), ("first_idle", "u4")], align=True)
 _CLOCK = np.dtype(
     [
         ("now", "f8"),
         ("closing", "f8"),
         *((name, "i8") for name in ("mark", "next_call", "first_attempts", "timers")),
-        *((name, "i8") for name in ("preemptive", "is_mark_new")),
+        *((name, "i8") for name in ("preemptive", "is_mark_new", "just_freed")),
     ]
 )
 
@@ -74,9 +78,8 @@ class State(NamedTuple):
     """By activity, the head of a linked list of the calls that it began."""
     agents: Records
     teams: Records
-    ends: Floats
-    first_to_end: Ints
-    """With `ends`, a tournament tree of the times at which agents finish."""
+    ends: Ints
+    """A tournament tree of the times at which agents finish."""
     timer_minutes: Floats
     timer_calls: Ints
     """With `timer_minutes`, a heap of the times at which callers may redial."""
@@ -93,14 +96,16 @@ def new_state(
     sizes = np.clip(timeline.present.max(axis=0), 1, max(count, 1))
     agents = np.zeros(sizes.sum(), _AGENT)
     agents["pool"] = np.repeat(np.arange(pools), sizes)
+    agents["end"] = np.inf
     agents["next_idle"] = np.arange(1, len(agents) + 1)
     teams = np.zeros(pools, _TEAM)
     teams["first_idle"] = np.cumsum(sizes) - sizes
     lines = np.zeros(len(board.queues), _LINE)
     lines["head"] = NONE
     closing = timeline.marks["minute"][-2]
-    clock = np.array([(-np.inf, closing, NONE, 0, calls.first_attempts, 0, preemptive, 0)], _CLOCK)
-    leaves = 1 << len(agents).bit_length()
+    clock = np.array(
+        [(-np.inf, closing, NONE, 0, calls.first_attempts, 0, preemptive, 0, NONE)], _CLOCK
+    )
     timers = count - calls.first_attempts
     return State(
         clock=clock,
@@ -113,8 +118,7 @@ def new_state(
         newest_call=np.full(len(board.activities), NONE),
         agents=agents,
         teams=teams,
-        ends=np.full(2 * leaves, np.inf),
-        first_to_end=np.arange(-leaves, leaves),
+        ends=new_tree(len(agents)),
         timer_minutes=np.full(timers + 1, np.inf),
         timer_calls=np.zeros(timers + 1, np.int64),
         worked=np.zeros((len(timeline.marks), pools, 2)),

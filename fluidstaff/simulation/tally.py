@@ -118,7 +118,7 @@ class Tally:
         counted = stretch.counted
         rows = np.full(len(stretch.intervals) + 1, NONE)  # The extra one is row NONE.
         rows[counted] = stretch.intervals[counted]
-        pool_of_agent = np.append(state.agents["pool"], 0)
+        pool_of_agent = np.append(state.agents["pool"].astype(np.int64), 0)
         _count_calls(
             state.calls,
             rows,
