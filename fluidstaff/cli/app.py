@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from fluidstaff.cli import evaluate, plan, plugins, simulate
+from fluidstaff.cli import evaluate, init, inspect, plan, plugins, simulate
 from fluidstaff.model.errors import FluidstaffError, FluidstaffWarning
 from fluidstaff.model.version import __version__
 
@@ -21,6 +21,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command("inspect")(inspect.inspect)
+app.command("init")(init.init)
 app.command("plan")(plan.plan)
 app.command("evaluate")(evaluate.evaluate)
 app.command("simulate")(simulate.simulate)

@@ -134,6 +134,7 @@ def _blank_unlogged(
     """Blank the dates on which a log has no call, and the time before and after it."""
     logged = np.isin(starts // DAY_SECONDS, pd.unique(seconds // DAY_SECONDS))
     counts[~logged] = np.nan
+    counts[:, :, np.setdiff1d(np.arange(counts.shape[2]), pd.unique(classes))] = np.nan
     weekdays = starts[:, 0] // DAY_SECONDS % 7
     usual = np.zeros_like(counts)
     for weekday in np.unique(weekdays):

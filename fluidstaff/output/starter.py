@@ -1,0 +1,216 @@
+"""A first centre file, written from call history, with every assumed value marked."""
+
+import datetime as dt
+import json
+import os
+import re
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+
+from fluidstaff.history.findings import counted
+from fluidstaff.history.hours import observed_horizon
+from fluidstaff.history.record import ClassSummary, History
+from fluidstaff.model.errors import InputError
+from fluidstaff.model.limits import MAX_CLASSES, check_limit
+from fluidstaff.model.units import format_duration
+from fluidstaff.output.console import heading, text
+from fluidstaff.output.inspect_text import print_totals
+
+_ASSUMED = "ASSUMED"
+_HANDLE_SECONDS, _PATIENCE_SECONDS = 240, 180
+_HOURLY_COST = 25.0
+# A lost call is assumed to cost this many times the wages for answering it.
+_PENALTY_IN_CALL_WAGES = 6
+_COMMENT_COLUMN = 34
+
+
+@dataclass(frozen=True)
+class Starter:
+    """The centre file for a history, to be written at `path`.
+
+    `sources` are the paths or patterns that were read, and `plugins` those loaded to read them.
+    """
+
+    history: History
+    sources: Sequence[str]
+    path: Path
+    plugins: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        cure = "Name the right column with --column class=NAME, or use --class-from none."
+        check_limit(len(self.history.classes), MAX_CLASSES, "classes", cure)
+        if not self.history.calls:
+            raise InputError("every count in the history is zero. Export a time with calls.")
+
+    @cached_property
+    def text(self) -> str:
+        """The file's content."""
+        history = self.history
+        opening = [
+            f"# Written by fluidstaff init from {counted(history.calls, 'call')}, "
+            f"{history.dates[0]} to {history.dates[-1]}.",
+            f"# Values marked {_ASSUMED} are not from your data: put in your own.",
+            "format = 1",
+            f"name = {_toml(self._name())}",
+        ]
+        classes = [self._class(name, summary) for name, summary in history.classes.items()]
+        sections = [opening, self._horizon(), *classes, self._pools(), self._demand()]
+        return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
+
+    @property
+    def assumed(self) -> list[str]:
+        """The keys whose values are assumed, such as "pools.agents.hourly_cost"."""
+        keys, section = [], ""
+        for line in self.text.splitlines():
+            if line.startswith("["):
+                section = line[1:-1]
+            elif not line.startswith("#") and f" # {_ASSUMED}" in line:
+                keys.append(f"{section}.{line.partition(' =')[0]}")
+        return keys
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the planner should know about the history."""
+        return self.history.warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what ``inspect`` would say, with the file's path and the assumed keys."""
+        return {"file": str(self.path), "assumed": self.assumed, **self.history.to_dict()}
+
+    def _name(self) -> str:
+        stem = Path(self.sources[0]).stem
+        is_a_name = len(self.sources) == 1 and stem.isprintable() and not re.search(r"[*?]", stem)
+        return stem if stem and is_a_name else "Call centre"
+
+    def _horizon(self) -> list[str]:
+        horizon = observed_horizon(self.history)
+        if horizon.days:
+            days = _line("days", horizon.days, "each from its own history")
+        else:
+            days = (
+                "# With so few days, one typical day is planned. Given three weeks or more, add\n"
+            )
+            days += '# days = ["mon", "tue", "wed", "thu", "fri"]'
+        return [
+            "[horizon]",
+            _line("open", horizon.open, "from the history: the hours in which calls come"),
+            _line("close", horizon.close),
+            _line(
+                "interval",
+                format_duration(horizon.interval_minutes),
+                "staffing can change this often",
+            ),
+            days,
+        ]
+
+    def _class(self, name: str, own: ClassSummary) -> list[str]:
+        overall = self.history.overall
+        handle = own.handle_seconds or overall.handle_seconds or _HANDLE_SECONDS
+        patience = own.patience_seconds or overall.patience_seconds or _PATIENCE_SECONDS
+        penalty = max(1, round(_PENALTY_IN_CALL_WAGES * _HOURLY_COST * handle / 3600))
+        waits = f"from the history: {counted(own.abandoned or 0, 'caller')} gave up"
+        return [
+            f"[classes.{_key(name)}]",
+            _line(
+                "handle_time",
+                _seconds(handle),
+                "from the history"
+                if own.handle_seconds
+                else f"{_ASSUMED}: talk plus wrap-up, on average",
+            ),
+            _line(
+                "patience",
+                _seconds(patience),
+                waits
+                if own.patience_seconds
+                else f"{_ASSUMED}: how long a caller will wait, on average",
+            ),
+            _line("penalty", float(penalty), f"{_ASSUMED}: the cost of one lost call"),
+            '# target = { answered = 0.8, within = "20 s" }   # beside the penalty, or in its '
+            "place",
+        ]
+
+    def _pools(self) -> list[str]:
+        names = list(self.history.classes)
+        skills = f"{_ASSUMED}: every agent takes every class" if len(names) > 1 else ""
+        lines = [
+            "[pools.agents]",
+            _line("skills", names, skills),
+            _line(
+                "hourly_cost", _HOURLY_COST, f"{_ASSUMED}: the full cost of an hour on the phones"
+            ),
+        ]
+        if len(names) > 1:
+            lines += [
+                "\n# Add a pool for each mix of skills, and the plan will choose among them:",
+                "# [pools.specialists]",
+                f"# skills = {_toml(names[:1])}",
+                f"# hourly_cost = {_HOURLY_COST - 3}",
+            ]
+        return lines
+
+    def _demand(self) -> list[str]:
+        reading = self.history.options.model_dump(exclude_defaults=True)
+        return [
+            "[demand]",
+            'model = "history"',
+            _line(
+                "files",
+                [self._from_here(source) for source in self.sources],
+                "relative to this file",
+            ),
+            *(_line(key, value) for key, value in reading.items()),
+            f"# {_line('half_life', '28 days', 'let recent days count for more')}",
+            f"# {_line('growth', 1.1, 'plan for 10% more calls')}",
+            f"# {_line('outliers', 'drop', 'leave out days far from the usual')}",
+        ]
+
+    def _from_here(self, source: str) -> str:
+        """Spell a path from the centre file's folder, unless it is absolute and elsewhere."""
+        path, folder = Path(source).expanduser(), self.path.parent.resolve()
+        whole = path.parent.resolve() / path.name
+        if (
+            path.is_absolute() and not whole.is_relative_to(folder)
+        ) or whole.anchor != folder.anchor:
+            return path.as_posix()
+        return Path(os.path.relpath(whole, folder)).as_posix()
+
+
+def print_starter(console: Console, starter: Starter) -> None:
+    """Print what was read, what was assumed and what to do next."""
+    print_totals(console, starter.history)
+    console.print(heading(f"Wrote {starter.path}"), soft_wrap=True)
+    keys = dict.fromkeys(key.rpartition(".")[2] for key in starter.assumed)
+    console.print(text(f"Put in your own values for those marked {_ASSUMED}: {', '.join(keys)}."))
+    plugins = [word for plugin in starter.plugins for word in ("--plugin", plugin)]
+    command = shlex.join(
+        ["fluidstaff", "plan", str(starter.path), *plugins, "--report", "plan.html"]
+    )
+    console.print(text(f"Then run: {command}"), soft_wrap=True)
+
+
+def _seconds(seconds: float) -> str:
+    return f"{max(round(seconds), 1)} s"
+
+
+def _line(key: str, value: object, comment: str = "") -> str:
+    line = f"{key} = {_toml(value)}"
+    return f"{line:<{_COMMENT_COLUMN - 2}}  # {comment}" if comment else line
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{_key(key)} = {_toml(item)}' for key, item in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    return str(value) if isinstance(value, dt.date) else json.dumps(value, ensure_ascii=False)
