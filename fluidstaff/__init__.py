@@ -39,6 +39,13 @@ if TYPE_CHECKING:
     from fluidstaff.registry import register
     from fluidstaff.staffing.assess import evaluate, simulate
     from fluidstaff.staffing.planning import plan
+    from fluidstaff.staffing.queueing.erlang import (
+        QueueService,
+        erlang_a,
+        erlang_a_agents,
+        erlang_c,
+        erlang_c_agents,
+    )
 else:
     __getattr__, __dir__ = lazy_exports(
         globals(),
@@ -63,6 +70,7 @@ else:
             "registry": "register",
             "staffing.assess": "evaluate simulate",
             "staffing.planning": "plan",
+            "staffing.queueing.erlang": "QueueService erlang_a erlang_a_agents erlang_c erlang_c_agents",
         },
     )
 
@@ -87,6 +95,7 @@ __all__ = [
     "PluginError",
     "Pool",
     "PossibleDays",
+    "QueueService",
     "Redial",
     "Simulation",
     "SimulationResult",
@@ -95,6 +104,10 @@ __all__ = [
     "Status",
     "Target",
     "__version__",
+    "erlang_a",
+    "erlang_a_agents",
+    "erlang_c",
+    "erlang_c_agents",
     "evaluate",
     "hookimpl",
     "load",
