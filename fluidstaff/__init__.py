@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from fluidstaff.model.estimate import Estimate
     from fluidstaff.model.horizon import Horizon
     from fluidstaff.model.plan import Evaluation, FluidCost, Plan
+    from fluidstaff.model.refined import Refinement, TargetOutcome, TradeOff
     from fluidstaff.model.simulated import Simulation, SimulationResult
     from fluidstaff.model.solution import Status
     from fluidstaff.model.staffing import Staffing
@@ -63,6 +64,7 @@ else:
             "model.estimate": "Estimate",
             "model.horizon": "Horizon",
             "model.plan": "Evaluation FluidCost Plan",
+            "model.refined": "Refinement TargetOutcome TradeOff",
             "model.simulated": "Simulation SimulationResult",
             "model.solution": "Status",
             "model.staffing": "Staffing",
@@ -97,12 +99,15 @@ __all__ = [
     "PossibleDays",
     "QueueService",
     "Redial",
+    "Refinement",
     "Simulation",
     "SimulationResult",
     "SolveSettings",
     "Staffing",
     "Status",
     "Target",
+    "TargetOutcome",
+    "TradeOff",
     "__version__",
     "erlang_a",
     "erlang_a_agents",
