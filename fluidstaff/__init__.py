@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fluidstaff.history.reading import read_history
     from fluidstaff.history.record import History
     from fluidstaff.hookspecs import hookimpl
+    from fluidstaff.model.backtested import Backtest
     from fluidstaff.model.calls import CallClass, Distribution, Redial, Target
     from fluidstaff.model.centre import Centre, Choice, Pool, SolveSettings
     from fluidstaff.model.demand import Demand, PossibleDays
@@ -56,6 +57,7 @@ else:
             "history.reading": "read_history",
             "history.record": "History",
             "hookspecs": "hookimpl",
+            "model.backtested": "Backtest",
             "model.calls": "CallClass Distribution Redial Target",
             "model.centre": "Centre Choice Pool SolveSettings",
             "model.demand": "Demand PossibleDays",
@@ -77,6 +79,7 @@ else:
     )
 
 __all__ = [
+    "Backtest",
     "CallClass",
     "Centre",
     "Choice",
