@@ -15,6 +15,7 @@ from fluidstaff.model.version import __version__
 if TYPE_CHECKING:
     from fluidstaff.centre_file.load import load
     from fluidstaff.demand.history import HistoryDemand
+    from fluidstaff.design.comparison import compare
     from fluidstaff.history.reading import read_history
     from fluidstaff.history.record import History
     from fluidstaff.hookspecs import hookimpl
@@ -54,6 +55,7 @@ else:
         {
             "centre_file.load": "load",
             "demand.history": "HistoryDemand",
+            "design.comparison": "compare",
             "history.reading": "read_history",
             "history.record": "History",
             "hookspecs": "hookimpl",
@@ -112,6 +114,7 @@ __all__ = [
     "TargetOutcome",
     "TradeOff",
     "__version__",
+    "compare",
     "erlang_a",
     "erlang_a_agents",
     "erlang_c",
