@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fluidstaff.centre_file.load import load
     from fluidstaff.demand.history import HistoryDemand
     from fluidstaff.design.comparison import compare
+    from fluidstaff.design.search import search_designs
     from fluidstaff.history.reading import read_history
     from fluidstaff.history.record import History
     from fluidstaff.hookspecs import hookimpl
@@ -56,6 +57,7 @@ else:
             "centre_file.load": "load",
             "demand.history": "HistoryDemand",
             "design.comparison": "compare",
+            "design.search": "search_designs",
             "history.reading": "read_history",
             "history.record": "History",
             "hookspecs": "hookimpl",
@@ -126,5 +128,6 @@ __all__ = [
     "read_history",
     "register",
     "save",
+    "search_designs",
     "simulate",
 ]
