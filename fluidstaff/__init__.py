@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fluidstaff.centre_file.load import load
     from fluidstaff.demand.history import HistoryDemand
     from fluidstaff.design.comparison import compare
+    from fluidstaff.design.graph import from_graph, to_graph, to_graphml
     from fluidstaff.design.search import search_designs
     from fluidstaff.history.reading import read_history
     from fluidstaff.history.record import History
@@ -57,6 +58,7 @@ else:
             "centre_file.load": "load",
             "demand.history": "HistoryDemand",
             "design.comparison": "compare",
+            "design.graph": "from_graph to_graph to_graphml",
             "design.search": "search_designs",
             "history.reading": "read_history",
             "history.record": "History",
@@ -122,6 +124,7 @@ __all__ = [
     "erlang_c",
     "erlang_c_agents",
     "evaluate",
+    "from_graph",
     "hookimpl",
     "load",
     "plan",
@@ -130,4 +133,6 @@ __all__ = [
     "save",
     "search_designs",
     "simulate",
+    "to_graph",
+    "to_graphml",
 ]
