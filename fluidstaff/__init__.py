@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fluidstaff.design.comparison import compare
     from fluidstaff.design.graph import from_graph, to_graph, to_graphml
     from fluidstaff.design.search import search_designs
+    from fluidstaff.design.structure import describe_structure
     from fluidstaff.history.reading import read_history
     from fluidstaff.history.record import History
     from fluidstaff.hookspecs import hookimpl
@@ -60,6 +61,7 @@ else:
             "design.comparison": "compare",
             "design.graph": "from_graph to_graph to_graphml",
             "design.search": "search_designs",
+            "design.structure": "describe_structure",
             "history.reading": "read_history",
             "history.record": "History",
             "hookspecs": "hookimpl",
@@ -119,6 +121,7 @@ __all__ = [
     "TradeOff",
     "__version__",
     "compare",
+    "describe_structure",
     "erlang_a",
     "erlang_a_agents",
     "erlang_c",
