@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fluidstaff.demand.history import HistoryDemand
     from fluidstaff.design.comparison import compare
     from fluidstaff.design.graph import from_graph, to_graph, to_graphml
+    from fluidstaff.design.results import Comparison, DesignResult
     from fluidstaff.design.search import search_designs
     from fluidstaff.design.structure import describe_structure
     from fluidstaff.history.reading import read_history
@@ -60,6 +61,7 @@ else:
             "demand.history": "HistoryDemand",
             "design.comparison": "compare",
             "design.graph": "from_graph to_graph to_graphml",
+            "design.results": "Comparison DesignResult",
             "design.search": "search_designs",
             "design.structure": "describe_structure",
             "history.reading": "read_history",
@@ -91,7 +93,9 @@ __all__ = [
     "CallClass",
     "Centre",
     "Choice",
+    "Comparison",
     "Demand",
+    "DesignResult",
     "Distribution",
     "Estimate",
     "Evaluation",
