@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from fluidstaff.design.graph import from_graph, to_graph, to_graphml
     from fluidstaff.design.results import Comparison, DesignResult
     from fluidstaff.design.search import search_designs
+    from fluidstaff.design.search_results import DesignSearch
     from fluidstaff.design.structure import describe_structure
     from fluidstaff.history.reading import read_history
     from fluidstaff.history.record import History
@@ -63,6 +64,7 @@ else:
             "design.graph": "from_graph to_graph to_graphml",
             "design.results": "Comparison DesignResult",
             "design.search": "search_designs",
+            "design.search_results": "DesignSearch",
             "design.structure": "describe_structure",
             "history.reading": "read_history",
             "history.record": "History",
@@ -96,6 +98,7 @@ __all__ = [
     "Comparison",
     "Demand",
     "DesignResult",
+    "DesignSearch",
     "Distribution",
     "Estimate",
     "Evaluation",
