@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from fluidstaff.model.simulated import Simulation, SimulationResult
     from fluidstaff.model.solution import Status
     from fluidstaff.model.staffing import Staffing
+    from fluidstaff.output.design_drawing import draw_design
     from fluidstaff.output.saving import save
     from fluidstaff.registry import register
     from fluidstaff.staffing.assess import evaluate, simulate
@@ -82,6 +83,7 @@ else:
             "model.simulated": "Simulation SimulationResult",
             "model.solution": "Status",
             "model.staffing": "Staffing",
+            "output.design_drawing": "draw_design",
             "output.saving": "save",
             "registry": "register",
             "staffing.assess": "evaluate simulate",
@@ -129,6 +131,7 @@ __all__ = [
     "__version__",
     "compare",
     "describe_structure",
+    "draw_design",
     "erlang_a",
     "erlang_a_agents",
     "erlang_c",
