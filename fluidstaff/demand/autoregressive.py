@@ -58,10 +58,13 @@ class _Process:
 
     def rates(self, day_index: int, normals: Floats) -> Floats:
         shocks = self._correlate_classes(normals.reshape(-1, *self.mean_calls_per_minute.shape))
+        process = shocks.copy()
         kept, fresh = self.time_correlation, math.sqrt(1 - self.time_correlation**2)
         for step in range(1, self.steps):
-            shocks[:, step] = kept * shocks[:, step - 1] + fresh * shocks[:, step]
-        return self.mean_calls_per_minute * np.maximum(1 + self.cv * shocks, 0)
+            process[:, step] = kept * process[:, step - 1] + fresh * shocks[:, step]
+        if len(process) > 1:
+            process = _in_order_of(process, shocks)
+        return self.mean_calls_per_minute * np.maximum(1 + self.cv * process, 0)
 
     def _correlate_classes(self, normals: Floats) -> Floats:
         """Apply the symmetric square root of the matrix with equal correlations."""
@@ -69,3 +72,14 @@ class _Process:
         common_scale = math.sqrt(1 + (normals.shape[2] - 1) * self.class_correlation)
         own_scale = math.sqrt(1 - self.class_correlation)
         return np.asarray(common_scale * common + own_scale * (normals - common))
+
+
+def _in_order_of(process: Floats, shocks: Floats) -> Floats:
+    """Deal each step's shocks out to the days in the order of the process's busyness.
+
+    A step's shocks have the distribution of the process, which is all that the LP sees, but they
+    are spread far more evenly than the sums that the recursion makes of them.
+    """
+    rank = process.sum(axis=2).argsort(axis=0).argsort(axis=0)
+    rows = np.take_along_axis(shocks.sum(axis=2).argsort(axis=0), rank, axis=0)
+    return np.take_along_axis(shocks, rows[:, :, None], axis=0)

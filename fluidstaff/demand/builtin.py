@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from fluidstaff.demand.autoregressive import AutoregressiveDemand
+from fluidstaff.demand.forecast import ForecastDemand
 from fluidstaff.demand.history import HistoryDemand
 from fluidstaff.demand.profiles import ProfilesDemand
 from fluidstaff.hookspecs import hookimpl
@@ -13,6 +14,7 @@ from fluidstaff.model.protocols import DemandModel
 def fluidstaff_demand_models() -> dict[str, Callable[..., DemandModel]]:
     return {
         "autoregressive": AutoregressiveDemand,
+        "forecast": ForecastDemand,
         "history": HistoryDemand,
         "profiles": ProfilesDemand,
     }

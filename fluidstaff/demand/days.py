@@ -13,17 +13,23 @@ from fluidstaff.registry import blame
 
 
 def draw_day(
-    problem: Problem, staffing: Staffing, day_index: int, seeds: np.random.SeedSequence
+    problem: Problem,
+    staffing: Staffing,
+    day_index: int,
+    seeds: np.random.SeedSequence,
+    quantile: float | None = None,
 ) -> Day:
     """Return one turn-out of a planned day, as adjusted by the extensions.
 
     The demand and each extension have a stream of their own, so that the calls do not depend on
-    the staffing, the pools or the extensions in use. `seeds` is not changed.
+    the staffing, the pools or the extensions in use. `seeds` is not changed. A `quantile`, from
+    0 to 1, takes the possible day of that busyness in place of a random one.
     """
     possible = problem.demand.on(day_index)
     rng = _stream(seeds, "demand")
-    if problem.demand.draw_day is None:
-        rates = _pick_day(problem, day_index, rng)
+    if problem.demand.draw_day is None or quantile is not None:
+        chance = rng.random()
+        rates = _pick_day(problem, day_index, chance if quantile is None else quantile, rng)
     else:
         rates = _fresh_day(problem, day_index, rng)
     busyness = possible.busyness(float(rates.sum(axis=1).mean())) if problem.extensions else 0.5
@@ -54,11 +60,11 @@ def _stream(seeds: np.random.SeedSequence, name: str) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seeds.entropy, spawn_key=key))
 
 
-def _pick_day(problem: Problem, day_index: int, rng: np.random.Generator) -> Floats:
+def _pick_day(
+    problem: Problem, day_index: int, quantile: float, rng: np.random.Generator
+) -> Floats:
     possible = problem.demand.on(day_index)
-    chance_up_to = np.cumsum(possible.probabilities)
-    picked = np.searchsorted(chance_up_to, rng.random() * chance_up_to[-1], side="right")
-    rates: Floats = possible.calls_per_minute[picked]
+    rates: Floats = possible.calls_per_minute[possible.day_at(quantile)]
     if not (gaps := np.isnan(rates)).any():
         return rates
     usual = possible.mean_calls_per_minute

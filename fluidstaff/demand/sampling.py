@@ -49,7 +49,7 @@ def sampled_demand(
     days = []
     for day_index in range(horizon.day_count):
         normals = [_normals(per_batch, model.draws_per_day, rng) for _ in range(_BATCHES)]
-        rates = model.rates(day_index, np.concatenate(normals))
+        rates = np.concatenate([model.rates(day_index, batch) for batch in normals])
         days.append(PossibleDays(rates, batch=np.repeat(np.arange(_BATCHES), per_batch)))
     summary = f"{summary}; {per_batch * _BATCHES:,} sampled days"
     return Demand(days, draw_day=_FreshDay(model), summary=summary)

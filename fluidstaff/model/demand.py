@@ -73,15 +73,22 @@ class PossibleDays:
 
     def busyness(self, volumes: Floats | float) -> Floats:
         """Return the chances that a day is quieter than, and no busier than, each volume."""
-        ordered, chance_below = self._volume_distribution
+        _, ordered, chance_below = self._by_volume
         quieter = np.searchsorted(ordered, volumes * (1 - 1e-9), side="left")
         no_busier = np.searchsorted(ordered, volumes * (1 + 1e-9), side="right")
         return np.asarray(chance_below[np.stack([quieter, no_busier])])
 
+    def day_at(self, quantile: float) -> int:
+        """Return the day that this share of days, by chance, is quieter than."""
+        order, _, chance_below = self._by_volume
+        rank = chance_below.searchsorted(min(quantile, 1 - 1e-12) * chance_below[-1], side="right")
+        return int(order[rank - 1])
+
     @cached_property
-    def _volume_distribution(self) -> tuple[Floats, Floats]:
-        order = np.argsort(self.volumes)
-        return self.volumes[order], np.append(0.0, np.cumsum(self.probabilities[order])).clip(0, 1)
+    def _by_volume(self) -> tuple[Ints, Floats, Floats]:
+        order = np.argsort(self.volumes, kind="stable")
+        chance_below = np.append(0.0, np.cumsum(self.probabilities[order])).clip(0, 1)
+        return order, self.volumes[order], chance_below
 
 
 @dataclass(frozen=True)
