@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from fluidstaff.cli import evaluate, init, inspect, plan, plugins, simulate
+from fluidstaff.cli import compare, evaluate, init, inspect, plan, plugins, simulate
 from fluidstaff.model.errors import FluidstaffError, FluidstaffWarning
 from fluidstaff.model.version import __version__
 
@@ -26,6 +26,7 @@ app.command("init")(init.init)
 app.command("plan")(plan.plan)
 app.command("evaluate")(evaluate.evaluate)
 app.command("simulate")(simulate.simulate)
+app.command("compare")(compare.compare)
 app.command("plugins")(plugins.plugins)
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.design.sizes import extra_skills, peak_agents, pool_rows
+from fluidstaff.model.centre import Centre
 from fluidstaff.model.display import Displayable
 from fluidstaff.model.errors import suggest
 from fluidstaff.model.estimate import Estimate, finite_or_none
@@ -219,6 +220,11 @@ class Comparison(Displayable):
 
     def __iter__(self) -> Iterator[DesignResult]:
         return iter(self.designs)
+
+    @property
+    def centre(self) -> Centre:
+        """The centre with its own pools."""
+        return self["current"].plan.centre
 
     @property
     def ranked(self) -> tuple[DesignResult, ...]:

@@ -52,7 +52,8 @@ class Rules:
     def wage(self, skills: Collection[str], premium: float | None = None) -> float:
         """Return the hourly cost of an agent with these skills, at our premium or another."""
         premium = self.premium if premium is None else premium
-        return max(self.hourly_cost[skill] for skill in skills) * (1 + premium * (len(skills) - 1))
+        dearest = max(self.hourly_cost[skill] for skill in skills)
+        return round(dearest * (1 + premium * (len(skills) - 1)), 9)
 
     def handle_factor(self, skill_count: int) -> float:
         """Return how much longer than a specialist an agent with so many skills takes."""

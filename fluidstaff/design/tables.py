@@ -71,7 +71,7 @@ def cross_training_table(centre: Centre) -> CrossTraining:
 def design_tables(centre: Centre) -> dict[str, DesignTable]:
     """Return the centre's checked ``[designs.NAME]`` tables."""
     given = centre.tables.get("designs", {})
-    check_unique("designs", given)
+    check_unique("designs", list(given))
     tables = {}
     for name in given:
         place = f"designs.{name}"
@@ -102,7 +102,7 @@ def _check_design(place: str, table: DesignTable, centre: Centre) -> None:
 
 
 def _check_names(place: str, names: Iterable[str], known: Collection[str], kind: str) -> None:
-    check_unique(place, names)
+    check_unique(place, list(names))
     for name in names:
         if name not in known:
             raise InputError(f'{place}: "{name}" is not a {kind}. {suggest(name, known)}')
@@ -110,6 +110,8 @@ def _check_names(place: str, names: Iterable[str], known: Collection[str], kind:
 
 def check_tables(centre: Centre) -> None:
     """Refuse a mistake in either table, before any work is done."""
+    if not isinstance(centre, Centre):
+        raise InputError(f"found {centre!r:.60} as the centre. Read one with fluidstaff.load().")
     with located(centre.path):
         cross_training_table(centre)
         design_tables(centre)

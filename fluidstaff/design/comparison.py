@@ -1,0 +1,221 @@
+"""Staffing each design at its best on the same demand, and simulating it on the same calls."""
+
+import time
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import partial
+
+from fluidstaff.design.break_even import break_even_as_staffed, fluid_break_even
+from fluidstaff.design.explorer import provable_gap
+from fluidstaff.design.generated import Design, generated_designs, written_designs
+from fluidstaff.design.other_centres import designs_from_centres
+from fluidstaff.design.results import Comparison, DesignResult
+from fluidstaff.design.search import run_search, search_seconds
+from fluidstaff.design.search_results import DesignSearch
+from fluidstaff.design.structure import describe_structure
+from fluidstaff.design.summary import summarize
+from fluidstaff.design.workbench import Workbench
+from fluidstaff.model.centre import Centre, Choice
+from fluidstaff.model.errors import FluidstaffError, InfeasibleError, located
+from fluidstaff.model.plan import Plan
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.progress import progress
+from fluidstaff.model.solution import Status
+from fluidstaff.parallel import Workers, map_tasks
+from fluidstaff.staffing.planning import plan_problem
+
+_NEEDED = ("current", "dedicated")
+
+
+def compare(
+    centre: Centre,
+    *others: Centre,
+    fluid_only: bool = False,
+    search: bool = False,
+    target_cost: float | None = None,
+    time_limit_seconds: float | None = None,
+    seed: int = 0,
+    workers: Workers = None,
+) -> Comparison:
+    """Compare the centre's own pools with dedicated, chained and fully flexible ones.
+
+    The designs of its ``[designs.NAME]`` tables are compared too. Its ``[cross_training]``
+    table sets the wages and speeds of generated pools.
+
+    Parameters
+    ----------
+    others
+        Further centres with the same classes and hours. Each is a design on the first's demand.
+    fluid_only
+        Stop at the fluid model: no refinement, no simulation.
+    search
+        Also search for the best design, which joins the others as "searched".
+    target_cost, time_limit_seconds
+        For the search, which either one turns on: see `search_designs`.
+    workers
+        A number of threads, or an executor, which is given a design a task.
+    """
+    started = time.monotonic()
+    search_limit = search_seconds(centre, target_cost, time_limit_seconds)
+    bench, warnings = _with_portable_routing(Workbench.of(centre, seed))
+    with located(centre.path):
+        written = written_designs(bench.rules)
+    from_files, doubts = designs_from_centres(centre, others, [d.name for d in written])
+    generated = generated_designs(bench)
+    current = Design("current", "your pools as they are", bench.base.centre)
+    designs = [current, *generated, *written, *from_files]
+    found = None
+    if search or target_cost is not None or time_limit_seconds is not None:
+        found = run_search(bench, generated, target_cost, search_limit, time.monotonic())
+        designs.append(_searched_design(found))
+
+    plans, failures = _plan_each(bench, designs, fluid_only, workers)
+    with progress("Finding the break-even premiums"):
+        results = [_result(bench, d, plans) for d in designs if d.name in plans]
+    comparison = Comparison(
+        name=centre.name,
+        designs=tuple(results),
+        assumptions=bench.rules.describe(),
+        search=found,
+        warnings=(*warnings, *doubts, *failures, *_plan_warnings(plans, fluid_only)),
+        seed=seed,
+    )
+    summary = summarize(comparison, bench.rules.premium)
+    return replace(comparison, summary=summary, seconds=time.monotonic() - started)
+
+
+def _with_portable_routing(bench: Workbench) -> tuple[Workbench, list[str]]:
+    """Route every design by the default policy if the centre's own is tied to its pools."""
+    centre = bench.base.centre
+    routing = centre.routing
+    pools = set(centre.pool_names).difference(centre.class_names)
+    if not isinstance(routing, Choice) or not _mentions(routing.options, pools):
+        return bench, []
+    centre = replace(centre, routing=Choice("lp"))
+    bench = Workbench(
+        replace(bench.base, centre=centre), replace(bench.rules, centre=centre), bench.seed
+    )
+    return bench, [
+        f'The options of the routing policy "{routing.name}" name pools that other designs lack, '
+        'so all are routed by "lp".'
+    ]
+
+
+def _mentions(options: object, names: set[str]) -> bool:
+    if isinstance(options, Mapping):
+        return _mentions(list(options.items()), names)
+    if isinstance(options, list | tuple):
+        return any(_mentions(item, names) for item in options)
+    return isinstance(options, str) and options in names
+
+
+def _searched_design(found: DesignSearch) -> Design:
+    """The search's staffing is the start, so that a time limit cannot make the plan worse."""
+    centre = found.best.centre
+    gap = max(centre.solve_settings.gap, provable_gap(len(centre.pools)))
+    settings = replace(centre.solve_settings, gap=gap, start=found.best.staffing.counts)
+    return Design(
+        "searched", "the best that the search found", replace(centre, solve_settings=settings)
+    )
+
+
+@dataclass(frozen=True)
+class _Job:
+    name: str
+    problem: Problem
+
+
+def _plan(job: _Job, fluid_only: bool, seed: int, workers: Workers) -> Plan | str:
+    """Return a design's plan, or why its limits allow none."""
+    try:
+        return plan_problem(
+            job.problem, fluid_only=fluid_only, seed=seed, workers=workers, explain=False
+        )
+    except FluidstaffError as error:
+        if isinstance(error, InfeasibleError) and job.name not in _NEEDED:
+            return f'The design "{job.name}" is left out: {error}'
+        raise _naming(job.name, error) from error.__cause__
+
+
+def _naming(design: str, error: FluidstaffError) -> FluidstaffError:
+    return error if design == "current" else type(error)(f'in the design "{design}": {error}')
+
+
+def _plan_each(
+    bench: Workbench, designs: Sequence[Design], fluid_only: bool, workers: Workers
+) -> tuple[dict[str, Plan], list[str]]:
+    jobs = []
+    for design in designs:
+        try:
+            jobs.append(_Job(design.name, bench.problem_of(design.centre)))
+        except FluidstaffError as error:
+            raise _naming(design.name, error) from error.__cause__
+    # Threads go inside each design, where Ctrl-C can stop them and time limits stay fair.
+    across, within = (workers, 1) if isinstance(workers, Executor) else (1, workers)
+    planner = partial(_plan, fluid_only=fluid_only, seed=bench.seed, workers=within)
+    outcomes, plans, failures = map_tasks(planner, jobs, across), {}, []
+    with progress("Comparing designs", len(jobs)) as task:
+        for done, job in enumerate(jobs):
+            task.update(done, job.name)
+            if isinstance(outcome := next(outcomes), Plan):
+                plans[job.name] = outcome
+            else:
+                failures.append(outcome)
+    return plans, failures
+
+
+def _result(bench: Workbench, design: Design, plans: Mapping[str, Plan]) -> DesignResult:
+    plan, dedicated = plans[design.name], plans["dedicated"]
+    fluid_saving, simulated_saving = dedicated.fluid.total - plan.fluid.total, None
+    if dedicated.simulated and plan.simulated:
+        simulated_saving = dedicated.simulated.cost_above(plan.simulated)
+    saving = simulated_saving.mean if simulated_saving else fluid_saving
+    if simulated_saving or plan.problem.target_penalty.any():
+        break_even = break_even_as_staffed(bench, plan, saving)
+    else:
+        break_even = fluid_break_even(bench, plan, dedicated.fluid.total)
+    full_benefit = _clear_saving(dedicated, plans.get("flexible", dedicated))
+    is_checked = plan.refinement and plan.refinement.targets
+    return DesignResult(
+        name=design.name,
+        description=design.description,
+        plan=plan,
+        structure=describe_structure(plan),
+        obeys_rules=design.obeys_rules,
+        meets_targets=plan.refinement.targets_met if plan.refinement and is_checked else None,
+        fluid_saving=fluid_saving,
+        simulated_saving=simulated_saving,
+        benefit_share=saving / full_benefit if full_benefit else None,
+        break_even_premium=break_even,
+    )
+
+
+def _clear_saving(dedicated: Plan, other: Plan) -> float | None:
+    """Return the saving over dedicated pools, if it is beyond what error could explain."""
+    if dedicated.simulated and other.simulated:
+        saving = dedicated.simulated.cost_above(other.simulated)
+        return saving.mean if saving.low > 0 else None
+    cost = dedicated.fluid.total
+    return cost - other.fluid.total if other.fluid.total < cost * (1 - 1e-3) else None
+
+
+def _plan_warnings(plans: Mapping[str, Plan], fluid_only: bool) -> list[str]:
+    """Return the plans' warnings, naming the designs unless all have the same."""
+    designs_by_warning: dict[str, list[str]] = {}
+    for name, plan in plans.items():
+        unproven = ["The time limit came before the staffing was proven best."]
+        for warning in dict.fromkeys(
+            [*plan.warnings, *unproven * (plan.status is Status.TIME_LIMIT)]
+        ):
+            designs_by_warning.setdefault(warning, []).append(name)
+    warnings = [
+        warning if len(names) == len(plans) else f"{', '.join(names)}: {warning}"
+        for warning, names in designs_by_warning.items()
+    ]
+    if fluid_only and plans["current"].centre.has_targets:
+        warnings.append(
+            "The fluid model cannot check service targets, so the designs may differ in service. "
+            "Compare with simulation to hold them all to the targets."
+        )
+    return warnings

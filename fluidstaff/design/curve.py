@@ -1,0 +1,100 @@
+"""Cost against the amount of cross-training, and the least of it that reaches a cost."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+from scipy import sparse
+
+from fluidstaff.design.explorer import Explorer
+from fluidstaff.design.workbench import Trial, extra_skills_by_decision, with_limit
+from fluidstaff.staffing.optimizers.clock import Clock
+
+_POINTS_SOUGHT = 7
+_GAP = 5e-4
+_MOST_HALVINGS = 8
+# The least cross-training is sought to within this share of itself.
+_PRECISION = 0.01
+
+
+def frontier(trials: Iterable[Trial]) -> list[Trial]:
+    """Return, by rising cross-training, the trials that cost less than all that have less."""
+    kept: list[Trial] = []
+    for trial in sorted(trials, key=lambda trial: (round(trial.extra_skills, 9), trial.cost)):
+        if not kept or trial.cost < kept[-1].cost:
+            kept.append(trial)
+    return kept
+
+
+def _between(explorer: Explorer, less: Trial, more: Trial, clock: Clock) -> Trial | None:
+    """Return the design furthest below the chord between two, if any is below it.
+
+    It is the cheapest when each extra skill bears a toll equal to the chord's slope.
+    """
+    toll = (less.cost - more.cost) / (more.extra_skills - less.extra_skills)
+    rough = explorer.explore([less, more], clock.share(0.6), toll, _GAP)
+    found = explorer.whole(explorer.problem(explorer.with_specialists(rough)), clock, rough, toll)
+    return found if less.extra_skills < found.extra_skills < more.extra_skills else None
+
+
+def trace_curve(explorer: Explorer, dedicated: Trial, best: Trial, clock: Clock) -> list[Trial]:
+    """Fill in the curve between its two ends, always in the stretch with most room."""
+    curve = frontier([dedicated, best])
+    straight: list[tuple[Trial, Trial]] = []
+
+    def room(stretch: tuple[Trial, Trial]) -> float:
+        less, more = stretch
+        return (less.cost - more.cost) * (more.extra_skills - less.extra_skills)
+
+    for to_go in range(_POINTS_SOUGHT, 0, -1):
+        stretches = [stretch for stretch in pairwise(curve) if stretch not in straight]
+        if not stretches or clock.is_up:
+            break
+        clock.tick(f"cost curve, point {len(curve) + 1}")
+        stretch = max(stretches, key=room)
+        if found := _between(explorer, *stretch, clock.share(min(1, 2 / to_go))):
+            curve = frontier([*curve, found])
+        else:
+            straight.append(stretch)
+    return curve
+
+
+def least_training(
+    explorer: Explorer, curve: list[Trial], cost: float, clock: Clock
+) -> Trial | None:
+    """Return the design found with the least cross-training that costs `cost` or less."""
+    enough = next((trial for trial in curve if trial.cost <= cost), None)
+    if enough is None or enough is curve[0]:
+        return enough
+    short = curve[curve.index(enough) - 1]
+    clock.tick("least cross-training")
+    for _ in range(_MOST_HALVINGS):
+        if clock.is_up or _are_close(short.extra_skills, enough):
+            return enough
+        if not (found := _between(explorer, short, enough, clock.share(0.4))):
+            break
+        short, enough = (short, found) if found.cost <= cost else (found, enough)
+    return _within_stretch(explorer, short, enough, cost, clock)
+
+
+def _are_close(too_little: float, enough: Trial) -> bool:
+    return enough.extra_skills - too_little <= _PRECISION * enough.extra_skills
+
+
+def _within_stretch(
+    explorer: Explorer, short: Trial, enough: Trial, cost: float, clock: Clock
+) -> Trial:
+    """No toll picks a design inside a straight stretch, so halve a cap on the extra skills."""
+    problem = explorer.problem(explorer.with_specialists(short, enough))
+    row = sparse.csr_array(extra_skills_by_decision(problem)[None, :])
+    too_little = short.extra_skills
+    for _ in range(_MOST_HALVINGS):
+        if clock.is_up or _are_close(too_little, enough):
+            break
+        cap = (too_little + enough.extra_skills) / 2
+        capped = with_limit(problem, "the cap on cross-training", row, cap)
+        found = explorer.whole(capped, clock.share(0.4), short)
+        if found.cost <= cost:
+            enough = found
+        else:
+            too_little = cap
+    return enough

@@ -1,0 +1,147 @@
+"""Finding the best pools by column generation: optimize, price other skill sets, add, repeat."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from fluidstaff.design.pools import generated_pool
+from fluidstaff.design.pricing import Appraiser, Skills, specialist_rates
+from fluidstaff.design.workbench import Trial, Workbench, priced
+from fluidstaff.model.centre import Pool
+from fluidstaff.model.problem import Problem
+from fluidstaff.staffing.optimizers.clock import Clock
+
+NEGLIGIBLE = 1e-4
+"""A share of the cost that is not worth another round, another move or another point."""
+# A design with fewer pools is preferred if it costs at most this share more.
+_PRICE_OF_SIMPLICITY = 3e-4
+_FEW_POOLS = 15
+
+
+def provable_gap(pools: int) -> float:
+    """Return the gap to ask for in whole agents. Many alike pools make a finer one slow to prove."""
+    return 1e-4 if pools <= 8 else 4e-4 if pools <= _FEW_POOLS else 1e-3
+
+
+def skills_of(pools: Iterable[Pool]) -> list[Skills]:
+    """Return each pool's set of skills."""
+    return [frozenset(pool.skills) for pool in pools]
+
+
+class Explorer:
+    """Optimizes over sets of skills, and remembers how far it got.
+
+    Attributes
+    ----------
+    tried
+        Every set that has been offered to the optimizer.
+    timed_out
+        Whether any optimization was cut short.
+    """
+
+    def __init__(self, bench: Workbench) -> None:
+        self.bench = bench
+        self.tried: set[Skills] = set()
+        self.timed_out = False
+        self._rates = specialist_rates(bench)
+        self._specialists = [frozenset([name]) for name in bench.rules.centre.class_names]
+
+    def problem(self, skill_sets: Iterable[Skills]) -> Problem:
+        """Return the problem with a pool for each set, those with fewest skills first."""
+        names = self.bench.rules.centre.class_names
+        ordered = sorted(set(skill_sets), key=lambda s: (len(s), sorted(map(names.index, s))))
+        self.tried.update(ordered)
+        return self.bench.problem_with(generated_pool(self.bench.rules, s) for s in ordered)
+
+    def appraiser(self, trial: Trial, toll: float = 0.0) -> Appraiser:
+        """Return what scores skill sets at a trial's shadow prices."""
+        return Appraiser(self.bench, self._rates, trial, toll)
+
+    def staff(
+        self,
+        problem: Problem,
+        clock: Clock,
+        start: Trial | None = None,
+        *,
+        toll: float = 0.0,
+        rough: bool = False,
+        gap: float = 0.0,
+    ) -> Trial:
+        """Optimize within the time left."""
+        trial = self.bench.staff(
+            problem, seconds=clock.seconds_left, start=start, toll=toll, rough=rough, gap=gap
+        )
+        self.timed_out |= trial.timed_out
+        clock.tick()
+        return trial
+
+    def whole(
+        self, problem: Problem, clock: Clock, start: Trial | None = None, toll: float = 0.0
+    ) -> Trial:
+        """Staff a problem with whole agents."""
+        return self.staff(problem, clock, start, toll=toll, gap=provable_gap(problem.pool_count))
+
+    def with_specialists(self, *trials: Trial) -> set[Skills]:
+        """Return the sets that the trials use, and every single skill."""
+        return {*self._specialists, *(s for trial in trials for s in skills_of(trial.used_pools))}
+
+    def explore(
+        self, starts: Sequence[Trial], clock: Clock, toll: float = 0.0, gap: float = NEGLIGIBLE
+    ) -> Trial:
+        """Return the best design found from the pools of `starts`, with a toll on extra skills.
+
+        It has fractions of an agent, which is quick and gives true shadow prices. Its problem
+        still has the last round's unused pools.
+        """
+
+        def tolled(trial: Trial) -> float:
+            return trial.cost + toll * trial.extra_skills
+
+        best, before = min(starts, key=tolled), math.inf
+        offered = self.with_specialists(*starts)
+        while not clock.is_up:
+            problem = self.problem(offered)
+            trial = self.staff(problem, clock.share(0.5), best, toll=toll, rough=True, gap=gap)
+            best = min(trial, best, key=tolled)
+            clock.tick(f"{len(self.tried)} sets of skills tried, cost {best.cost:,.0f}")
+            if tolled(best) >= before * (1 - 2 * gap):
+                break
+            before = tolled(best)
+            if not (proposed := self.appraiser(trial, toll).proposals(offered, clock)):
+                break
+            offered = self.with_specialists(best).union(proposed)
+        return best
+
+    def best_design(self, known: Sequence[Trial], clock: Clock) -> Trial:
+        """Return the cheapest design found in whole agents, and no dearer than any of `known`."""
+        cheapest_known = min(known, key=lambda trial: trial.cost)
+        rough = self.explore(known, clock.share(0.5))
+        simple = self._simplified(rough, clock.share(0.3))
+        best = self.whole(self.problem(self.with_specialists(simple)), clock.share(0.6), simple)
+        is_small = len(self.tried) <= _FEW_POOLS
+        if is_small and best.cost > rough.cost * (1 + 2 * _PRICE_OF_SIMPLICITY):
+            # Where one agent matters, a pool of no use in fractions may round better.
+            wider = self.whole(self.problem(self.tried), clock, best)
+            best = wider if wider.cost < best.cost * (1 - NEGLIGIBLE) else best
+        return min(cheapest_known, best, key=lambda trial: trial.cost)
+
+    def _simplified(self, trial: Trial, clock: Clock) -> Trial:
+        """Drop the smallest pools, several at a time, while that costs next to nothing."""
+        most_cost = trial.cost * (1 + _PRICE_OF_SIMPLICITY)
+        count = len(trial.used_pools) // 4 + 1
+        while count and not clock.is_up:
+            dropped = [skills for skills in skills_of(trial.used_pools) if len(skills) > 1][:count]
+            if not dropped:
+                break
+            problem = self.problem(self.with_specialists(trial).difference(dropped))
+            simpler = self.staff(problem, clock.share(0.5), trial, rough=True)
+            if simpler.cost <= most_cost:
+                trial = simpler
+            else:
+                count //= 2
+        return trial
+
+    def without_empty_pools(self, trial: Trial) -> Trial:
+        """Return the same staffing in a centre that has only the pools it uses."""
+        problem = self.problem(skills_of(trial.used_pools))
+        return replace(priced(problem, trial.counts_in(problem)), timed_out=trial.timed_out)

@@ -1,0 +1,74 @@
+"""The most valuable training, one move after another, starting from the centre's own pools."""
+
+import numpy as np
+
+from fluidstaff.design.explorer import Explorer, skills_of
+from fluidstaff.design.pools import trained_pool
+from fluidstaff.design.search_results import TrainingMove
+from fluidstaff.design.workbench import Trial, Workbench, with_limit
+from fluidstaff.model.centre import Pool
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.staffing import plain
+from fluidstaff.staffing.optimizers.clock import Clock
+
+_MOST_MOVES = 5
+_SHORTLIST = 4
+# A smaller share of the cost could be the optimizer's gap and no saving at all.
+_LEAST_SAVING = 5e-4
+
+
+def training_moves(explorer: Explorer, clock: Clock) -> tuple[TrainingMove, ...]:
+    """Shortlist moves by shadow prices, optimize each, take the best, and go on from there."""
+    bench = explorer.bench
+    now = explorer.whole(bench.base, clock.share(0.25))
+    moves: list[TrainingMove] = []
+    while len(moves) < _MOST_MOVES and not clock.is_up:
+        clock.tick(f"training move {len(moves) + 1}")
+        pools, outcomes = now.problem.centre.pools, []
+        for pool, skill in _shortlist(explorer, now):
+            if clock.is_up:
+                break
+            problem = _with_shared_heads(bench, [*pools, trained_pool(bench.rules, pool, skill)])
+            outcomes.append(
+                (explorer.staff(problem, clock.share(0.2), now, rough=True), pool, skill)
+            )
+        if not outcomes:
+            break
+        rough, pool, skill = min(outcomes, key=lambda outcome: outcome[0].cost)
+        after = explorer.whole(rough.problem, clock.share(0.4), rough)
+        agents = after.problem.staffing(after.counts).agents[:, -1].max()
+        if not agents or after.cost > now.cost * (1 - _LEAST_SAVING):
+            break
+        wage = after.problem.centre.pools[-1].hourly_cost
+        saving = now.cost - after.cost
+        moves.append(TrainingMove(pool.name, skill, plain(agents), wage, saving, after.cost))
+        now = after
+    return tuple(moves)
+
+
+def _shortlist(explorer: Explorer, now: Trial) -> list[tuple[Pool, str]]:
+    """Return moves that lead to different skill sets, each from the largest pool that can."""
+    centre, rules = now.problem.centre, explorer.bench.rules
+    agents, existing = now.mean_agents, skills_of(centre.pools)
+    by_outcome = {
+        existing[index] | {skill}: (centre.pools[index], skill)
+        for index in np.argsort(agents, kind="stable")
+        if agents[index] > 0
+        for skill in centre.class_names
+    }
+    allowed = [skills for skills in by_outcome if skills not in existing and rules.allows(skills)]
+    allowed.sort(key=explorer.appraiser(now).score, reverse=True)
+    return [by_outcome[skills] for skills in allowed[:_SHORTLIST]]
+
+
+def _with_shared_heads(bench: Workbench, pools: list[Pool]) -> Problem:
+    """Count trained agents against the `max_agents` of the pool that they came from."""
+    problem = bench.problem_with(pools)
+    coverage, count = problem.decisions.coverage, problem.pool_count
+    for origin in bench.base.centre.pools:
+        family = [k for k, pool in enumerate(pools) if origin.name in (pool.name, *pool.inherits)]
+        if origin.max_agents is not None and len(family) > 1:
+            on_duty = sum((coverage[k::count] for k in family[1:]), coverage[family[0] :: count])
+            name = f"pools.{origin.name}.max_agents"
+            problem = with_limit(problem, name, on_duty, origin.max_agents)
+    return problem

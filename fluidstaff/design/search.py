@@ -1,0 +1,105 @@
+"""The search for the best design, the training that leads towards it, and the cost curve."""
+
+import time
+from collections.abc import Sequence
+
+from fluidstaff.design.curve import least_training, trace_curve
+from fluidstaff.design.explorer import Explorer, skills_of
+from fluidstaff.design.generated import Design, generated_designs
+from fluidstaff.design.moves import training_moves
+from fluidstaff.design.search_results import DesignSearch
+from fluidstaff.design.tables import check_tables, cross_training_table
+from fluidstaff.design.workbench import Trial, Workbench
+from fluidstaff.model.centre import Centre
+from fluidstaff.model.checks import check_number
+from fluidstaff.model.progress import progress
+from fluidstaff.staffing.optimizers.clock import Clock
+
+_TITLE = "Searching for the best design"
+# Kept back from the time limit, because a step that is under way ends a little late.
+_SPARE_SHARE = 0.07
+
+
+def search_designs(
+    centre: Centre,
+    *,
+    target_cost: float | None = None,
+    time_limit_seconds: float | None = None,
+    seed: int = 0,
+) -> DesignSearch:
+    """Find the sets of skills with the least fluid cost under the centre's cross-training rules.
+
+    Parameters
+    ----------
+    target_cost
+        Also find the least cross-training whose fluid cost is this or less.
+    time_limit_seconds
+        In place of ``cross_training.time_limit``. The best found by then is returned.
+    """
+    started = time.monotonic()
+    seconds = search_seconds(centre, target_cost, time_limit_seconds)
+    bench = Workbench.of(centre, seed)
+    designs = generated_designs(bench)
+    return run_search(bench, designs, target_cost, seconds, started)
+
+
+def search_seconds(centre: Centre, target_cost: float | None, time_limit: float | None) -> float:
+    """Check the search's settings, and return its time limit."""
+    check_tables(centre)
+    if target_cost is not None:
+        check_number("the target cost", target_cost, most=1e15)
+    if time_limit is None:
+        return cross_training_table(centre).time_limit * 60
+    check_number("the search's time limit", time_limit)
+    return time_limit
+
+
+def run_search(
+    bench: Workbench,
+    generated: Sequence[Design],
+    target_cost: float | None,
+    seconds: float,
+    started: float,
+) -> DesignSearch:
+    """Search from the generated designs, "dedicated" first, until `seconds` after `started`."""
+    with progress(_TITLE, seconds) as task:
+        clock = Clock(started, started + seconds * (1 - _SPARE_SHARE), task)
+        explorer = Explorer(bench)
+        known = _staff_generated(explorer, generated, clock.share(0.3))
+        best = explorer.best_design(known, clock.share(0.6))
+        moves = training_moves(explorer, clock.share(0.35))
+        curve = trace_curve(explorer, known[0], best, clock.share(0.6 if target_cost else 1))
+        least = None
+        if target_cost is not None:
+            least = least_training(explorer, curve, target_cost, clock)
+        finished = not (explorer.timed_out or clock.has_cut_short)
+        points = [explorer.without_empty_pools(trial).result() for trial in curve]
+        return DesignSearch(
+            best=points[-1],
+            moves=moves,
+            curve=tuple(points),
+            target_cost=target_cost,
+            least=least and explorer.without_empty_pools(least).result(),
+            finished=finished,
+            skill_sets_tried=len(explorer.tried),
+            notes=_notes(bench),
+            seconds=time.monotonic() - started,
+        )
+
+
+def _staff_generated(explorer: Explorer, designs: Sequence[Design], clock: Clock) -> list[Trial]:
+    trials: list[Trial] = []
+    for design in designs:
+        if design.obeys_rules:
+            problem = explorer.problem(skills_of(design.centre.pools))
+            trials.append(explorer.staff(problem, clock.share(0.5)))
+    return trials
+
+
+def _notes(bench: Workbench) -> tuple[str, ...]:
+    notes = ["The search uses fluid costs, which leave out what sharing agents saves in queueing."]
+    if bench.base.target_penalty.any():
+        notes.append(
+            "Its costs count a penalty for each lost call that stands in for the service targets."
+        )
+    return tuple(notes)

@@ -1,0 +1,89 @@
+"""The answer of a comparison, in plain sentences."""
+
+import math
+
+from fluidstaff.design.results import Comparison, DesignResult
+from fluidstaff.design.rules import shortened
+from fluidstaff.model.estimate import Estimate
+
+# Fluid costs that differ by less than this share are a tie.
+_TIE = 1e-4
+
+
+def summarize(comparison: Comparison, premium: float) -> tuple[str, ...]:
+    """Say whether cross-training pays, which design wins, and what it does for today's cost."""
+    best, dedicated, current = comparison.best, comparison["dedicated"], comparison["current"]
+    trained = [d for d in comparison.ranked if d.obeys_rules and d.extra_skills > 0]
+    if not trained or (not best.extra_skills and best.meets_targets is not False):
+        lines = _specialists_win(best, trained[0] if trained else None, premium)
+    elif dedicated.meets_targets is False and best.meets_targets:
+        lines = [f'Dedicated pools miss the targets; "{best.name}" meets them at the least cost.']
+    else:
+        lines = _training_wins(best if best.extra_skills else trained[0], dedicated, premium)
+    if best is current:
+        lines.append("No other design beats your current pools.")
+    elif _is_clear(gain := _cost_above(current, best), current):
+        lines.append(
+            f'Moving from your current pools to "{best.name}" saves {_shown(gain, current)}.'
+        )
+    if missing := [f'"{d.name}"' for d in comparison if d.meets_targets is False]:
+        lines.append(f"A target is missed by {shortened(missing)}.")
+    return tuple(lines)
+
+
+def _specialists_win(best: DesignResult, rival: DesignResult | None, premium: float) -> list[str]:
+    cost = _money(best.cost)
+    if rival is None:
+        return [f"Dedicated pools win, at {cost}: no allowed design has use for a second skill."]
+    verdict = (
+        "Cross-training is not worth its premium here: dedicated pools win"
+        if _is_clear(_cost_above(rival, best), best)
+        else "Cross-training makes no clear difference here: dedicated pools do as well"
+    )
+    return [
+        f'{verdict}, at {cost} against {_money(rival.cost)} for "{rival.name}", '
+        "the best cross-trained design.",
+        *_break_even(rival, premium),
+    ]
+
+
+def _training_wins(best: DesignResult, dedicated: DesignResult, premium: float) -> list[str]:
+    saving = _cost_above(dedicated, best)
+    costs = f'"{best.name}" costs {_money(best.cost)} against {_money(dedicated.cost)}'
+    if not _is_clear(saving, dedicated):
+        return [f"Cross-training makes no clear difference here: {costs} for dedicated pools."]
+    return [
+        f"Cross-training pays: {costs} for dedicated pools, a saving of {_shown(saving, dedicated)}.",
+        *_break_even(best, premium),
+    ]
+
+
+def _break_even(design: DesignResult, premium: float) -> list[str]:
+    limit = design.break_even_premium
+    if limit is None:
+        return []
+    if limit == 0:
+        return [f'"{design.name}" would save nothing even if extra skills were not paid for.']
+    return [
+        f'"{design.name}" pays while an extra skill adds less than {limit:.1%} to the wage; '
+        f"here it adds {premium:.1%}."
+    ]
+
+
+def _cost_above(one: DesignResult, other: DesignResult) -> Estimate:
+    if one.simulated and other.simulated:
+        return one.simulated.cost_above(other.simulated)
+    return Estimate(one.cost - other.cost, math.nan)
+
+
+def _is_clear(difference: Estimate, reference: DesignResult) -> bool:
+    return difference.mean > _TIE * reference.cost and not difference.low <= 0
+
+
+def _shown(saving: Estimate, reference: DesignResult) -> str:
+    error = f" ± {_money(saving.half_width)}" if math.isfinite(saving.half_width) else ""
+    return f"{_money(saving.mean)}{error} ({saving.mean / reference.cost:.1%})"
+
+
+def _money(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 10 else f"{value:.2f}"
