@@ -1,17 +1,23 @@
 """Simulating a staffing: the entry points."""
 
 import time
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import islice
 from numbers import Integral
 from threading import Event
+from typing import Any
 
 import numpy as np
 
 from fluidstaff.model.errors import InputError
-from fluidstaff.model.limits import MAX_LOGGED_CALLS, MAX_SIMULATED_CALLS, check_limit
+from fluidstaff.model.limits import (
+    MAX_LOGGED_CALLS,
+    MAX_SIMULATED_CALLS,
+    MAX_SIMULATED_DAYS,
+    check_limit,
+)
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.progress import progress
 from fluidstaff.model.simulated import Simulation, SimulationResult
@@ -22,8 +28,6 @@ from fluidstaff.simulation.call_log import log_frame
 from fluidstaff.simulation.runner import Runner
 from fluidstaff.simulation.statistics import Statistics
 from fluidstaff.simulation.tally import Tally
-
-MAX_SIMULATED_DAYS = 10_000_000
 
 # Work is measured in calls at compiled speed.
 _WORK_TO_SET_UP_A_DAY = 4_000
@@ -46,6 +50,7 @@ def simulate_staffing(
     seed: int = 0,
     workers: Workers = None,
     log_calls: bool = False,
+    on_tally: Callable[[Tally], None] | None = None,
 ) -> SimulationResult:
     """Simulate a staffing call by call.
 
@@ -61,12 +66,15 @@ def simulate_staffing(
         Threads or an executor. They do not change the result.
     log_calls
         Whether to keep a row per call in the result's `calls`.
+    on_tally
+        Called with the raw totals of each run, in order.
     """
     routing = _policy(problem, policy)
     days = default_days(problem, routing, log_calls=log_calls) if days is None else days
     _check_size(problem, days, seed, log_calls)
     runner = _runner(problem, staffing, routing, seed, None, log_calls)
-    statistics, logs, done = Statistics(problem, staffing, days), [], 0
+    statistics, done = Statistics(problem, staffing, days), 0
+    logs: list[dict[str, Any]] = []
     # Sums are taken over blocks that do not depend on the workers, so neither does their rounding.
     empty = Tally.empty(problem)
     block_runs = max(1, _CELLS_IN_A_BLOCK // (empty.calls.size + empty.waits.size))
@@ -76,7 +84,10 @@ def simulate_staffing(
         try:
             while block := list(islice(tallies, block_runs)):
                 statistics.add(block)
-                logs += [log for tally in block for log in tally.log]
+                for tally in block:
+                    logs += tally.log
+                    if on_tally:
+                        on_tally(tally)
                 shown.update(done := done + len(block))
         finally:
             tallies.close()
@@ -132,14 +143,19 @@ def iter_tallies(
     workers: Workers = None,
     first_run: int = 0,
     only_days: Sequence[int] | None = None,
+    stratified: bool = False,
 ) -> Iterator[Tally]:
     """Yield the raw totals of `days` runs, numbered from `first_run`: see `simulate_staffing`.
 
     `only_days` limits each run to some planned days, and leaves the other intervals at zero.
+    `stratified` spreads the runs evenly from the quietest possible day to the busiest. That makes
+    their mean more exact, but they are no longer independent.
     """
     _check_size(problem, days, seed, log_calls=False)
     runner = _runner(problem, staffing, _policy(problem, policy), seed, only_days, log_calls=False)
-    return _tallies(runner, range(first_run, first_run + days), workers)
+    runs = range(first_run, first_run + days)
+    runner.strata = runs if stratified else None
+    return _tallies(runner, runs, workers)
 
 
 def default_days(problem: Problem, policy: object = None, *, log_calls: bool = False) -> int:

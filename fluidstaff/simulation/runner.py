@@ -32,6 +32,8 @@ class Runner:
     ----------
     days
         The planned days to simulate.
+    strata
+        If given, these runs take demand at evenly spaced quantiles, from quiet to busy.
     stop
         Set to make threads give up. None where the runner must pickle.
     """
@@ -42,6 +44,7 @@ class Runner:
     seed: int
     days: Sequence[int]
     log_calls: bool = False
+    strata: range | None = None
     stop: Event | None = None
 
     def __post_init__(self) -> None:
@@ -59,9 +62,12 @@ class Runner:
 
     def _run(self, run: int) -> Tally:
         problem, tally = self.problem, Tally.empty(self.problem)
+        quantile = (self.strata.index(run) + 0.5) / len(self.strata) if self.strata else None
         for stretch in self._stretches:
             drawn = {
-                day: draw_day(problem, self.staffing, day, self._seeds(run, day, _DAY_STREAM))
+                day: draw_day(
+                    problem, self.staffing, day, self._seeds(run, day, _DAY_STREAM), quantile
+                )
                 for day in {part.day for part in stretch.parts}
             }
             days, first_day = [drawn[part.day] for part in stretch.parts], stretch.days[0]
