@@ -51,6 +51,7 @@ def show_seconds(seconds: float) -> str:
 
 def main(run: Callable[[bool], Iterable[Row]]) -> None:
     """Run one benchmark from the command line: ``python -m benchmarks.NAME [--quick]``."""
-    print(HEADER)
+    if "--no-header" not in sys.argv:
+        print(HEADER)
     for row in run("--quick" in sys.argv):
         print(row, flush=True)
