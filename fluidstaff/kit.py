@@ -27,6 +27,17 @@ if TYPE_CHECKING:
         parse_options,
     )
     from fluidstaff.model.plan import Findings
+    from fluidstaff.model.policy import (
+        Call,
+        EventPolicy,
+        Floor,
+        Network,
+        Review,
+        ReviewPolicy,
+        Rules,
+        Timetable,
+        TimetablePolicy,
+    )
     from fluidstaff.model.problem import Problem
     from fluidstaff.model.progress import progress
     from fluidstaff.model.protocols import (
@@ -66,6 +77,8 @@ else:
             "model.limits": "MAX_SCENARIOS MAX_SHIFTS check_limit",
             "model.options": "Amount Clock Count Duration Options Share one_or_many parse_options",
             "model.plan": "Findings",
+            "model.policy": "Call EventPolicy Floor Network Review ReviewPolicy Rules Timetable "
+            "TimetablePolicy",
             "model.problem": "Problem",
             "model.progress": "progress",
             "model.protocols": "DemandModel Extension HistoryReader Optimizer PreparedLPs "
@@ -86,6 +99,7 @@ __all__ = [
     "MINUTES_PER_DAY",
     "WEEKDAYS",
     "Amount",
+    "Call",
     "ClassEstimates",
     "Clock",
     "Count",
@@ -94,14 +108,17 @@ __all__ = [
     "Demand",
     "DemandModel",
     "Duration",
+    "EventPolicy",
     "Extension",
     "Findings",
     "Floats",
+    "Floor",
     "FluidLPs",
     "FluidSolution",
     "HistoryReader",
     "Ints",
     "Limits",
+    "Network",
     "Optimizer",
     "Options",
     "PossibleDays",
@@ -109,12 +126,17 @@ __all__ = [
     "Problem",
     "RawTable",
     "RecourseSolver",
+    "Review",
+    "ReviewPolicy",
+    "Rules",
     "Scenarios",
     "Share",
     "Solution",
     "SolveSettings",
     "Staffing",
     "Status",
+    "Timetable",
+    "TimetablePolicy",
     "build_problem",
     "check_limit",
     "check_scenario_count",
