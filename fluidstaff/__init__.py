@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from fluidstaff.output.design_drawing import draw_design
     from fluidstaff.output.saving import save
     from fluidstaff.registry import register
+    from fluidstaff.routing.router import Connection, Router
     from fluidstaff.staffing.assess import evaluate, simulate
     from fluidstaff.staffing.planning import plan
     from fluidstaff.staffing.queueing.erlang import (
@@ -86,6 +87,7 @@ else:
             "output.design_drawing": "draw_design",
             "output.saving": "save",
             "registry": "register",
+            "routing.router": "Connection Router",
             "staffing.assess": "evaluate simulate",
             "staffing.planning": "plan",
             "staffing.queueing.erlang": "QueueService erlang_a erlang_a_agents erlang_c erlang_c_agents",
@@ -98,6 +100,7 @@ __all__ = [
     "Centre",
     "Choice",
     "Comparison",
+    "Connection",
     "Demand",
     "DesignResult",
     "DesignSearch",
@@ -120,6 +123,7 @@ __all__ = [
     "QueueService",
     "Redial",
     "Refinement",
+    "Router",
     "Simulation",
     "SimulationResult",
     "SolveSettings",
