@@ -1,0 +1,118 @@
+"""Money: how days differ, and what more or fewer agents, or better service, would cost."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from fluidstaff.design.search_results import DesignSearch
+from fluidstaff.model.refined import TradeOff
+from fluidstaff.model.simulated import SimulationResult
+from fluidstaff.output.charts.canvas import (
+    BLUE,
+    INK,
+    MUTED,
+    ORANGE,
+    Chart,
+    Width,
+    add_legend,
+    note,
+    number_ticks,
+    single_axes,
+)
+from fluidstaff.output.charts.ranking import row_axes
+from fluidstaff.output.console import amount
+from fluidstaff.staffing.cost_curve import CostCurve
+
+_MOST_DOTS = 20
+
+
+def draw_daily_cost(simulated: SimulationResult, width: Width) -> Chart:
+    """Draw how the cost of a day varies: a histogram, or a range for each of several weekdays."""
+    costs = simulated.spread.cost
+    if costs.shape[1] > 1:
+        return _draw_weekdays(simulated, width)
+    chart, axes = single_axes(width, x="Cost of a day", y="Simulated days", inches_high=2.9)
+    bins = int(np.clip(np.sqrt(costs.size) * 1.5, 5, 5 * width.ticks))
+    shares = np.full(costs.size, 1 / costs.size)
+    axes.hist(costs.ravel(), bins, weights=shares, color=BLUE, edgecolor="white", linewidth=0.6)
+    number_ticks(axes.yaxis, 4, shares=True)
+    mean, bad = float(costs.mean()), simulated.spread.percentile("cost", 95)
+    key = [(axes.axvline(mean, color=INK, linewidth=1.3), f"Average: {amount(mean)}")]
+    if costs.size >= 20:
+        line = axes.axvline(bad, color=ORANGE, linewidth=1.6, dashes=(3, 1.5))
+        key.append((line, f"1 day in 20 is above {amount(bad)}"))
+    add_legend(chart, width, key)
+    return chart
+
+
+def _draw_weekdays(simulated: SimulationResult, width: Width) -> Chart:
+    days = [str(day).title() for day in dict.fromkeys(simulated.intervals.day)]
+    low, lower, middle, upper, high = np.percentile(simulated.spread.cost, [5, 25, 50, 75, 95], 0)
+    chart, axes = row_axes(days, width, "Cost of a day")
+    rows = np.arange(len(days))
+    most = axes.barh(rows, high - low, 0.5, low, color=BLUE, alpha=0.22, linewidth=0)
+    half = axes.barh(rows, upper - lower, 0.5, lower, color=BLUE, alpha=0.65, linewidth=0)
+    (median,) = axes.plot(middle, rows, "|", color=INK, markersize=15, markeredgewidth=1.8)
+    axes.set_xlim(left=0)
+    key = [(median, "A middling day"), (half[0], "Half of the days"), (most[0], "9 days in 10")]
+    add_legend(chart, width, key)
+    return chart
+
+
+def draw_cost_curve(curve: CostCurve, width: Width) -> Chart:
+    """Draw total cost against agents, in the fluid model and as simulated."""
+    points = sorted(curve.points, key=lambda point: point.agents)
+    varies = any(np.ptp(point.staffing.agents, axis=0).any() for point in points)
+    unit = "Agents on the phones, on average" if varies else "Agents"
+    chart, axes = single_axes(width, x=unit, y="Total cost")
+    agents = [point.agents for point in points]
+    fluid = [point.fluid for point in points]
+    (line,) = axes.plot(agents, fluid, color=ORANGE, linewidth=1.8, dashes=(4, 1.5))
+    key: list[tuple[Artist, str]] = [(line, "Fluid model: no queues")]
+    if simulated := [point.simulated for point in points if point.simulated]:
+        low, high = [cost.low for cost in simulated], [cost.high for cost in simulated]
+        axes.fill_between(agents, low, high, color=BLUE, alpha=0.18, linewidth=0)
+        dots = "o" if len(points) <= _MOST_DOTS else ""
+        means = [cost.mean for cost in simulated]
+        (line,) = axes.plot(agents, means, color=BLUE, linewidth=1.8, marker=dots, markersize=3.5)
+        key.insert(0, (line, "Simulated, with its 95% interval"))
+    for point in points:
+        if point.is_plan:
+            _ring(axes, "This plan", (point.agents, point.cost))
+    axes.margins(x=0.03, y=0.08)
+    add_legend(chart, width, key)
+    return chart
+
+
+def draw_trade_off(
+    trade_off: TradeOff, width: Width, plan: SimulationResult | None = None
+) -> Chart:
+    """Draw the wages of the cheapest plan for each service target, and perhaps a plan's own."""
+    chart, axes = single_axes(width, x="Calls answered in time", y="Wages")
+    number_ticks(axes.xaxis, width.ticks, shares=True)
+    levels = [point.service_level.mean for point in trade_off.points]
+    wages = [point.personnel for point in trade_off.points]
+    (line,) = axes.plot(levels, wages, "o-", color=BLUE, linewidth=1.8, markersize=4.5)
+    if plan:
+        _ring(axes, "This plan", (plan.overall.service_level.mean, plan.personnel), rise=-15)
+    axes.margins(x=0.1, y=0.16)
+    add_legend(chart, width, [(line, "The cheapest plan for each target")])
+    return chart
+
+
+def draw_training(search: DesignSearch, width: Width) -> Chart:
+    """Draw the least cost found for each amount of cross-training."""
+    chart, axes = single_axes(width, x="Extra skills on duty", y="Total cost, in the fluid model")
+    skills = [point.extra_skills for point in search.curve]
+    axes.plot(skills, [point.cost for point in search.curve], "o-", color=BLUE, markersize=4.5)
+    _ring(axes, "Best", (search.best.extra_skills, search.best.cost))
+    if search.target_cost is not None:
+        line = axes.axhline(search.target_cost, color=MUTED, linewidth=0.9, dashes=(2, 2))
+        add_legend(chart, width, [(line, f"The cost asked for: {amount(search.target_cost)}")])
+    axes.margins(x=0.07, y=0.1)
+    return chart
+
+
+def _ring(axes: Axes, label: str, at: tuple[float, float], rise: float = 15) -> None:
+    axes.plot(*at, "o", color=INK, markersize=10, fillstyle="none", markeredgewidth=1.6)
+    note(axes, label, at, (0, rise), weight="bold")

@@ -1,0 +1,74 @@
+"""Service through the day."""
+
+import math
+
+import numpy as np
+from matplotlib.artist import Artist
+
+from fluidstaff.model.arrays import Floats
+from fluidstaff.model.centre import Centre
+from fluidstaff.model.plan import FluidCost
+from fluidstaff.model.simulated import SimulationResult
+from fluidstaff.output.charts.canvas import GREY, INK, LINE_COLOURS, Chart, Width, add_legend
+from fluidstaff.output.charts.timeline import Timeline
+
+# Dashes tell the classes apart where colour does not, as on a grey printout.
+_DASHES = ((), (4, 1.2), (1.2, 1), (5, 1, 1.2, 1))
+
+
+def draw_service(centre: Centre, simulated: SimulationResult, width: Width) -> Chart:
+    """Draw the service level of each interval, by class, with any targets."""
+    intervals = simulated.intervals
+    by_class = intervals.classes.service_level.mean
+    timeline = Timeline(centre.horizon, width, "Calls answered in time")
+    key = _draw_classes(timeline, centre, by_class, intervals.overall.service_level.mean)
+    goals = sorted({c.target.answered for c in centre.classes if c.target and c.target.answered})
+    for goal in goals:
+        for panel in timeline:
+            level = np.full(centre.horizon.day_count, goal)
+            (line,) = panel.axes.plot(*panel.steps(level), color=INK, linewidth=0.8, dashes=(2, 2))
+    if goals:
+        key.append((line, f"Target: {', '.join(f'{100 * goal:g}%' for goal in goals)}"))
+    lowest = min([1.0, *by_class[np.isfinite(by_class)], *goals])
+    timeline.scale(max(0, math.floor((lowest - 0.02) * 10) / 10), 1.004, shares=True)
+    add_legend(timeline.chart, width, key)
+    return timeline.chart
+
+
+def draw_fluid_losses(centre: Centre, fluid: FluidCost, width: Width) -> Chart:
+    """Draw the share of each interval's calls that the fluid model loses, by class."""
+    by_class = _share(fluid.lost_calls, fluid.offered_calls)
+    overall = _share(fluid.lost_calls.sum(axis=1), fluid.offered_calls.sum(axis=1))
+    timeline = Timeline(centre.horizon, width, "Calls lost, in the fluid model")
+    key = _draw_classes(timeline, centre, by_class, overall)
+    timeline.scale(0, 1.08 * max([0.01, *by_class[np.isfinite(by_class)]]), shares=True)
+    add_legend(timeline.chart, width, key)
+    return timeline.chart
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    return np.asarray(np.divide(part, whole, out=np.full(part.shape, np.nan), where=whole > 0))
+
+
+def _draw_classes(
+    timeline: Timeline, centre: Centre, by_class: Floats, overall: Floats
+) -> list[tuple[Artist, str]]:
+    """Draw a line for each class; for more than can be told apart, their range and their total."""
+    key: dict[str, Artist] = {}
+    for panel in timeline:
+        axes = panel.axes
+        if len(centre.classes) > len(_DASHES):
+            times, lowest = panel.curve(np.fmin.reduce(by_class, axis=1))
+            highest = panel.curve(np.fmax.reduce(by_class, axis=1))[1]
+            (key["All calls"],) = axes.plot(
+                *panel.curve(overall), color=LINE_COLOURS[0], linewidth=1.6
+            )
+            key["From the worst class to the best"] = axes.fill_between(
+                times, lowest, highest, color=GREY, alpha=0.3, linewidth=0
+            )
+            continue
+        for name, shares, colour, dashes in zip(
+            centre.class_names, by_class.T, LINE_COLOURS, _DASHES, strict=False
+        ):
+            (key[name],) = axes.plot(*panel.curve(shares), color=colour, lw=1.5, dashes=dashes)
+    return [(handle, name) for name, handle in key.items()]

@@ -1,0 +1,1 @@
+"""The HTML report: what each page says, and the templates that lay it out."""

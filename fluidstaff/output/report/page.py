@@ -1,0 +1,51 @@
+"""A result as one web page that needs nothing else: no scripts, no fonts, no network."""
+
+from collections.abc import Iterable
+
+from fluidstaff.design.results import Comparison, DesignResult
+from fluidstaff.model.backtested import Backtest
+from fluidstaff.model.plan import Evaluation
+from fluidstaff.model.progress import progress
+from fluidstaff.model.simulated import Simulation
+from fluidstaff.model.version import __version__
+from fluidstaff.output.charts.catalogue import chart_names
+from fluidstaff.output.report.answers import answer_of
+from fluidstaff.output.report.blocks import Answer, Section
+from fluidstaff.output.report.other_sections import (
+    backtest_sections,
+    comparison_sections,
+    simulation_sections,
+)
+from fluidstaff.output.report.pictures import picture
+from fluidstaff.output.report.plan_sections import plan_sections
+from fluidstaff.output.report.rendering import render
+
+
+def report_html(result: object) -> str:
+    """Return the report of a plan, evaluation, simulation, comparison, backtest or other result."""
+    answer = answer_of(result)
+    with progress("Writing the report"):
+        sections = list(_sections(result, answer))
+    return render(
+        "page.html",
+        answer=answer,
+        sections=sections,
+        warnings=list(dict.fromkeys(getattr(result, "warnings", ()))),
+        version=__version__,
+    )
+
+
+def _sections(result: object, answer: Answer) -> Iterable[Section]:
+    match result:
+        case Evaluation():
+            return plan_sections(result)
+        case DesignResult():
+            return plan_sections(result.plan)
+        case Simulation():
+            return simulation_sections(result)
+        case Comparison():
+            return comparison_sections(result)
+        case Backtest():
+            return backtest_sections(result)
+    pictures = [picture(result, name) for name in chart_names(result)]
+    return [Section("figures", "The figures", [*pictures, answer.table or ""])]
