@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from fluidstaff.model.simulated import Simulation, SimulationResult
     from fluidstaff.model.solution import Status
     from fluidstaff.model.staffing import Staffing
+    from fluidstaff.output.charts.catalogue import chart, chart_names
     from fluidstaff.output.design_drawing import draw_design
     from fluidstaff.output.saving import save
     from fluidstaff.registry import register
@@ -84,6 +85,7 @@ else:
             "model.simulated": "Simulation SimulationResult",
             "model.solution": "Status",
             "model.staffing": "Staffing",
+            "output.charts.catalogue": "chart chart_names",
             "output.design_drawing": "draw_design",
             "output.saving": "save",
             "registry": "register",
@@ -133,6 +135,8 @@ __all__ = [
     "TargetOutcome",
     "TradeOff",
     "__version__",
+    "chart",
+    "chart_names",
     "compare",
     "describe_structure",
     "draw_design",
