@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from fluidstaff.registry import register
     from fluidstaff.routing.router import Connection, Router
     from fluidstaff.staffing.assess import evaluate, simulate
+    from fluidstaff.staffing.cost_curve import CostCurve, cost_curve
     from fluidstaff.staffing.planning import plan
     from fluidstaff.staffing.queueing.erlang import (
         QueueService,
@@ -91,6 +92,7 @@ else:
             "registry": "register",
             "routing.router": "Connection Router",
             "staffing.assess": "evaluate simulate",
+            "staffing.cost_curve": "CostCurve cost_curve",
             "staffing.planning": "plan",
             "staffing.queueing.erlang": "QueueService erlang_a erlang_a_agents erlang_c erlang_c_agents",
         },
@@ -103,6 +105,7 @@ __all__ = [
     "Choice",
     "Comparison",
     "Connection",
+    "CostCurve",
     "Demand",
     "DesignResult",
     "DesignSearch",
@@ -138,6 +141,7 @@ __all__ = [
     "chart",
     "chart_names",
     "compare",
+    "cost_curve",
     "describe_structure",
     "draw_design",
     "erlang_a",
