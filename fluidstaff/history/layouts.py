@@ -23,7 +23,7 @@ from fluidstaff.history.roles import Roles
 from fluidstaff.history.table import Table
 
 # Columns made here, under names that no heading has: headings are trimmed.
-CALLS, CLASS, _AXIS = "counts ", "headings ", "header "
+CALLS, CLASS, _AXIS = "calls ", "queue ", "header "
 
 
 def unfold_axis(table: Table, findings: Findings) -> Table:
@@ -88,7 +88,7 @@ def is_a_queue(table: Table, roles: Roles) -> bool:
 
 def add_up_to(table: Table, queues: list[str], total: str) -> bool:
     """Tell whether, on most rows, some columns sum to another."""
-    numbers = table.cells[[*queues, total]].iloc[:500].map(parse_number)
+    numbers = table.cells[[*queues, total]].iloc[:500].astype(object).map(parse_number)
     return len(queues) > 1 and np.isclose(numbers[queues].sum(axis=1), numbers[total]).mean() > 0.5
 
 

@@ -118,6 +118,10 @@ class Measures:
         self.findings.units[role] = described + (", total over calls" if is_total else "")
         return amounts
 
+    def _place(self, role: str) -> str:
+        heading = self.roles[role]
+        return "the table" if self.table.named.get(role) == heading else f'column "{heading}"'
+
     def _numbers(self, role: str, values: Sequence[object], likely: str | None) -> Floats:
         heading = self.roles[role]
         mark = self.options.decimal or decimal_mark(values, likely, heading, self.findings)
@@ -137,7 +141,7 @@ class Measures:
             rows = unreadable[codes]
             examples = [text_of(values[position]) for position in np.flatnonzero(unreadable)[:3]]
             problem = (
-                f'column "{self.roles[role]}" has {counted(rows.sum(), "value")} that cannot be '
+                f"{self._place(role)} has {counted(rows.sum(), 'value')} that cannot be "
                 f"{what}, such as {quoted(examples)} ({on_lines(self.table.lines[rows])})"
             )
             if 2 * rows.sum() > (~blank[codes]).sum():

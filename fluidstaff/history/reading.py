@@ -72,7 +72,7 @@ def read_table(path: str | os.PathLike[str], encoding: str | None = None) -> pd.
             f"{raws[0].name}, line {findings.skipped['too many fields'][0]}: more fields than "
             "the header has. Put quotes round a value that holds the separator."
         )
-    cells = table.cells[~blank_rows(table.cells)].map(text_of).astype(object)
+    cells = table.cells[~blank_rows(table.cells)].astype(object).map(text_of).astype(object)
     return cells[[name for name in cells if not name.startswith("column ") or cells[name].any()]]
 
 

@@ -1,5 +1,7 @@
 """Leaving rows out: totals, repeats, rows without a time, and those the user filters."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -22,7 +24,7 @@ def explain_untimed(table: Table, findings: Findings) -> None:
     echoes = np.zeros(len(table.cells), dtype=int)
     for heading in table.meanings:
         totals |= where(table[heading], mentions_total)
-        echoes += table[heading].map(name_key).to_numpy() == name_key(heading)
+        echoes += where(table[heading], partial(_is_named, heading))
     repeats = echoes >= min(2, len(table.meanings))
     table = _skip(table, totals & ~repeats, TOTAL, findings)
     table = _skip(table, repeats[~totals | repeats], "the header again", findings)
@@ -80,6 +82,10 @@ def repeated_rows(table: Table, roles: Roles, by_call: bool) -> Bools:
     codes = pd.DataFrame({heading: distinct(cells[heading])[0] for heading in table.meanings})
     repeated[suspects] = codes.duplicated().to_numpy()
     return repeated
+
+
+def _is_named(heading: str, cell: object) -> bool:
+    return name_key(cell) == name_key(heading)
 
 
 def _skip(table: Table, rows: Bools, reason: str, findings: Findings) -> Table:

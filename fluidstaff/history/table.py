@@ -153,7 +153,7 @@ def _is_axis(row: list[str], below: list[str]) -> bool:
     """Tell whether a row is a run of dates, or of times, with counts beneath."""
     run = [i for i, text in enumerate(row) if _is_moment(text) and not is_number(text)]
     numbers = sum(is_number(text) for text in row)
-    counts_below = all(is_number(below[i]) or is_blank(below[i]) for i in run)
+    counts_below = sum(is_number(below[i]) or is_blank(below[i]) for i in run) > 0.7 * len(run)
     return len(run) >= 2 and not numbers and counts_below and any(below[i] for i in run)
 
 

@@ -12,7 +12,7 @@ from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.history.parsing.cells import distinct, is_blank, plain, sample, text_of
 from fluidstaff.history.parsing.clock import DAY_SECONDS, split_clock
 from fluidstaff.history.parsing.dates import SPREADSHEET_EPOCH, parse_dates
-from fluidstaff.history.parsing.moments import any_number, column_kind
+from fluidstaff.history.parsing.moments import Kind, any_number, column_kind
 from fluidstaff.history.roles import Roles, date_in_titles
 from fluidstaff.history.table import Table
 from fluidstaff.model.arrays import Floats
@@ -69,6 +69,8 @@ def _spread(values: Floats, codes: NDArray[np.intp]) -> Floats:
 
 def _numbers(column: pd.Series) -> Floats:
     """Read numbers that are nearly all different, so in bulk where possible."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return np.append(_numbers(pd.Series(column.cat.categories)), np.nan)[column.cat.codes]
     numbers = np.array(pd.to_numeric(column, errors="coerce"), dtype=float)
     rest = np.isnan(numbers)
     codes, values = distinct(column[rest])
@@ -87,15 +89,25 @@ def _epoch_seconds(times: pd.Series) -> Floats:
     return np.where(np.isnat(stamps), np.nan, stamps.view(np.int64))
 
 
-def _read_stamps(column: pd.Series, options: ReadOptions, findings: Findings) -> Moments:
+def _read_stamps(
+    column: pd.Series, options: ReadOptions, findings: Findings, kind: Kind | None = None
+) -> Moments:
     """Read a column that has dates, with or without times."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, values = distinct(column)
+        if len(values) < len(column):
+            each = _read_stamps(
+                pd.Series(values, dtype=object), options, findings, column_kind(sample(column))
+            )
+            return Moments(*(part[codes] if len(part) == len(values) else part for part in each))
+        column = column.astype(object)
     if isinstance(column.dtype, pd.DatetimeTZDtype):
         local = _epoch_seconds(column.dt.tz_localize(None))
         return _from_seconds(local, local - _epoch_seconds(column.dt.tz_convert(None)))
     if column.dtype.kind == "M":
         return _from_seconds(_epoch_seconds(column), _nothing())
     cells = sample(column)
-    kind = column_kind(cells)
+    kind = kind or column_kind(cells)
     if kind == "epoch":
         numbers = _numbers(column)
         seconds = np.where(numbers > 1e11, numbers / 1000, numbers)
@@ -233,7 +245,7 @@ def _joined_date(table: Table, roles: Roles) -> pd.Series:
     """Put a date that is split over columns together, in an order that cannot be mistaken."""
     present = [part for part in ("date", "year", "month", "day") if part in roles]
     keys = table.cells[[roles[part] for part in present]].set_axis(present, axis="columns")
-    codes = keys.groupby(present, sort=False, dropna=False).ngroup().to_numpy()
+    codes = keys.groupby(present, sort=False, dropna=False, observed=True).ngroup().to_numpy()
     texts = []
     for row in keys.iloc[np.unique(codes, return_index=True)[1]].to_dict("records"):
         date, year, month, day = (plain(row.get(k)) for k in ("date", "year", "month", "day"))

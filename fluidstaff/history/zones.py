@@ -1,5 +1,7 @@
 """Time zones and clock changes."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -25,6 +27,11 @@ def to_centre_clock(
         if options.file_timezone:
             raise InputError(f"file_timezone needs the centre's own zone too: {_HOW_TO_CONVERT}.")
         findings.utc_offsets |= set(pd.unique(offsets[zoned]).astype(int).tolist())
+        if any(findings.utc_offsets):
+            findings.note(
+                f"times were kept on the clock that they are written in "
+                f"({_named(findings.utc_offsets)})"
+            )
         if len(findings.utc_offsets) > 1:
             halves = pd.Series(offsets).groupby(pd.DatetimeIndex(written).floor("30min")).nunique()
             findings.repeated_times += list(halves.index[halves > 1].to_numpy())
@@ -43,6 +50,10 @@ def to_centre_clock(
     return local
 
 
+def _named(offsets: Iterable[int]) -> str:
+    return some(f"UTC{offset / 3600:+g}" for offset in sorted(offsets))
+
+
 def check_zones(tables: list[Findings]) -> list[str]:
     """Refuse times from different zones, and warn of UTC, when no zone is given."""
     offsets = sorted(set().union(*(table.utc_offsets for table in tables)))
@@ -50,7 +61,7 @@ def check_zones(tables: list[Findings]) -> list[str]:
     if len(offsets) > 1 and (only_utc or offsets[-1] - offsets[0] > 3600):
         raise InputError(
             f"{some(table.name for table in tables if table.utc_offsets)}: times are in different "
-            f"zones ({some(f'UTC{offset / 3600:+g}' for offset in offsets)}). Name the centre's "
+            f"zones ({_named(offsets)}). Name the centre's "
             f"own, and all are converted to it: {_HOW_TO_CONVERT}."
         )
     if not only_utc:

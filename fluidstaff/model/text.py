@@ -119,7 +119,10 @@ def _guess_code_page(words: list[bytes], sample: bytes) -> str:
     # Whole fields, because the second byte of an East Asian letter may be ASCII punctuation.
     fields = dict.fromkeys(re.split(rb'[\r\n\t,;"]', sample))
     text = b" ".join(field for field in fields if not field.isascii())
-    best = from_bytes((text + b" ") * 4, cp_isolation=list(_OTHER_PAGES)).best()
+    # Chinese read as Korean has Chinese characters among the Hangul, as Korean names do not.
+    is_mixed = re.search("[\u4e00-\u9fff]", text.decode("cp949", errors="replace"))
+    pages = [page for page in _OTHER_PAGES if not (is_mixed and page == "cp949")]
+    best = from_bytes((text + b" ") * 4, cp_isolation=pages).best()
     return best.encoding if best else latin
 
 

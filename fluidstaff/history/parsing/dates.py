@@ -40,6 +40,7 @@ _WEEKDAYS = (
 _FILLERS = {"t", "st", "nd", "rd", "th", "er", "o", "of", "de", "del", "at", "um", "a", "le"}
 _FILLERS |= {"den", "feira"}
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
+_FORMATTED_AS_NUMBER = re.compile(r"(\d{5,8}|\d{2,3}(?:[., ']\d{3}){1,2})(?:[.,]00?)?")
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _LEAP_YEAR = 2000
 SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
@@ -81,6 +82,8 @@ def without_accents(text: str) -> str:
 def date_readings(value: object) -> Readings:
     """Return each date that a text can mean; none if it is not a date."""
     text = without_accents(plain(value))
+    if formatted := _FORMATTED_AS_NUMBER.fullmatch(text):
+        text = re.sub(r"\D", "", formatted[1])
     numbers, month, weekday = _date_tokens(text)
     if month is None and len(numbers) == 1:
         return _compact_readings(numbers[0])

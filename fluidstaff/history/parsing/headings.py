@@ -22,6 +22,12 @@ _ROLE_NAMED = {
 _PATTERN = re.compile(r"\b(?:h+:mm:ss|m+:ss|h+:mm|[dmy]{1,4}[-./][dmy]{1,4}[-./][dmy]{1,4})\b")
 _ZONE_WORDS = {"utc", "gmt", "local", "epoch", "unix"}
 _QUALIFIERS = vocabulary.AVERAGE_WORDS | vocabulary.TOTAL_WORDS | _ZONE_WORDS
+_KNOWN_WORDS = {
+    word
+    for words in (*map(str.split, _ROLE_NAMED), _QUALIFIERS, vocabulary.CALL_WORDS, UNIT_NAMED)
+    for word in words
+    if len(word) > 2 or word == "id"
+}
 _ALL_WORDS = vocabulary.word_set(
     "grand general daily day queues skills classes calls row for sub tages"
 )
@@ -50,6 +56,8 @@ def read_heading(text: str) -> Heading:
     """Recognise a heading such as "Avg. Handle Time (sec)"."""
     pattern = _PATTERN.search(plain(text))
     words = words_of(_PATTERN.sub(" ", plain(text)) if pattern else text)
+    if _look_up(words)[0] is None:
+        words = [part for word in words for part in _known_parts(word) or [word]]
     unit: Unit | None = next((UNIT_NAMED[w] for w in reversed(words) if w in UNIT_NAMED), None)
     if pattern and pattern[0].count(":") == 1:
         unit = "mm:ss" if pattern[0].endswith("ss") else "hh:mm"
@@ -66,6 +74,16 @@ def read_heading(text: str) -> Heading:
         is_average=is_average or not {"aht", "asa", "att", "dmt", "tmo", "tma"}.isdisjoint(words),
         is_utc="utc" in words or "gmt" in words,
     )
+
+
+def _known_parts(word: str) -> list[str]:
+    """Split a name such as AVERAGEHANDLETIME into known words; none if it cannot be."""
+    if word in _KNOWN_WORDS:
+        return [word]
+    for cut in range(len(word) - 2, 2, -1) if len(word) <= 40 else ():
+        if word[:cut] in _KNOWN_WORDS and (rest := _known_parts(word[cut:])):
+            return [word[:cut], *rest]
+    return []
 
 
 def _look_up(words: list[str]) -> tuple[str | None, int]:
