@@ -7,13 +7,19 @@ section 6). The simulator charges the minutes that callers really wait.
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
+from pydantic import Discriminator, Tag
 
 from fluidstaff import InputError, hookimpl
 from fluidstaff.kit import Amount, Extension, Options, Problem, suggest
 
 __all__ = ["Holding"]
+
+
+def _kind_of_cost(given: object) -> str:
+    return "<by class>" if isinstance(given, dict) else "<one>"
 
 
 class Holding(Options, Extension):
@@ -25,7 +31,10 @@ class Holding(Options, Extension):
         One cost for every class, or costs by class name. A class left out waits for free.
     """
 
-    cost_per_minute: dict[str, Amount] | Amount
+    cost_per_minute: Annotated[
+        Annotated[Amount, Tag("<one>")] | Annotated[dict[str, Amount], Tag("<by class>")],
+        Discriminator(_kind_of_cost),
+    ]
 
     def adjust_problem(self, problem: Problem) -> Problem:
         """Add to the problem's cost of waiting, which the LP and the simulator both read."""

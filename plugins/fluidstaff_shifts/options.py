@@ -106,6 +106,13 @@ class Break(Options):
                 'say when the break is: either at = "4 h", or from = "3 h", to = "5 h". '
                 'Each is a time into the shift, or a time of day such as "12:00".'
             )
+        if self.opens and self.closes:
+            if self.opens.is_clock != self.closes.is_clock:
+                raise InputError('give "from" and "to" alike: two times of day, or two durations.')
+            # A window by the clock may cross midnight, but not by so much that it looks reversed.
+            backwards = self.opens.minutes - self.closes.minutes
+            if 0 <= backwards < (MINUTES_PER_DAY // 2 if self.opens.is_clock else MINUTES_PER_DAY):
+                raise InputError('"to" is not after "from". Swap them, or widen the window.')
         return self
 
 

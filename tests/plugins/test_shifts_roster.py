@@ -1,0 +1,155 @@
+"""What a plan says of its shifts, read back as a planner would."""
+
+import csv
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fluidstaff
+from fluidstaff import CallClass, Pool, PossibleDays, SolveSettings
+from fluidstaff.kit import build_problem
+from tests.plugins.centres import WAGE, WEEK, fluid_plan, hours, one_class, paper
+
+LUNCH = {"length": "30 min", "from": "3 h", "to": "5 h"}
+
+
+def stretches(text):
+    """Turn "22:00-06:00, …" into minutes after midnight and lengths."""
+    for stretch in filter(None, text.split(", ")):
+        start, end = (int(clock[:2]) * 60 + int(clock[3:]) for clock in stretch.split("-"))
+        yield start, (end - start) % 1440
+
+
+def test_one_shift_as_long_as_the_day_gives_the_plain_plan(examples):
+    plan = fluid_plan(paper(examples, shifts={"day": {"start": "08:00", "length": "8 h"}}))
+    assert plan.fluid.total == pytest.approx(fluid_plan(paper(examples)).fluid.total)
+    (row,) = plan.to_dict()["shifts"]
+    wanted = {"day": None, "shift": "day", "start": "08:00", "pool": "agents", "agents": 115}
+    assert wanted.items() <= row.items()
+
+
+@settings(max_examples=8)
+@given(
+    seed=st.integers(0, 999),
+    days=st.integers(4, 6),
+    same_start=st.booleans(),
+    rest_hours=st.sampled_from([0, 11]),
+)
+def test_the_roster_keeps_the_rules_and_adds_up_to_the_staffing(seed, days, same_start, rest_hours):
+    tea = {"length": "30 min", "paid": True, "at": "6 h"}
+    week = {"days": days, "days_off_together": True, "same_start": same_start}
+    shifts = {
+        "week": week | {"min_rest": f"{rest_hours} h"},
+        "any": {
+            "start": {"from": "01:00", "every": "6 h"},
+            "length": "8 h",
+            "breaks": [LUNCH, tea],
+        },
+    }
+    loads = np.random.default_rng(seed).uniform(1, 6, (7, 2, 4))
+    plan = fluid_plan(one_class(loads, hours("00:00", "24:00", 120, WEEK), shifts=shifts), gap=0.1)
+    roster, on_phones = plan.findings.tables["roster"], np.zeros(7 * 1440)
+    for person in roster:
+        worked = [number for number, day in enumerate(WEEK) if person[day]]
+        assert len(worked) == days
+        assert sum((number + 1) % 7 not in worked for number in worked) == 1
+        assert not same_start or len({person[WEEK[number]] for number in worked}) == 1
+        begins = []
+        for number in worked:
+            ((start, length),) = stretches(person[WEEK[number]])
+            lunch, tea = (
+                (at - start) % 1440 for at, _ in stretches(person[f"{WEEK[number]}_breaks"])
+            )
+            assert (length, tea) == (480, 360)
+            assert 180 <= lunch <= 270
+            begins.append(number * 1440 + start)
+            minutes = np.delete(np.arange(480), np.r_[lunch : lunch + 30, tea : tea + 30])
+            on_phones[(begins[-1] + minutes) % len(on_phones)] += 1
+        rests = [later - begin - 480 for begin, later in pairwise([*begins, begins[0] + 7 * 1440])]
+        assert min(rests) >= rest_hours * 60
+    assert on_phones.tolist() == np.repeat(plan.staffing.agents[:, 0], 30).tolist()
+    assert plan.fluid.personnel == pytest.approx(len(roster) * days * 7.5 * WAGE)
+    assert plan.findings.tables["headcount"] == [
+        {"pool": "agents", "people": len(roster), "part_time": 0}
+    ]
+
+
+def test_short_breaks_are_spread_within_an_interval():
+    tea = {"length": "15 min", "paid": True, "from": "10:00", "to": "11:00"}
+    shifts = {"day": {"start": "08:00", "length": "8 h", "breaks": [tea], "min_agents": 40}}
+    plan = fluid_plan(one_class([[30]], hours(), shifts=shifts))
+    assert plan.staffing.agents[7:13, 0].tolist() == [40, 30, 30, 30, 30, 40]
+    assert [row["agents"] for row in plan.findings.tables["breaks"]] == [10] * 4
+
+
+def test_uncovered_demand_gives_a_plan_that_names_the_gaps():
+    centre = replace(
+        one_class([[6]], hours(days=["mon", "sat"])),
+        classes=[CallClass(name, 6.0, patience_minutes=2.0, penalty=5.0) for name in "ab"],
+        pools=[Pool("first", ["a"], WAGE), Pool("second", ["b"], WAGE)],
+        demand=PossibleDays(np.ones((1, 1, 2))),
+        tables={
+            "shifts": {
+                "day": {"start": "08:00", "length": "8 h", "pools": "first"},
+                "late": {"start": "09:30", "length": "6.5 h", "pools": "second", "days": "mon"},
+            }
+        },
+    )
+    plan = fluid_plan(centre)
+    assert plan.findings.tables["gaps"] == [
+        {"day": "mon", "start": "08:00", "end": "09:30", "class": "b", "calls": 90},
+        {"day": "sat", "start": "08:00", "end": "16:00", "class": "b", "calls": 480},
+    ]
+    assert any('"b" at 08:00-09:30 (mon), 08:00-16:00 (sat)' in text for text in plan.warnings)
+
+
+def test_a_listed_shift_may_stick_out_of_the_hours_and_is_paid_in_full():
+    shifts = {"keen": {"start": "07:30", "length": "9 h"}}
+    plan = fluid_plan(one_class([[3]], hours(), shifts=shifts))
+    assert plan.fluid.total == pytest.approx(3 * 9 * WAGE)
+    assert any('"keen" (07:30-16:30) runs outside' in text for text in plan.warnings)
+
+
+def test_a_centre_open_past_midnight_pays_the_premium_of_the_calendar_day():
+    shifts = {
+        "late": {"start": {"from": "22:00", "to": "01:00", "every": "2 h"}, "length": "4 h"},
+        "premiums": [{"days": "sun", "premium": 1.0}],
+    }
+    problem = build_problem(one_class([[1]], hours("20:00", "04:00", days=["sat"]), shifts=shifts))
+    assert dict(zip(problem.decisions.labels, problem.decisions.cost, strict=True)) == {
+        "agents: late 22:00-02:00 on sat": 6 * WAGE,
+        "agents: late 00:00-04:00 on sat": 8 * WAGE,
+    }
+
+
+def test_generated_pools_work_the_shifts_of_the_closest_pool_they_inherit_from():
+    pools = [
+        Pool("new", ["calls"], WAGE, inherits=("gone", "other")),
+        Pool("far", ["calls"], WAGE, inherits=("other", "gone")),
+    ]
+    shifts = {"day": {"start": "08:00", "length": "8 h", "pools": ["gone"]}}
+    centre = replace(
+        one_class([[1]], hours(), pools, shifts=shifts), retired_pools=("gone", "other")
+    )
+    assert build_problem(centre).decisions.pool.tolist() == [0]
+
+
+def test_fractions_of_agents_give_shifts_but_no_roster():
+    centre = one_class([[2.5]], hours(), shifts={"day": {"start": "08:00", "length": "8 h"}})
+    plan = fluid_plan(replace(centre, solve_settings=SolveSettings(1e-9, whole_agents=False)))
+    assert plan.findings.tables["shifts"][0]["agents"] == pytest.approx(2.5)
+    assert "roster" not in plan.findings.tables
+
+
+def test_the_roster_is_written_as_csv_with_a_row_a_person(tmp_path):
+    shifts = {"week": {"days": 5}, "day": {"start": "08:00", "length": "8 h"}}
+    plan = fluid_plan(one_class([[5]], hours(days=WEEK), shifts=shifts))
+    fluidstaff.save(plan, tmp_path / "plan.csv")
+    text = (tmp_path / "plan-roster.csv").read_text(encoding="utf-8-sig")
+    rows = list(csv.DictReader(text.splitlines()))
+    assert len(rows) == 5 * 7 / 5
+    assert [sum(row[day] == "08:00-16:00" for row in rows) for day in WEEK] == [5] * 7
