@@ -7,17 +7,22 @@ from dataclasses import replace
 
 from fluidstaff.model.centre import Centre, Choice
 from fluidstaff.model.errors import PluginError, located
-from fluidstaff.model.plan import Findings, Plan
+from fluidstaff.model.plan import Findings, FluidCost, Plan
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.protocols import Optimizer, PreparedLPs, RecourseSolver
+from fluidstaff.model.protocols import Optimizer, RecourseSolver
 from fluidstaff.model.solution import Solution
 from fluidstaff.model.staffing import Staffing
-from fluidstaff.parallel import Workers
+from fluidstaff.parallel import Workers, thread_count
 from fluidstaff.registry import blame, make
 from fluidstaff.staffing.average import staffing_for_average_demand
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.components import chosen, make_solver, optimize
 from fluidstaff.staffing.evaluation import fluid_cost, one_more_agent
+from fluidstaff.staffing.refinement.advice import fluid_only_warnings
+from fluidstaff.staffing.refinement.options import refinement_options
+
+_REFINED_OPTIMIZER = "decomposition"
+_FRACTIONS = "Fractions of an agent cannot be simulated, so this plan is the fluid optimum alone."
 
 
 def plan(
@@ -38,7 +43,8 @@ def plan(
     fluid_only
         Stop at the method of Harrison and Zeevi (2005): no refinement, no simulation.
     optimizer, solver, gap, time_limit_seconds
-        Replace what the centre says.
+        Replace what the centre says. Only the default optimizer's answer is refined; that of any
+        other is kept as it is, and checked by simulation.
     seed
         The same seed gives the same plan, whatever the number of workers.
     workers
@@ -70,31 +76,61 @@ def plan_problem(
     centre = problem.centre
     settings = replace(centre.solve_settings, seed=seed)
     components = _component_names(centre)
+    refinement_options(centre)
+    thread_count(workers)
     solver = make_solver(centre)
     seconds: dict[str, float] = {}
     with _timed(seconds, "solve"):
         solution = optimize(problem, centre.optimizer, solver, settings)
     lps = solver.prepare(problem.lps)
-    staffing = problem.staffing(solution.counts)
-    gap = _gap(problem, solution, lps)
+    staffing = optimum = problem.staffing(solution.counts)
+    fluid = fluid_optimum = fluid_cost(problem, optimum, lps)
+
+    refinement = simulated = None
+    is_default = components["optimizer"] == _REFINED_OPTIMIZER
+    if fluid_only or not settings.whole_agents:
+        is_fluid = not components["optimizer"].startswith("erlang")
+        warnings = fluid_only_warnings(problem) if is_fluid else []
+        warnings += [] if fluid_only else [_FRACTIONS]
+    else:
+        # Imported here, as the simulator takes a while to load.
+        from fluidstaff.staffing.refinement.confirm import confirm
+        from fluidstaff.staffing.refinement.improve import Improved, improve
+
+        improved = Improved(optimum)
+        with located(centre.path):
+            if is_default:
+                with _timed(seconds, "refine"):
+                    improved = improve(problem, optimum, solver, settings, workers)
+            with _timed(seconds, "simulate"):
+                checked, refinement = confirm(problem, optimum, improved, seed, workers)
+        staffing, simulated, warnings = checked.staffing, checked.simulated, [*refinement.warnings]
+    steered = problem.steered_for(staffing)
+    steered_lps = lps if steered is problem else solver.prepare(steered.lps)
+    if staffing is not optimum:
+        fluid = fluid_cost(steered, staffing, steered_lps)
 
     average = None
-    if explain:
-        from_optimum = replace(settings, start=solution.counts)
-        average = fluid_cost(
-            problem, staffing_for_average_demand(problem, solver, from_optimum), lps
+    # With targets, a plan on average demand would be cheaper only by missing them.
+    if explain and not centre.has_targets:
+        on_average = staffing_for_average_demand(
+            problem, solver, replace(settings, start=solution.counts)
         )
+        average = fluid_cost(problem, on_average, lps)
     findings = _findings(problem, staffing)
     return Plan(
         problem=problem,
         staffing=staffing,
-        fluid=fluid_cost(problem, staffing, lps),
-        one_more_agent=one_more_agent(problem, staffing, lps) if explain else {},
-        warnings=(*problem.warnings, *findings.warnings),
+        fluid=fluid,
+        one_more_agent=one_more_agent(steered, staffing, steered_lps) if explain else {},
+        warnings=(*problem.warnings, *findings.warnings, *warnings),
         status=solution.status,
         lower_bound=solution.lower_bound,
-        gap=gap,
+        gap=_gap(problem, solution, fluid_optimum),
+        fluid_optimum=fluid_optimum,
         average_demand=average,
+        refinement=refinement,
+        simulated=simulated,
         findings=findings,
         components=components,
         seed=seed,
@@ -116,17 +152,15 @@ def _component_names(centre: Centre) -> dict[str, str]:
             "demand": getattr(centre.demand, "name", type(centre.demand).__name__),
             "optimizer": make("optimizers", centre.optimizer).name,
             "solver": make("recourse_solvers", centre.solver).name,
-            "routing": getattr(centre.routing, "name", type(centre.routing).__name__),
+            "routing": make("routing_policies", centre.routing).name,
         }
 
 
-def _gap(problem: Problem, solution: Solution, lps: PreparedLPs) -> float | None:
+def _gap(problem: Problem, solution: Solution, optimum: FluidCost) -> float | None:
     if solution.lower_bound is None:
         return None
-    staffing = problem.staffing(solution.counts)
-    agents = problem.working_agents(staffing.mean_agents(problem.horizon.intervals))
-    cost = staffing.personnel_cost + lps.solve(agents).cost_per_minute @ problem.scenarios.weight
-    return max(float(1 - solution.lower_bound / cost), 0.0) if cost > 0 else 0.0
+    cost = optimum.total + float((optimum.lost_calls * problem.target_penalty).sum())
+    return max(1 - solution.lower_bound / cost, 0.0) if cost > 0 else 0.0
 
 
 def _findings(problem: Problem, staffing: Staffing) -> Findings:

@@ -1,0 +1,100 @@
+"""What refinement did, the targets, and the trade-off, as text for the terminal."""
+
+from rich.console import Console
+
+from fluidstaff.model.plan import Plan
+from fluidstaff.model.refined import Refinement, TargetOutcome, TradeOff
+from fluidstaff.output.console import amount, heading, percent, table, text, with_error
+
+
+def print_refinement(console: Console, plan: Plan) -> None:
+    """Print how the plan does against its targets, and how it differs from the fluid optimum."""
+    refinement = plan.refinement
+    assert refinement is not None
+    if refinement.targets:
+        _print_targets(console, refinement)
+    console.print()
+    for sentence in refinement_sentences(refinement):
+        console.print(text(sentence))
+
+
+def refinement_sentences(refinement: Refinement) -> list[str]:
+    """Say in plain words what refinement changed, and what the targets imply."""
+    if refinement.method == "none":
+        return ["The optimizer's answer is kept as it is, and only checked by simulation."]
+    hours, saving = sum(refinement.agent_hours_added.values()), refinement.saving
+    how = "Erlang A" if refinement.method == "erlang-a" else "simulation"
+    change = f"{'adds' if hours > 0 else 'cuts'} {amount(abs(hours))} agent-hours"
+    change = change if hours else "moves agents between pools or times"
+    if refinement.fell_back:
+        sentences = [
+            "Refinement did not beat the fluid optimum on fresh calls, so that is the plan."
+        ]
+    elif saving.mean == 0 and not any(refinement.agent_hours_added.values()):
+        sentences = ["Refinement found that the fluid optimum needs no change for queueing."]
+    elif refinement.targets:
+        sentences = []
+    else:
+        share = saving.mean / refinement.fluid_total.mean if refinement.fluid_total.mean else None
+        doubt = "" if saving.low > 0 else ", which is within the noise"
+        sentences = [
+            f"Refinement by {how} {change} to allow for queueing. On fresh calls that saves "
+            f"{with_error(saving)} ({percent(share)}) over the fluid optimum{doubt}."
+        ]
+    if penalties := refinement.implied_penalties:
+        listed = ", ".join(f"{name} {amount(penalty)}" for name, penalty in penalties.items())
+        sentences.append(f"The targets value a lost call at about: {listed}.")
+    return sentences
+
+
+def _print_targets(console: Console, refinement: Refinement) -> None:
+    rows = [
+        [
+            target.subject,
+            target.wording,
+            target.where or "",
+            _achieved(target),
+            text("met", "green") if target.met else text("MISSED", "bold red"),
+        ]
+        for target in refinement.targets
+    ]
+    header = ["", "target", "worst", "simulated", ""]
+    if not any(target.where for target in refinement.targets):
+        header, *rows = ([*row[:2], *row[3:]] for row in (header, *rows))  # type: ignore[assignment]
+    console.print(heading("Targets, checked on fresh calls"))
+    console.print(table(header, rows, labels=len(header) - 2))
+
+
+def _achieved(target: TargetOutcome) -> str:
+    if target.measure == "answer_seconds" and target.share_of_days is None:
+        return f"{with_error(target.achieved)} s"
+    days = " of days" if target.share_of_days else ""
+    return with_error(target.achieved, as_percent=True) + days
+
+
+def print_trade_off(console: Console, trade_off: TradeOff) -> None:
+    """Print wages and service for each target."""
+    console.print(text(trade_off.name, "bold"))
+    console.print(heading("Wages against service, when every class has the same target"))
+    header = ["target", "agent-hours", "wages", "service level", "abandoned", "answer (s)", "total"]
+    rows = [
+        [
+            percent(point.target, 0 if round(point.target, 2) == point.target else 1)
+            + ("" if point.met else " (missed)"),
+            amount(point.agent_hours),
+            amount(point.personnel),
+            with_error(point.service_level, as_percent=True),
+            with_error(point.abandonment_rate, as_percent=True),
+            with_error(point.answer_seconds),
+            with_error(point.total),
+        ]
+        for point in trade_off.points
+    ]
+    console.print(table(header, rows))
+    console.print(
+        text(
+            f"\nService level: {trade_off.service_level_definition}. It is for all calls, and can be "
+            "above the target, which the worst class must meet on the worst weekday. The total "
+            "adds the centre's own penalties."
+        )
+    )

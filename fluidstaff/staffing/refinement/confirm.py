@@ -1,0 +1,127 @@
+"""Checking a refined plan on random numbers that the search never saw."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fluidstaff.model.estimate import Estimate
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.refined import Refinement, TargetOutcome
+from fluidstaff.model.simulated import SimulationResult
+from fluidstaff.model.staffing import Staffing
+from fluidstaff.parallel import Workers
+from fluidstaff.simulation.run import simulate_staffing
+from fluidstaff.staffing.refinement.improve import Improved
+from fluidstaff.staffing.refinement.options import refinement_options
+from fluidstaff.staffing.refinement.outcomes import Judge
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    """A staffing, simulated afresh."""
+
+    staffing: Staffing
+    simulated: SimulationResult
+    targets: tuple[TargetOutcome, ...]
+
+    @property
+    def missed(self) -> int:
+        """How many targets it misses."""
+        return sum(not target.met for target in self.targets)
+
+
+def check(problem: Problem, staffing: Staffing, *, seed: int, workers: Workers) -> Checked:
+    """Simulate a staffing just as `simulate` would with this seed, and judge its targets."""
+    judge, days = Judge(problem), refinement_options(problem.centre).check_days
+    simulated = simulate_staffing(
+        problem, staffing, days=days, seed=seed, workers=workers, on_tally=judge.add
+    )
+    return Checked(staffing, simulated, judge.outcomes(staffing))
+
+
+def confirm(
+    problem: Problem, fluid: Staffing, improved: Improved, seed: int, workers: Workers
+) -> tuple[Checked, Refinement]:
+    """Simulate the refined plan and the fluid one on the same fresh calls, and keep the better."""
+    plan = start = check(problem, improved.staffing, seed=seed, workers=workers)
+    if not _is_same(fluid, improved.staffing):
+        start = check(problem, fluid, seed=seed, workers=workers)
+    saving = start.simulated.cost_above(plan.simulated)
+    fell_back = plan is not start and _is_beaten(problem, improved, plan, start, saving)
+    if fell_back:
+        plan, saving = start, Estimate(0.0, 0.0)
+    centre = problem.centre
+    added = plan.staffing.agent_hours(centre) - fluid.agent_hours(centre)
+    refinement = Refinement(
+        method=improved.method,
+        fluid_staffing=fluid,
+        fluid_total=start.simulated.total,
+        saving=saving,
+        agent_hours_added=dict(zip(centre.pool_names, added.round(6).tolist(), strict=True)),
+        fell_back=fell_back,
+        targets=plan.targets,
+        implied_penalties={} if improved.method == "none" else _implied(problem, plan.staffing),
+        plans_tried=improved.plans_tried,
+        simulated_calls=improved.simulated_calls,
+        stopped_by=improved.stopped_by,
+    )
+    return plan, replace(refinement, warnings=tuple(_warnings(refinement)))
+
+
+def _is_same(first: Staffing, second: Staffing) -> bool:
+    steering = [0 if s.target_penalty is None else s.target_penalty for s in (first, second)]
+    return (
+        np.array_equal(first.agents, second.agents)
+        and np.array_equal(*steering)
+        and (first.personnel_cost == second.personnel_cost)
+    )
+
+
+def _is_beaten(
+    problem: Problem, improved: Improved, plan: Checked, fluid: Checked, saving: Estimate
+) -> bool:
+    """Say whether the fluid plan is the better. Noise alone must not overrule a formula or target."""
+    if not problem.centre.has_targets:
+        return (saving.high if improved.method == "erlang-a" else saving.mean) < 0
+    is_clear = all(_clears(target) for target in fluid.targets)
+    return is_clear and (saving.high < 0 or plan.missed > 0)
+
+
+def _clears(target: TargetOutcome) -> bool:
+    is_least = target.measure == "service_level" or target.share_of_days is not None
+    return target.achieved.low >= target.goal if is_least else target.achieved.high <= target.goal
+
+
+def _implied(problem: Problem, staffing: Staffing) -> dict[str, float]:
+    steering = 0.0 if staffing.target_penalty is None else staffing.target_penalty
+    calls = problem.mean_calls_per_minute + 1e-300
+    penalties = ((problem.penalty + steering) * (calls / calls.sum(axis=0))).sum(axis=0)
+    classes = zip(problem.centre.classes, penalties.tolist(), strict=True)
+    return {call_class.name: penalty for call_class, penalty in classes if call_class.target}
+
+
+def _warnings(refinement: Refinement) -> list[str]:
+    warnings = []
+    for target in refinement.targets:
+        if target.met:
+            continue
+        if target.blocked_by:
+            cause = (
+                f"It is blocked by: {'; '.join(target.blocked_by)}. This is the best plan found."
+            )
+        elif refinement.method == "none":
+            cause = "This optimizer's answer is not refined; the default one plans for targets."
+        else:
+            cause = "No limit blocks it: raise budget or time_limit under [refinement]."
+        where = f" at worst ({target.where})" if target.where else ""
+        days = " of days" if target.share_of_days else ""
+        warnings.append(
+            f'"{target.subject}" misses its target ({target.wording}), with '
+            f"{target.format(target.achieved.mean)}{days}{where}. {cause}"
+        )
+    if refinement.stopped_by == "time_limit":
+        warnings.append(
+            "Refinement ran out of time, so another run may give another plan. Raise time_limit "
+            "under [refinement] or [optimizer], or allow a wider gap."
+        )
+    return warnings

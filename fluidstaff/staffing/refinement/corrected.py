@@ -1,0 +1,115 @@
+"""The staffing problem corrected for queueing, in a form that the decomposition can solve."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fluidstaff.model.arrays import Bools, Floats
+from fluidstaff.model.centre import SolveSettings
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.protocols import RecourseSolver
+from fluidstaff.model.solution import Status
+from fluidstaff.model.staffing import Staffing
+from fluidstaff.staffing.optimizers.convex import minimize
+from fluidstaff.staffing.optimizers.oracle import FluidOracle
+from fluidstaff.staffing.queueing.noise import with_queueing_noise, without_counting_noise
+from fluidstaff.staffing.queueing.pools import LostCalls, shortfall_cost, standalone_pools
+
+# Proving more would be proving it of an approximation, and schedules are slow to prove.
+_GAP_FOR_SHARED_POOLS = 5e-4
+_GAP_FOR_SCHEDULES = 3e-3
+
+
+class QueueingCost:
+    """The cost of lost calls in real queues, by interval and group of pools: an `Oracle`.
+
+    A pool that stands alone gets Erlang A over the scenarios. The others get the fluid LP on
+    rates with queueing noise in them.
+    """
+
+    def __init__(self, problem: Problem, lost_calls: LostCalls, solver: RecourseSolver) -> None:
+        self._alone, self._lost_calls = standalone_pools(problem), lost_calls
+        self._price = lost_calls.queues.mean_of(problem.loss_cost)
+        self._shared = None
+        self.pool_groups = np.arange(problem.pool_count)
+        if not self._alone.all():
+            self._shared = FluidOracle(problem, solver)
+            self.pool_groups = self._shared.pool_groups
+
+    def __call__(self, agents: Floats, wanted: Bools, /) -> tuple[Floats, Floats]:
+        """Return costs by (intervals, groups) and their slopes by (intervals, pools)."""
+        lost, lost_slopes = self._lost_calls(agents, wanted[:, None] & self._alone)
+        if self._shared is None:
+            return self._price * lost, self._price * lost_slopes
+        costs, slopes = self._shared(agents, wanted)
+        costs[:, self.pool_groups[self._alone]] = (self._price * lost)[:, self._alone]
+        return costs, np.where(self._alone, self._price * lost_slopes, slopes)
+
+
+class Corrected:
+    """Optimizes with queueing priced in, again and again, each time from the last answer."""
+
+    def __init__(
+        self, problem: Problem, solver: RecourseSolver, settings: SolveSettings, start: Floats
+    ) -> None:
+        self._problem, self._solver, self._counts = problem, solver, start
+        self.is_exact = bool(standalone_pools(problem).all())
+        self.is_schedule = len(problem.decisions) != problem.horizon.periods * problem.pool_count
+        self.is_schedule |= bool(problem.decisions.limits.names)
+        steady = without_counting_noise(problem)
+        self._lost_calls = LostCalls(steady)
+        self._noisy = steady if self.is_exact else with_queueing_noise(steady)
+        gap = 0.0 if self.is_exact else _GAP_FOR_SHARED_POOLS
+        gap = max(settings.gap, _GAP_FOR_SCHEDULES if self.is_schedule else gap)
+        self._settings = replace(settings, gap=gap)
+        self.ran_out_of_time = False
+
+    def cost(self, target_penalty: Floats) -> QueueingCost:
+        """Return the cost of lost calls, with these penalties added to the real ones."""
+        problem = replace(self._noisy, target_penalty=target_penalty)
+        return QueueingCost(problem, self._lost_calls, self._solver)
+
+    def solve(
+        self,
+        seconds: float,
+        target_penalty: Floats,
+        *,
+        floors: Floats | None = None,
+        wage_factors: Floats | None = None,
+    ) -> Staffing:
+        """Return the best staffing, at its real wages.
+
+        Parameters
+        ----------
+        floors
+            Shape (intervals, pools): agents to have if the limits allow.
+        wage_factors
+            Shape (pools,): plan as if each pool were so much dearer.
+        """
+        problem, cost = self._problem, self.cost(target_penalty)
+        decisions, in_group = (
+            problem.decisions,
+            np.eye(cost.pool_groups.max() + 1)[cost.pool_groups],
+        )
+        if wage_factors is not None:
+            decisions = replace(decisions, cost=decisions.cost * wage_factors[decisions.pool])
+
+        def oracle(agents: Floats, wanted: Bools) -> tuple[Floats, Floats]:
+            costs, slopes = cost(agents, wanted)
+            if floors is None:
+                return costs, slopes
+            shortfall, steepness = shortfall_cost(problem, floors, agents)
+            return costs + shortfall @ in_group, slopes + steepness
+
+        seconds = min(self._settings.time_limit_seconds, seconds)
+        solution = minimize(
+            decisions,
+            oracle,
+            replace(self._settings, start=self._counts, time_limit_seconds=seconds),
+            coverage=problem.interval_coverage,
+            pool_groups=cost.pool_groups,
+            guess=(problem.interval_coverage @ self._counts).reshape(-1, problem.pool_count),
+        )
+        self.ran_out_of_time |= solution.status is Status.TIME_LIMIT
+        self._counts = np.rint(solution.counts) + 0.0
+        return replace(problem, target_penalty=target_penalty).staffing(self._counts)

@@ -1,0 +1,97 @@
+"""The stages of refinement, from the fluid optimum to the best plan that the budget finds."""
+
+import time
+from dataclasses import dataclass
+from typing import Literal
+
+from fluidstaff.model.centre import SolveSettings
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.progress import progress
+from fluidstaff.model.protocols import RecourseSolver
+from fluidstaff.model.staffing import Staffing
+from fluidstaff.parallel import Workers
+from fluidstaff.staffing.refinement.corrected import Corrected
+from fluidstaff.staffing.refinement.options import refinement_options
+from fluidstaff.staffing.refinement.search import Search
+from fluidstaff.staffing.refinement.slopes import measure_slopes, wage_factors
+from fluidstaff.staffing.refinement.steering import ROUNDS, steer
+from fluidstaff.staffing.refinement.trials import Trials
+
+_SEARCH_TRIALS, _SEARCH_TRIALS_WITH_TARGETS = 14, 40
+# Erlang A misses only lags and odd distributions, so it takes more to overrule it.
+_EVIDENCE, _EVIDENCE_AGAINST_ERLANG_A = 1.0, 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class Improved:
+    """A plan and how it was reached: see `Refinement`."""
+
+    staffing: Staffing
+    method: Literal["erlang-a", "simulation", "none"] = "none"
+    plans_tried: int = 0
+    simulated_calls: int = 0
+    stopped_by: Literal["converged", "budget", "time_limit"] = "converged"
+
+
+def improve(
+    problem: Problem,
+    start: Staffing,
+    solver: RecourseSolver,
+    settings: SolveSettings,
+    workers: Workers,
+) -> Improved:
+    """Correct a staffing for queueing and steer it to the targets, by model and by simulation."""
+    assert start.counts is not None
+    centre, options = problem.centre, refinement_options(problem.centre)
+    deadline = time.monotonic() + 60 * options.time_limit
+    with progress("Refining", 1.0) as shown:
+        model = Corrected(problem, solver, settings, start.counts)
+        probes = 2 * problem.pool_count
+        if centre.has_targets:
+            plans = (ROUNDS + probes + 6, ROUNDS + 2 * probes + _SEARCH_TRIALS_WITH_TARGETS)
+        else:
+            plans = (probes + 4, 2 * probes + _SEARCH_TRIALS)
+        trials = Trials(
+            problem,
+            budget=options.budget_for(centre),
+            plans=plans,
+            deadline=deadline,
+            seed=settings.seed,
+            workers=workers,
+            shown=shown,
+        )
+        staffing = (_for_targets if centre.has_targets else _for_cost)(model, trials, probes)
+    return Improved(
+        staffing,
+        "erlang-a" if model.is_exact else "simulation",
+        trials.done,
+        trials.calls,
+        "time_limit" if model.ran_out_of_time else trials.stopped_by,
+    )
+
+
+def _for_cost(model: Corrected, trials: Trials, probes: int) -> Staffing:
+    no_steering = trials.problem.target_penalty
+    staffing = model.solve(trials.seconds_left / 2, no_steering)
+    if not trials.allows(probes + 3):
+        return staffing
+    best = trials.run(staffing)
+    slopes = measure_slopes(best, trials)
+    if not model.is_exact and trials.allows(1):
+        factors = wage_factors(best, slopes, model.cost(no_steering))
+        trial = trials.run(model.solve(trials.seconds_left / 2, no_steering, wage_factors=factors))
+        if trial.merit < best.merit:
+            best = trial
+            if not trials.allows(probes + 2):
+                return best.staffing
+            slopes = measure_slopes(best, trials)
+    evidence = _EVIDENCE_AGAINST_ERLANG_A if model.is_exact else _EVIDENCE
+    return Search(best, slopes, trials, evidence=evidence).run().staffing
+
+
+def _for_targets(model: Corrected, trials: Trials, probes: int) -> Staffing:
+    start, best = steer(model, trials)
+    if trials.allows(probes + 2):
+        found = Search(start, measure_slopes(start, trials), trials, evidence=_EVIDENCE).run()
+        best = min(found, best, key=lambda trial: trial.merit)
+    return best.staffing

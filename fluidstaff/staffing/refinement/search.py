@@ -1,0 +1,190 @@
+"""A local search by simulation.
+
+Queues forget quickly, so moves that are apart in time can be simulated together, and each judged
+by what changed in its own intervals. Those that pay are then simulated as a whole and kept if the
+plan is better for them.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fluidstaff.model.arrays import Bools, Floats
+from fluidstaff.staffing.refinement.excess import standard_error
+from fluidstaff.staffing.refinement.moves import Neighbourhood
+from fluidstaff.staffing.refinement.ranking import decision_prices, ranked
+from fluidstaff.staffing.refinement.slopes import Slopes, measure_slopes
+from fluidstaff.staffing.refinement.trials import Trial, Trials
+
+_MEMORY_IN_HANDLE_TIMES = 3.0
+_MOST_MOVES_WEIGHED = 3000
+_NEGLIGIBLE_SAVING = 2e-4
+_PATIENCE = 4
+"""Batches in a row that bring nothing, after which a search without targets ends."""
+
+Key = tuple[tuple[int, float], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """Changes as pairs of a decision and an amount: as proposed, and with breaks to match.
+
+    Attributes
+    ----------
+    intervals
+        Those in which it can be felt.
+    """
+
+    proposed: Key
+    change: Key
+    intervals: Bools
+
+
+def _applied(counts: Floats, *changes: Key) -> Floats:
+    counts = counts.copy()
+    for change in changes:
+        for decision, amount in change:
+            counts[decision] += amount
+    return counts
+
+
+class Search:
+    """Improves on a plan until no move pays, or the budget is spent.
+
+    Parameters
+    ----------
+    evidence
+        The standard errors by which a saving must be clear of zero.
+    """
+
+    def __init__(self, start: Trial, slopes: Slopes, trials: Trials, *, evidence: float) -> None:
+        self.best, self._slopes, self._trials, self._evidence = start, slopes, trials, evidence
+        self._problem = problem = trials.problem
+        self._near = Neighbourhood(problem)
+        memory = _MEMORY_IN_HANDLE_TIMES * problem.handle_minutes.mean()
+        self._memory = math.ceil(memory / problem.horizon.interval_minutes)
+        self._tried: dict[Key, Bools] = {}
+
+    def run(self) -> Trial:
+        """Return the best plan found."""
+        trials, measured_at, fruitless = self._trials, self.best, 0
+        kept: list[Move] = []
+        while True:
+            batch = self._doubled(kept) or self._next_batch()
+            if not batch or (fruitless >= _PATIENCE and not len(trials.cells)):
+                gain = measured_at.merit - self.best.merit
+                is_stale = gain > 10 * _NEGLIGIBLE_SAVING * self.best.total
+                if not is_stale or not trials.allows(2 * self._problem.pool_count + 4):
+                    return self.best
+                self._slopes, measured_at = measure_slopes(self.best, trials), self.best
+                fruitless, kept = 0, []
+            elif not trials.allows(2):
+                return self.best
+            else:
+                kept = self._try(batch)
+                fruitless = 0 if kept else fruitless + 1
+                kept = kept if len(kept) == len(batch) else []
+
+    def _next_batch(self) -> list[Move]:
+        """Return promising moves that are apart: cures for missed targets first, then savings."""
+        moves = self._near.moves(self.best.counts)
+        for to_cure in (True, False) if self.best.charge else (False,):
+            order, savings = ranked(moves, self.best, self._slopes, self._trials, to_cure=to_cure)
+            spans = [slice(*moves.indptr[move : move + 2]) for move in order[:_MOST_MOVES_WEIGHED]]
+            keys = [
+                tuple(zip(moves.indices[span].tolist(), moves.data[span].tolist(), strict=True))
+                for span in spans
+            ]
+            batch = self._apart(keys)
+            saving_of = dict(zip(keys, savings.tolist(), strict=False))
+            saving = sum(saving_of[move.proposed] for move in batch)
+            if batch and (to_cure or saving > _NEGLIGIBLE_SAVING * self.best.total):
+                return batch
+        return []
+
+    def _doubled(self, moves: list[Move]) -> list[Move]:
+        """Go twice as far where every move paid, so that long ways take few steps."""
+        counts = self.best.counts
+        roomy = [m for m in moves if all(counts[index] >= 8 * abs(by) for index, by in m.proposed)]
+        return self._apart([tuple((index, 2 * by) for index, by in m.proposed) for m in roomy])
+
+    def _apart(self, proposals: list[Key]) -> list[Move]:
+        counts, batch = self.best.counts, []
+        taken = np.zeros(self._problem.horizon.intervals, dtype=bool)
+        prices = decision_prices(self._slopes, self._trials)
+        for proposed in proposals:
+            if proposed in self._tried or (taken & (felt := self._felt(proposed))).any():
+                continue
+            after = self._near.mended(_applied(counts, proposed), prices)
+            if self._problem.decisions.broken_limits(after):
+                self._tried[proposed] = felt
+                continue
+            changed = np.flatnonzero(after != counts)
+            change = tuple(zip(changed.tolist(), (after - counts)[changed].tolist(), strict=True))
+            if not (taken & (felt := self._felt(change))).any():
+                batch.append(Move(proposed, change, felt))
+                counts, taken = after, taken | felt
+        return batch
+
+    def _felt(self, change: Key) -> Bools:
+        """Mark the intervals that a change covers, and those in which the queue remembers it."""
+        horizon, hours = self._problem.horizon, self._near.hours
+        felt = np.zeros(horizon.intervals, dtype=bool)
+        for decision, _ in change:
+            felt[hours.indices[hours.indptr[decision] : hours.indptr[decision + 1]]] = True
+        by_day = felt.reshape(1 if horizon.is_round_the_clock else horizon.day_count, -1)
+        for _ in range(min(self._memory, by_day.shape[1])):
+            by_day[:, 1:] |= by_day[:, :-1]
+        return felt
+
+    def _try(self, batch: list[Move]) -> list[Move]:
+        """Simulate a batch; adopt and return those of its moves that improve the plan."""
+        trial = self._simulate(batch)
+        kept = self._paying(batch, trial)
+        is_whole = len(kept) == len(batch)
+        if kept and not is_whole:
+            trial = self._simulate(kept)
+        while len(kept) > 1 and trial.merit >= self.best.merit and self._trials.allows(1):
+            # They get in each other's way. The worse half may have its turn later.
+            batch = [move for move in batch if move not in kept[len(kept) // 2 :]]
+            kept = kept[: len(kept) // 2]
+            trial = self._simulate(kept)
+        self._tried |= {move.proposed: move.intervals for move in batch}
+        if not kept or trial.merit >= self.best.merit:
+            return []
+        self._adopt(trial, kept)
+        return kept
+
+    def _simulate(self, moves: list[Move]) -> Trial:
+        staffing = self._problem.staffing(_applied(self.best.counts, *(m.change for m in moves)))
+        return self._trials.run(replace(staffing, target_penalty=self.best.staffing.target_penalty))
+
+    def _paying(self, batch: list[Move], trial: Trial) -> list[Move]:
+        """Take the moves in order, keeping each that pays on top of those already kept."""
+        best, cells, decisions = self.best, self._trials.cells, self._problem.decisions
+        costs, effects = trial.costs - best.costs, trial.excess - best.excess
+        counts, excess, kept = best.counts, cells.total(best.excess), []
+        for move in batch:
+            felt = move.intervals | (len(batch) == 1)
+            by_run = costs[:, felt].sum(axis=1)
+            cost = sum(decisions.cost[index] * amount for index, amount in move.change)
+            cost += by_run.mean() + self._evidence * standard_error(by_run)
+            after = excess + cells.total(effects * felt[:, None])
+            cost += (cells.charge(after) - cells.charge(excess)).sum()
+            if cost < 0 and not decisions.broken_limits(moved := _applied(counts, move.change)):
+                counts, excess = moved, after
+                kept.append(move)
+        return kept
+
+    def _adopt(self, trial: Trial, moves: list[Move]) -> None:
+        intervals = self._problem.horizon.intervals
+        change = trial.staffing.mean_agents(intervals) - self.best.staffing.mean_agents(intervals)
+        self._slopes = self._slopes.after(change)
+        felt = np.any([move.intervals for move in moves], axis=0)
+        # A cure may leave slack that any part of the day can use.
+        felt |= trial.charge < self.best.charge
+        self._tried = {key: where for key, where in self._tried.items() if not (where & felt).any()}
+        for move in moves:
+            self._tried[tuple((index, -by) for index, by in move.proposed)] = move.intervals
+        self.best = trial

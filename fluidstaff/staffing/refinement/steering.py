@@ -1,0 +1,97 @@
+"""Meeting targets by adjusting penalties, as Harrison and Zeevi (2005) propose.
+
+Each round optimizes, simulates, and moves each class's penalty by how far it was over or under its
+allowance. Occupancy has no penalty, so it moves a floor under the pool's agents.
+"""
+
+import numpy as np
+
+from fluidstaff.model.arrays import Floats
+from fluidstaff.model.problem import Problem
+from fluidstaff.staffing.queueing.pools import wages_per_call
+from fluidstaff.staffing.refinement.corrected import Corrected
+from fluidstaff.staffing.refinement.trials import Trial, Trials
+
+ROUNDS = 12
+_ROUNDS_FOR_SCHEDULES = 7
+_ROUNDS_WHATEVER_THE_BUDGET = 5
+_LEAST_ODDS, _FIRST_ODDS, _MOST_ODDS = 0.02, 3.0, 5000.0
+_LARGEST_RATIO = 4.0
+_CLOSE_ENOUGH = 0.02
+_CURE_IN_WAGES = 0.4
+"""What an excess of 1 is taken to cost, in choosing the round from which to search on."""
+
+
+class _Dial:
+    """Values that are multiplied towards a balance, by less each time that they overshoot."""
+
+    def __init__(self, values: Floats) -> None:
+        self.values, self._gain, self._last = values, np.ones(values.shape), np.zeros(values.shape)
+
+    def turn(self, ratio: Floats, least: Floats | float, most: float) -> bool:
+        """Multiply by about `ratio`, within bounds; say whether any value moved much."""
+        error = np.log(np.clip(ratio, 1 / _LARGEST_RATIO, _LARGEST_RATIO))
+        agreement = np.sign(error * self._last).astype(np.int64)
+        self._gain = np.minimum(self._gain * np.array([1.0, 1.3, 0.5])[agreement], 3.0)
+        before, self._last = self.values, error
+        self.values = np.clip(before * np.exp(self._gain * error), least, np.maximum(most, least))
+        return bool((np.abs(self.values - before) > _CLOSE_ENOUGH * before).any())
+
+
+def steer(model: Corrected, trials: Trials) -> tuple[Trial, Trial]:
+    """Return the round that is best to search on from, and the best as it stands."""
+    problem = trials.problem
+    real = problem.loss_cost - problem.target_penalty
+    # No agent is worth hiring below this penalty. Above it, the odds of a busy interval being
+    # covered rise in proportion to what is added, and lost calls fall about as fast.
+    break_even = _break_even(problem)
+    own_odds = np.maximum(real / break_even - 1, _LEAST_ODDS)
+    has_target = np.array([call_class.target is not None for call_class in problem.centre.classes])
+    odds = _Dial(np.where(problem.penalty > 0, own_odds, np.maximum(own_odds, _FIRST_ODDS)))
+    floors = _Dial(np.zeros((problem.horizon.intervals, problem.pool_count)))
+    rounds: list[Trial] = []
+    for done in range(1, 1 + (_ROUNDS_FOR_SCHEDULES if model.is_schedule else ROUNDS)):
+        added = np.maximum(break_even * (1 + odds.values) - real, 0) * has_target
+        staffing = model.solve(
+            trials.seconds_left / 4,
+            np.where(added > 1e-9 * break_even, added, 0.0),
+            floors=floors.values if floors.values.any() else None,
+        )
+        rounds.append(trials.run(staffing))
+        by_class, by_pool = _ratios(rounds[-1], trials)
+        agents = staffing.mean_agents(problem.horizon.intervals)
+        floors.values = np.where((by_pool > 1) & (floors.values == 0), agents, floors.values)
+        floors.values = np.where(
+            by_pool > 1, np.maximum(floors.values, agents - 0.9), floors.values
+        )
+        moved = [odds.turn(by_class, own_odds, _MOST_ODDS), floors.turn(by_pool, 0.0, np.inf)]
+        if not any(moved) or not trials.allows(int(done >= _ROUNDS_WHATEVER_THE_BUDGET)):
+            break
+
+    def cost_once_cured(trial: Trial) -> float:
+        over = np.maximum(trials.cells.total(trial.excess), 0)
+        return trial.total + _CURE_IN_WAGES * float(over @ trials.cells.wages)
+
+    return min(rounds, key=cost_once_cured), min(rounds, key=lambda trial: trial.merit)
+
+
+def _break_even(problem: Problem) -> Floats:
+    """Return the least wages of answering a call, by (intervals, classes)."""
+    wages = wages_per_call(problem)
+    least = np.full(problem.target_penalty.shape, np.inf)
+    np.minimum.at(least.T, problem.activity_class, np.where(wages > 0, wages, np.inf).T)
+    return np.where(np.isfinite(least), least, 1.0)
+
+
+def _ratios(trial: Trial, trials: Trials) -> tuple[Floats, Floats]:
+    """Return the worst use of an allowance, by (intervals, classes) and by (intervals, pools)."""
+    problem, cells = trials.problem, trials.cells
+    ratio = 1 + cells.total(trial.excess)[cells.of]
+    by_class, by_pool = (
+        np.zeros((len(ratio), problem.class_count)),
+        np.zeros((len(ratio), problem.pool_count)),
+    )
+    for column, each in enumerate(cells.requirements):
+        worst = by_pool if each.measure == "occupancy" else by_class
+        worst[:, each.index] = np.maximum(worst[:, each.index], ratio[:, column])
+    return by_class, by_pool

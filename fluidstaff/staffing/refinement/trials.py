@@ -1,0 +1,135 @@
+"""Simulating candidate plans on common random numbers, within a budget."""
+
+import time
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from fluidstaff.model.arrays import Floats
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.progress import Progress
+from fluidstaff.model.staffing import Staffing
+from fluidstaff.parallel import Workers
+from fluidstaff.routing.policies import Policy
+from fluidstaff.simulation.run import iter_tallies, run_work
+from fluidstaff.staffing.refinement.excess import Cells
+
+_FIRST_RUN = 10**9
+"""Beyond the runs of any simulation that is reported, so that those are fresh."""
+_FEWEST_RUNS, _ENOUGH_RUNS, _MOST_RUNS = 8, 40, 2000
+_MOST_NUMBERS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A staffing, simulated.
+
+    Attributes
+    ----------
+    costs
+        Shape (runs, intervals): penalties and holding costs.
+    excess
+        Shape (intervals, requirements): see `Cells`.
+    charge
+        What the search counts for missed targets.
+    """
+
+    staffing: Staffing
+    costs: Floats
+    excess: Floats
+    charge: float
+
+    @property
+    def counts(self) -> Floats:
+        """The counts of the decisions."""
+        assert self.staffing.counts is not None
+        return self.staffing.counts
+
+    @property
+    def total(self) -> float:
+        """Wages, penalties and holding costs."""
+        return self.staffing.personnel_cost + float(self.costs.mean(axis=0).sum())
+
+    @property
+    def merit(self) -> float:
+        """What the search makes as small as it can."""
+        return self.total + self.charge
+
+
+class Trials:
+    """Simulates plans on the same calls: days spread evenly from the quietest to the busiest.
+
+    Parameters
+    ----------
+    budget
+        In simulated calls.
+    plans
+        The fewest plans that it must stretch to, and the number that it should if each can still
+        have enough runs to cover the possible days.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        budget: float,
+        plans: tuple[int, int],
+        deadline: float,
+        seed: int,
+        workers: Workers,
+        shown: Progress,
+    ) -> None:
+        self.problem, self.cells = problem, Cells(problem)
+        self._deadline, self._seed, self._workers, self._shown = deadline, seed, workers, shown
+        self._policy = Policy(problem.centre, None)
+        work = run_work(problem, self._policy)
+        numbers = problem.horizon.intervals * (1 + 2 * len(self.cells.requirements))
+        most, least = (budget / (work * count) for count in plans)
+        runs = min(np.clip(_ENOUGH_RUNS, least, most), _MOST_RUNS, _MOST_NUMBERS / numbers)
+        self.runs = max(int(runs), _FEWEST_RUNS)
+        self._affordable = budget / (work * self.runs)
+        self.done = self.calls = 0
+        self.stopped_by: Literal["converged", "budget", "time_limit"] = "converged"
+
+    @property
+    def seconds_left(self) -> float:
+        """Until the time limit."""
+        return max(self._deadline - time.monotonic(), 0.0)
+
+    def allows(self, more: int) -> bool:
+        """Say whether there is time, and budget for so many more plans; if not, remember why."""
+        if not self.seconds_left:
+            self.stopped_by = "time_limit"
+            return False
+        fits = not more or self.done + more <= self._affordable
+        if not fits and self.stopped_by == "converged":
+            self.stopped_by = "budget"
+        return fits
+
+    def run(self, staffing: Staffing) -> Trial:
+        """Simulate a staffing, with routing steered by the penalties that it was planned for."""
+        problem, requirements = self.problem, self.cells.requirements
+        costs = np.empty((self.runs, problem.horizon.intervals))
+        counts = np.empty((self.runs, len(requirements), 2, problem.horizon.intervals))
+        tallies = iter_tallies(
+            problem,
+            staffing,
+            policy=self._policy,
+            days=self.runs,
+            seed=self._seed,
+            workers=self._workers,
+            first_run=_FIRST_RUN,
+            stratified=True,
+        )
+        for run, tally in enumerate(tallies):
+            costs[run] = tally.abandoned @ problem.penalty
+            costs[run] += tally.wait_minutes @ problem.waiting_cost_per_minute
+            for row, requirement in enumerate(requirements):
+                counts[run, row] = requirement.counts(tally, problem.centre)
+            self.calls += int(tally.offered.sum())
+        self.done += 1
+        self._shown.update(min(self.done / max(self._affordable, 1), 1), f"{self.done} plans tried")
+        excess = self.cells.excess(counts)
+        charge = float(self.cells.charge(self.cells.total(excess)).sum())
+        return Trial(staffing, costs, excess, charge)
