@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from fluidstaff.registry import register
     from fluidstaff.routing.router import Connection, Router
     from fluidstaff.staffing.assess import evaluate, simulate
+    from fluidstaff.staffing.backtest.run import backtest
     from fluidstaff.staffing.cost_curve import CostCurve, cost_curve
     from fluidstaff.staffing.planning import plan
     from fluidstaff.staffing.queueing.erlang import (
@@ -92,6 +93,7 @@ else:
             "registry": "register",
             "routing.router": "Connection Router",
             "staffing.assess": "evaluate simulate",
+            "staffing.backtest.run": "backtest",
             "staffing.cost_curve": "CostCurve cost_curve",
             "staffing.planning": "plan",
             "staffing.queueing.erlang": "QueueService erlang_a erlang_a_agents erlang_c erlang_c_agents",
@@ -138,6 +140,7 @@ __all__ = [
     "TargetOutcome",
     "TradeOff",
     "__version__",
+    "backtest",
     "chart",
     "chart_names",
     "compare",
