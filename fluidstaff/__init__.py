@@ -59,6 +59,7 @@ if TYPE_CHECKING:
         erlang_c,
         erlang_c_agents,
     )
+    from fluidstaff.staffing.trade_off import trade_off
 else:
     __getattr__, __dir__ = lazy_exports(
         globals(),
@@ -97,6 +98,7 @@ else:
             "staffing.cost_curve": "CostCurve cost_curve",
             "staffing.planning": "plan",
             "staffing.queueing.erlang": "QueueService erlang_a erlang_a_agents erlang_c erlang_c_agents",
+            "staffing.trade_off": "trade_off",
         },
     )
 
@@ -163,4 +165,5 @@ __all__ = [
     "simulate",
     "to_graph",
     "to_graphml",
+    "trade_off",
 ]
