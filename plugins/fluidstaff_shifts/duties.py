@@ -18,7 +18,7 @@ from fluidstaff.kit import (
     format_duration,
     located,
 )
-from fluidstaff_shifts.options import Break, Moment, Shift
+from fluidstaff_shifts.options import Break, Moment, Shift, Starts
 
 Stretch = tuple[int, int]
 FEWER_SHIFTS = "Offer fewer starts, lengths or weekly patterns."
@@ -133,14 +133,9 @@ def _placed_parts(name: str, shift: Shift, horizon: Horizon) -> Iterator[tuple[S
 
 def _starts(shift: Shift, span: int, horizon: Horizon) -> list[int]:
     """Return the listed starts, or those of the window at which the shift is within the hours."""
-    given, opening = shift.start, round(horizon.open_minute)
-    if given.at:
-        return list(dict.fromkeys(_listed_start(clock, span, horizon) for clock in given.at))
-    first = opening if given.first is None else given.first
-    last = opening - 1 if given.last is None else given.last
-    width = (last - first) % MINUTES_PER_DAY or (MINUTES_PER_DAY - 1 if last != first else 0)
-    clocks = range(first, first + width + 1, given.every or round(horizon.interval_minutes))
-    starts = sorted((clock - opening) % MINUTES_PER_DAY for clock in clocks)
+    if shift.start.at:
+        return list(dict.fromkeys(_listed_start(clock, span, horizon) for clock in shift.start.at))
+    starts = sorted(start % MINUTES_PER_DAY for start in _window_of_starts(shift.start, horizon))
     if not horizon.is_round_the_clock:
         starts = [start for start in starts if start + span <= horizon.day_minutes]
     if not starts:
@@ -149,6 +144,21 @@ def _starts(shift: Shift, span: int, horizon: Horizon) -> list[int]:
             f"{horizon.close}. Change the window or the length, or list the starts."
         )
     return starts
+
+
+def _window_of_starts(given: Starts, horizon: Horizon) -> range:
+    opening, every = round(horizon.open_minute), given.every or round(horizon.interval_minutes)
+    first = 0 if given.first is None else (given.first - opening) % MINUTES_PER_DAY
+    if first > (horizon.day_minutes + MINUTES_PER_DAY) / 2:
+        first -= MINUTES_PER_DAY  # nearer to the next opening than to the close
+    if given.last is None:
+        return range(first, round(horizon.day_minutes), every)
+    width = (given.last - opening - first) % MINUTES_PER_DAY
+    if (given.first or 0, given.last, width) == (0, MINUTES_PER_DAY, 0):
+        width = MINUTES_PER_DAY - 1
+    if first + width >= MINUTES_PER_DAY and not horizon.is_round_the_clock:
+        raise InputError('"to" comes before "from" in the opening hours. Swap them.')
+    return range(first, first + width + 1, every)
 
 
 def _listed_start(clock: int, span: int, horizon: Horizon) -> int:

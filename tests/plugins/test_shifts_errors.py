@@ -27,6 +27,7 @@ LUNCH = {"length": "30 min", "from": "3 h", "to": "5 h"}
         ({"a": DAY | {"start": "8 o'clock"}}, "shifts.a.start: .* is not a time of day"),
         ({"a": DAY | {"start": {"form": "08:00"}}}, 'Did you mean "from"'),
         ({"a": DAY | {"start": {"from": "09:00"}}}, "no start in this window fits 8 h"),
+        ({"a": DAY | {"start": {"from": "12:00", "to": "08:00"}}}, "Swap them"),
         ({"a": DAY | {"start": "17:00"}}, "17:00-01:00 lies wholly outside"),
         ({"a": DAY | {"pools": ["agent"]}}, 'shifts.a.pools: .*Did you mean "agents"'),
         ({"a": DAY | {"days": ["sun"]}}, "none is open to these pools on these days"),

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import optimize
 
 import fluidstaff
 from fluidstaff import CallClass, Pool, PossibleDays, SolveSettings
@@ -24,6 +25,37 @@ def stretches(text):
         yield start, (end - start) % 1440
 
 
+def some_counts_within_limits(decisions, seed):
+    limits = decisions.limits
+    return optimize.milp(
+        np.random.default_rng(seed).random(len(decisions)),
+        integrality=1,
+        bounds=optimize.Bounds(0, 3),
+        constraints=optimize.LinearConstraint(limits.matrix, limits.lower, limits.upper),
+        options={"mip_rel_gap": 0.5},
+    ).x.round()
+
+
+@pytest.mark.parametrize(
+    ("opens", "closes", "window", "starts"),
+    [
+        ("08:00", "18:00", {}, "08 10 12 14"),
+        ("08:00", "18:00", {"from": "07:00"}, "09 11 13"),
+        ("08:00", "18:00", {"to": "11:00"}, "08 10"),
+        ("08:00", "18:00", {"from": "00:00", "to": "24:00"}, "08 10 12 14"),
+        ("20:00", "06:00", {"from": "00:00"}, "00 02"),
+        ("00:00", "24:00", {"from": "22:00", "to": "02:00"}, "00 02 22"),
+        ("00:00", "24:00", {"from": "20:00", "to": "24:00"}, "00 20 22"),
+        ("00:00", "24:00", {"to": "24:00", "every": "8 h"}, "00 08 16"),
+        ("06:00", "06:00", {"from": "23:00"}, "23 01 03 05"),
+    ],
+)
+def test_a_window_offers_the_starts_at_which_the_shift_fits(opens, closes, window, starts):
+    shifts = {"a": {"start": {"every": "2 h"} | window, "length": "4 h"}}
+    labels = build_problem(one_class([[1]], hours(opens, closes), shifts=shifts)).decisions.labels
+    assert [label.removeprefix("agents: a ")[:2] for label in labels] == starts.split()
+
+
 def test_one_shift_as_long_as_the_day_gives_the_plain_plan(examples):
     plan = fluid_plan(paper(examples, shifts={"day": {"start": "08:00", "length": "8 h"}}))
     assert plan.fluid.total == pytest.approx(fluid_plan(paper(examples)).fluid.total)
@@ -32,7 +64,7 @@ def test_one_shift_as_long_as_the_day_gives_the_plain_plan(examples):
     assert wanted.items() <= row.items()
 
 
-@settings(max_examples=8)
+@settings(max_examples=20)
 @given(
     seed=st.integers(0, 999),
     days=st.integers(4, 6),
@@ -50,9 +82,11 @@ def test_the_roster_keeps_the_rules_and_adds_up_to_the_staffing(seed, days, same
             "breaks": [LUNCH, tea],
         },
     }
-    loads = np.random.default_rng(seed).uniform(1, 6, (7, 2, 4))
-    plan = fluid_plan(one_class(loads, hours("00:00", "24:00", 120, WEEK), shifts=shifts), gap=0.1)
-    roster, on_phones = plan.findings.tables["roster"], np.zeros(7 * 1440)
+    shifts["limits"] = {"min_heads": 9, "max_heads": 9}
+    problem = build_problem(one_class([[1]], hours("00:00", "24:00", 120, WEEK), shifts=shifts))
+    staffing = problem.staffing(some_counts_within_limits(problem.decisions, seed))
+    tables = problem.extensions["shifts"].describe(problem, staffing).tables
+    roster, on_phones = tables["roster"], np.zeros(7 * 1440)
     for person in roster:
         worked = [number for number, day in enumerate(WEEK) if person[day]]
         assert len(worked) == days
@@ -71,11 +105,9 @@ def test_the_roster_keeps_the_rules_and_adds_up_to_the_staffing(seed, days, same
             on_phones[(begins[-1] + minutes) % len(on_phones)] += 1
         rests = [later - begin - 480 for begin, later in pairwise([*begins, begins[0] + 7 * 1440])]
         assert min(rests) >= rest_hours * 60
-    assert on_phones.tolist() == np.repeat(plan.staffing.agents[:, 0], 30).tolist()
-    assert plan.fluid.personnel == pytest.approx(len(roster) * days * 7.5 * WAGE)
-    assert plan.findings.tables["headcount"] == [
-        {"pool": "agents", "people": len(roster), "part_time": 0}
-    ]
+    assert on_phones.tolist() == np.repeat(staffing.agents[:, 0], 30).tolist()
+    assert staffing.personnel_cost == pytest.approx(9 * days * 7.5 * WAGE)
+    assert tables["headcount"] == [{"pool": "agents", "people": 9, "part_time": 0}]
 
 
 def test_short_breaks_are_spread_within_an_interval():
