@@ -62,7 +62,8 @@ class TerminalProgress:
         now = time.monotonic()
         if not self._console.is_terminal and now - self._last_logged > _SECONDS_BETWEEN_LOG_LINES:
             self._last_logged = now
-            self.say(str(shown))
+            outermost = next(iter(list(self._tasks.values())))
+            self.say(str(outermost))
 
     def finish(self, task: int) -> None:
         with self._lock:

@@ -5,12 +5,15 @@ from itertools import pairwise
 
 from scipy import sparse
 
-from fluidstaff.design.explorer import Explorer
+from fluidstaff.design.explorer import Explorer, provable_gap
 from fluidstaff.design.workbench import Trial, extra_skills_by_decision, with_limit
+from fluidstaff.model.problem import Problem
 from fluidstaff.staffing.optimizers.clock import Clock
 
 _POINTS_SOUGHT = 7
-_GAP = 5e-4
+_ROUGH_GAP = 5e-4
+# A point with fewer pools is preferred if it costs at most this share more.
+_PRICE_OF_SIMPLICITY = 1e-3
 _MOST_HALVINGS = 8
 # The least cross-training is sought to within this share of itself.
 _PRECISION = 0.01
@@ -25,14 +28,23 @@ def frontier(trials: Iterable[Trial]) -> list[Trial]:
     return kept
 
 
+def _gap(problem: Problem) -> float:
+    """There are many points to staff, so each is proven less finely than the best design."""
+    return 4 * provable_gap(problem.pool_count)
+
+
 def _between(explorer: Explorer, less: Trial, more: Trial, clock: Clock) -> Trial | None:
     """Return the design furthest below the chord between two, if any is below it.
 
     It is the cheapest when each extra skill bears a toll equal to the chord's slope.
     """
     toll = (less.cost - more.cost) / (more.extra_skills - less.extra_skills)
-    rough = explorer.explore([less, more], clock.share(0.6), toll, _GAP)
-    found = explorer.whole(explorer.problem(explorer.with_specialists(rough)), clock, rough, toll)
+    rough = explorer.explore([less, more], clock.share(0.5), toll, _ROUGH_GAP)
+    if rough in (less, more):
+        return None
+    simple = explorer.simplified(rough, clock.share(0.4), _PRICE_OF_SIMPLICITY, toll)
+    problem = explorer.problem_around(simple)
+    found = explorer.staff(problem, clock, simple, toll=toll, gap=_gap(problem))
     return found if less.extra_skills < found.extra_skills < more.extra_skills else None
 
 
@@ -85,6 +97,8 @@ def _within_stretch(
 ) -> Trial:
     """No toll picks a design inside a straight stretch, so halve a cap on the extra skills."""
     problem = explorer.problem(explorer.with_specialists(short, enough))
+    if problem.pool_count > explorer.bench.rules.max_pools:
+        problem = explorer.problem_around(enough)
     row = sparse.csr_array(extra_skills_by_decision(problem)[None, :])
     too_little = short.extra_skills
     for _ in range(_MOST_HALVINGS):
@@ -92,7 +106,7 @@ def _within_stretch(
             break
         cap = (too_little + enough.extra_skills) / 2
         capped = with_limit(problem, "the cap on cross-training", row, cap)
-        found = explorer.whole(capped, clock.share(0.4), short)
+        found = explorer.staff(capped, clock.share(0.4), short, gap=_gap(problem))
         if found.cost <= cost:
             enough = found
         else:

@@ -1,13 +1,16 @@
 """Finding the best pools by column generation: optimize, price other skill sets, add, repeat."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from operator import methodcaller
 
 from fluidstaff.design.pools import generated_pool
 from fluidstaff.design.pricing import Appraiser, Skills, specialist_rates
-from fluidstaff.design.workbench import Trial, Workbench, priced
+from fluidstaff.design.search_results import StaffedDesign
+from fluidstaff.design.workbench import Trial, Workbench
 from fluidstaff.model.centre import Pool
+from fluidstaff.model.limits import MAX_POOLS
 from fluidstaff.model.problem import Problem
 from fluidstaff.staffing.optimizers.clock import Clock
 
@@ -19,7 +22,7 @@ _FEW_POOLS = 15
 
 
 def provable_gap(pools: int) -> float:
-    """Return the gap to ask for in whole agents. Many alike pools make a finer one slow to prove."""
+    """Return the gap to ask for in whole agents. With many pools, a finer one takes long."""
     return 1e-4 if pools <= 8 else 4e-4 if pools <= _FEW_POOLS else 1e-3
 
 
@@ -75,11 +78,9 @@ class Explorer:
         clock.tick()
         return trial
 
-    def whole(
-        self, problem: Problem, clock: Clock, start: Trial | None = None, toll: float = 0.0
-    ) -> Trial:
+    def whole(self, problem: Problem, clock: Clock, start: Trial | None = None) -> Trial:
         """Staff a problem with whole agents."""
-        return self.staff(problem, clock, start, toll=toll, gap=provable_gap(problem.pool_count))
+        return self.staff(problem, clock, start, gap=provable_gap(problem.pool_count))
 
     def with_specialists(self, *trials: Trial) -> set[Skills]:
         """Return the sets that the trials use, and every single skill."""
@@ -93,10 +94,7 @@ class Explorer:
         It has fractions of an agent, which is quick and gives true shadow prices. Its problem
         still has the last round's unused pools.
         """
-
-        def tolled(trial: Trial) -> float:
-            return trial.cost + toll * trial.extra_skills
-
+        tolled = methodcaller("cost_with", toll)
         best, before = min(starts, key=tolled), math.inf
         offered = self.with_specialists(*starts)
         while not clock.is_up:
@@ -110,38 +108,64 @@ class Explorer:
             if not (proposed := self.appraiser(trial, toll).proposals(offered, clock)):
                 break
             offered = self.with_specialists(best).union(proposed)
+            if len(offered) > MAX_POOLS:
+                break
         return best
 
     def best_design(self, known: Sequence[Trial], clock: Clock) -> Trial:
         """Return the cheapest design found in whole agents, and no dearer than any of `known`."""
-        cheapest_known = min(known, key=lambda trial: trial.cost)
-        rough = self.explore(known, clock.share(0.5))
-        simple = self._simplified(rough, clock.share(0.3))
-        best = self.whole(self.problem(self.with_specialists(simple)), clock.share(0.6), simple)
-        is_small = len(self.tried) <= _FEW_POOLS
+        rough = self.explore(known, clock.share(0.55))
+        simple = self.simplified(rough, clock.share(0.5), _PRICE_OF_SIMPLICITY)
+        best = self.whole(self.problem_around(simple), clock.share(0.6), simple)
+        is_small = len(self.tried) <= min(_FEW_POOLS, self.bench.rules.max_pools)
         if is_small and best.cost > rough.cost * (1 + 2 * _PRICE_OF_SIMPLICITY):
             # Where one agent matters, a pool of no use in fractions may round better.
             wider = self.whole(self.problem(self.tried), clock, best)
             best = wider if wider.cost < best.cost * (1 - NEGLIGIBLE) else best
-        return min(cheapest_known, best, key=lambda trial: trial.cost)
+        return min(*known, best, key=lambda trial: trial.cost)
 
-    def _simplified(self, trial: Trial, clock: Clock) -> Trial:
-        """Drop the smallest pools, several at a time, while that costs next to nothing."""
-        most_cost = trial.cost * (1 + _PRICE_OF_SIMPLICITY)
+    def problem_around(self, trial: Trial) -> Problem:
+        """Return the problem with a trial's pools, and all specialists if there is room."""
+        sets = self.with_specialists(trial)
+        has_room = len(sets) <= self.bench.rules.max_pools
+        return self.problem(sets if has_room else skills_of(trial.used_pools))
+
+    def simplified(self, trial: Trial, clock: Clock, price: float, toll: float = 0.0) -> Trial:
+        """Drop the smallest pools: down to `max_pools`, and on while it adds under `price`."""
+
+        def without_smallest(count: int) -> Trial:
+            problem = self.problem(_without_first(skills_of(trial.used_pools), count))
+            return self.staff(
+                problem, clock.share(0.3), trial, toll=toll, rough=True, gap=price / 4
+            )
+
+        while (excess := len(trial.used_pools) - self.bench.rules.max_pools) > 0:
+            trial = without_smallest(excess if clock.is_up else excess // 3 + 1)
+        most_cost = trial.cost_with(toll) * (1 + price)
         count = len(trial.used_pools) // 4 + 1
         while count and not clock.is_up:
-            dropped = [skills for skills in skills_of(trial.used_pools) if len(skills) > 1][:count]
-            if not dropped:
-                break
-            problem = self.problem(self.with_specialists(trial).difference(dropped))
-            simpler = self.staff(problem, clock.share(0.5), trial, rough=True)
-            if simpler.cost <= most_cost:
+            simpler = without_smallest(count)
+            is_simpler = len(simpler.used_pools) < len(trial.used_pools)
+            if is_simpler and simpler.cost_with(toll) <= most_cost:
                 trial = simpler
             else:
                 count //= 2
         return trial
 
-    def without_empty_pools(self, trial: Trial) -> Trial:
-        """Return the same staffing in a centre that has only the pools it uses."""
+    def result(self, trial: Trial) -> StaffedDesign:
+        """Return a trial as users see it, in a centre that has only the pools it uses."""
         problem = self.problem(skills_of(trial.used_pools))
-        return replace(priced(problem, trial.counts_in(problem)), timed_out=trial.timed_out)
+        return StaffedDesign(problem.centre, problem.staffing(trial.counts_in(problem)), trial.cost)
+
+
+def _without_first(skill_sets: Sequence[Skills], count: int) -> list[Skills]:
+    """Drop up to `count` sets from the front, but none that is the last to serve a class."""
+    sources = Counter(skill for skills in skill_sets for skill in skills)
+    kept = []
+    for skills in skill_sets:
+        if count and all(sources[skill] > 1 for skill in skills):
+            sources.subtract(skills)
+            count -= 1
+        else:
+            kept.append(skills)
+    return kept

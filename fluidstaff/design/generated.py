@@ -27,10 +27,11 @@ class Design:
     obeys_rules: bool = True
 
 
-def generated_designs(bench: Workbench) -> list[Design]:
+def generated_designs(bench: Workbench, seconds: float = 20.0) -> list[Design]:
     """Return "dedicated", "chain" and "flexible".
 
-    A design that the rules forbid is still made, as a yardstick.
+    A design that the rules forbid is still made, as a yardstick. Choosing the chain's order
+    may take up to `seconds`.
     """
     rules, names = bench.rules, bench.rules.centre.class_names
 
@@ -39,7 +40,7 @@ def generated_designs(bench: Workbench) -> list[Design]:
         obeys_rules = all(map(rules.allows, skill_sets))
         return Design(name, description, with_pools(rules.centre, pools), obeys_rules)
 
-    loop = _best_loop(bench)
+    loop = _best_loop(bench, seconds)
     pairs = _skill_pairs(rules, loop)
     is_closed = len(names) < 3 or sum(len(pair) == 2 for pair in pairs) == len(names)
     order = shortened([names[index] for index in loop])
@@ -59,7 +60,7 @@ def _skill_pairs(rules: Rules, loop: Loop) -> list[list[str]]:
     return pairs + [[name] for name in names if not any(name in pair for pair in pairs)]
 
 
-def _best_loop(bench: Workbench) -> Loop:
+def _best_loop(bench: Workbench, seconds: float) -> Loop:
     """Optimize the most promising orders, without the extensions' tables so that it is quick."""
     base, rules = bench.base, bench.rules
     loops = promising_loops(base, rules, _LOOPS_OPTIMIZED)
@@ -74,10 +75,14 @@ def _best_loop(bench: Workbench) -> Loop:
             target_penalty=base.target_penalty,
             waiting_cost_per_minute=base.waiting_cost_per_minute,
         )
-        return bench.staff(problem, rough=True, gap=_GAP_BETWEEN_LOOPS).cost
+        share = seconds / len(loops)
+        return bench.staff(problem, seconds=share, rough=True, gap=_GAP_BETWEEN_LOOPS).cost
 
     with progress("Ordering the chain"):
-        return min(loops, key=cost)
+        costs = {loop: cost(loop) for loop in loops}
+    # Among near ties the earlier wins, since its estimated worth also counts queueing noise.
+    enough = min(costs.values()) * (1 + _GAP_BETWEEN_LOOPS)
+    return next(loop for loop in loops if costs[loop] <= enough)
 
 
 def written_designs(rules: Rules) -> list[Design]:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from fluidstaff.design.explorer import Explorer, skills_of
-from fluidstaff.design.pools import trained_pool
+from fluidstaff.design.pools import trained_name, trained_pool
+from fluidstaff.design.pricing import Skills
 from fluidstaff.design.search_results import TrainingMove
 from fluidstaff.design.workbench import Trial, Workbench, with_limit
 from fluidstaff.model.centre import Pool
@@ -47,18 +48,26 @@ def training_moves(explorer: Explorer, clock: Clock) -> tuple[TrainingMove, ...]
 
 
 def _shortlist(explorer: Explorer, now: Trial) -> list[tuple[Pool, str]]:
-    """Return moves that lead to different skill sets, each from the largest pool that can."""
+    """Return the moves that the shadow prices favour.
+
+    Of pools that would end up with the same skills only the largest is tried, unless a limit on
+    agents sets them apart.
+    """
     centre, rules = now.problem.centre, explorer.bench.rules
     agents, existing = now.mean_agents, skills_of(centre.pools)
-    by_outcome = {
-        existing[index] | {skill}: (centre.pools[index], skill)
-        for index in np.argsort(agents, kind="stable")
-        if agents[index] > 0
-        for skill in centre.class_names
-    }
-    allowed = [skills for skills in by_outcome if skills not in existing and rules.allows(skills)]
-    allowed.sort(key=explorer.appraiser(now).score, reverse=True)
-    return [by_outcome[skills] for skills in allowed[:_SHORTLIST]]
+    moves: dict[tuple[Skills, str], tuple[Pool, str]] = {}
+    for index in np.argsort(agents, kind="stable"):
+        pool = centre.pools[index]
+        for skill in centre.class_names:
+            skills = existing[index] | {skill}
+            is_limited = pool.max_agents is not None
+            is_new = skill not in pool.skills and (is_limited or skills not in existing)
+            is_new &= trained_name(pool, skill) not in centre.pool_names
+            if agents[index] > 0 and is_new and rules.allows(skills):
+                moves[skills, pool.name if is_limited else ""] = pool, skill
+    appraiser = explorer.appraiser(now)
+    ranked = sorted(moves, key=lambda outcome: -appraiser.score(outcome[0]))
+    return [moves[outcome] for outcome in ranked[:_SHORTLIST]]
 
 
 def _with_shared_heads(bench: Workbench, pools: list[Pool]) -> Problem:

@@ -40,7 +40,7 @@ def trained_pool(rules: Rules, pool: Pool, skill: str) -> Pool:
         minutes[skill] = by_rules.handle_minutes[skill]
     return replace(
         pool,
-        name=f"{pool.name} + {skill}",
+        name=trained_name(pool, skill),
         skills=skills,
         hourly_cost=by_rules.hourly_cost * (pool.hourly_cost / wage_before if wage_before else 1),
         handle_minutes=minutes,
@@ -48,6 +48,11 @@ def trained_pool(rules: Rules, pool: Pool, skill: str) -> Pool:
         min_agents=0,
         inherits=pool.inherits or (pool.name,),
     )
+
+
+def trained_name(pool: Pool, skill: str) -> str:
+    """Return the name of the pool that `trained_pool` makes."""
+    return f"{pool.name} + {skill}"
 
 
 def nearest_pools(centre: Centre, skills: Collection[str]) -> list[Pool]:

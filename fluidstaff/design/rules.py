@@ -10,6 +10,7 @@ import numpy as np
 from fluidstaff.design.tables import CrossTraining, cross_training_table
 from fluidstaff.model.calls import Steps
 from fluidstaff.model.centre import Centre, Pool
+from fluidstaff.model.limits import MAX_POOLS
 
 _ASSUMED_PREMIUM = 0.05
 _MOST_SHOWN = 12
@@ -41,6 +42,7 @@ class Rules:
     specialists: Mapping[str, Pool]
     forbidden: frozenset[frozenset[str]]
     max_skills: int
+    max_pools: int
     sources: Mapping[str, str]
 
     def allows(self, skills: Collection[str]) -> bool:
@@ -85,6 +87,8 @@ class Rules:
         ]
         if self.max_skills < len(self.hourly_cost):
             lines.append(f"An agent has at most {self.max_skills} of the skills.")
+        if self.max_pools < MAX_POOLS:
+            lines.append(f"A searched design has at most {self.max_pools} pools.")
         if self.forbidden:
             pairs = sorted(" with ".join(sorted(pair)) for pair in self.forbidden)
             lines.append(f"Nobody combines {shortened(pairs)}.")
@@ -146,6 +150,7 @@ def make_rules(centre: Centre) -> Rules:
             frozenset(pair) for group in table.forbidden for pair in combinations(group, 2)
         ),
         max_skills=table.max_skills or len(centre.classes),
+        max_pools=table.max_pools or MAX_POOLS,
         sources={
             "premium": premium_source if table.premium is None else "cross_training.premium",
             "slowdown": slowdown_source if table.slowdown is None else "cross_training.slowdown",

@@ -18,6 +18,7 @@ from fluidstaff.staffing.optimizers.clock import Clock
 _TITLE = "Searching for the best design"
 # Kept back from the time limit, because a step that is under way ends a little late.
 _SPARE_SHARE = 0.07
+_ORDERING_SHARE = 0.15
 
 
 def search_designs(
@@ -39,7 +40,7 @@ def search_designs(
     started = time.monotonic()
     seconds = search_seconds(centre, target_cost, time_limit_seconds)
     bench = Workbench.of(centre, seed)
-    designs = generated_designs(bench)
+    designs = generated_designs(bench, seconds * _ORDERING_SHARE)
     return run_search(bench, designs, target_cost, seconds, started)
 
 
@@ -73,13 +74,13 @@ def run_search(
         if target_cost is not None:
             least = least_training(explorer, curve, target_cost, clock)
         finished = not (explorer.timed_out or clock.has_cut_short)
-        points = [explorer.without_empty_pools(trial).result() for trial in curve]
+        points = [explorer.result(trial) for trial in curve]
         return DesignSearch(
             best=points[-1],
             moves=moves,
             curve=tuple(points),
             target_cost=target_cost,
-            least=least and explorer.without_empty_pools(least).result(),
+            least=least and explorer.result(least),
             finished=finished,
             skill_sets_tried=len(explorer.tried),
             notes=_notes(bench),

@@ -23,16 +23,14 @@ def summarize(comparison: Comparison, premium: float) -> tuple[str, ...]:
     if best is current:
         lines.append("No other design beats your current pools.")
     elif _is_clear(gain := _cost_above(current, best), current):
-        lines.append(
-            f'Moving from your current pools to "{best.name}" saves {_shown(gain, current)}.'
-        )
+        lines.append(f'Moving from your pools to "{best.name}" saves {_shown(gain, current)}.')
     if missing := [f'"{d.name}"' for d in comparison if d.meets_targets is False]:
         lines.append(f"A target is missed by {shortened(missing)}.")
     return tuple(lines)
 
 
 def _specialists_win(best: DesignResult, rival: DesignResult | None, premium: float) -> list[str]:
-    cost = _money(best.cost)
+    cost = _money(best.cost) + ("" if best.name == "dedicated" else f' ("{best.name}")')
     if rival is None:
         return [f"Dedicated pools win, at {cost}: no allowed design has use for a second skill."]
     verdict = (
@@ -50,10 +48,11 @@ def _specialists_win(best: DesignResult, rival: DesignResult | None, premium: fl
 def _training_wins(best: DesignResult, dedicated: DesignResult, premium: float) -> list[str]:
     saving = _cost_above(dedicated, best)
     costs = f'"{best.name}" costs {_money(best.cost)} against {_money(dedicated.cost)}'
+    costs += " for dedicated pools"
     if not _is_clear(saving, dedicated):
-        return [f"Cross-training makes no clear difference here: {costs} for dedicated pools."]
+        return [f"Cross-training makes no clear difference here: {costs}."]
     return [
-        f"Cross-training pays: {costs} for dedicated pools, a saving of {_shown(saving, dedicated)}.",
+        f"Cross-training pays: {costs}, a saving of {_shown(saving, dedicated)}.",
         *_break_even(best, premium),
     ]
 

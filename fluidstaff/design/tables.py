@@ -22,6 +22,7 @@ class CrossTraining(Options):
     hourly_cost: dict[str, Number] | Number | None = None
     forbidden: tuple[tuple[str, ...], ...] = ()
     max_skills: Annotated[Count, Field(ge=1)] | None = None
+    max_pools: Count | None = None
     time_limit: Duration = 1.0
 
     def wage_of(self, skill: str) -> float | None:
@@ -58,6 +59,11 @@ def cross_training_table(centre: Centre) -> CrossTraining:
         _check_names("cross_training.hourly_cost", table.hourly_cost, centre.class_names, "class")
     for skill in centre.class_names:
         check_number("cross_training.hourly_cost", table.wage_of(skill) or 0)
+    if table.max_pools is not None and table.max_pools < len(centre.classes):
+        raise InputError(
+            f"cross_training.max_pools: found {table.max_pools}. Give at least "
+            f"{len(centre.classes)}, so that each class can have a pool of its own."
+        )
     for number, group in enumerate(table.forbidden, 1):
         place = f"cross_training.forbidden[{number}]"
         _check_names(place, group, centre.class_names, "class")

@@ -8,7 +8,6 @@ from scipy import sparse
 
 from fluidstaff.design.pools import with_pools
 from fluidstaff.design.rules import Rules, make_rules
-from fluidstaff.design.search_results import StaffedDesign
 from fluidstaff.design.sizes import extra_skills_by_pool
 from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre, Pool
@@ -45,6 +44,10 @@ class Trial:
         """Wages and lost calls."""
         return float(self.problem.decisions.cost @ self.counts) + self.loss
 
+    def cost_with(self, toll: float) -> float:
+        """Return the cost with a toll on each extra skill."""
+        return self.cost + toll * self.extra_skills
+
     @property
     def extra_skills(self) -> float:
         """Skills beyond each agent's first, on duty on average."""
@@ -60,19 +63,17 @@ class Trial:
         """The pools that have agents, smallest first, then any that a class cannot do without."""
         pools, agents = self.problem.centre.pools, self.mean_agents
         used = [pools[k] for k in np.argsort(agents, kind="stable") if agents[k] > _NO_AGENTS]
+        served = {skill for pool in used for skill in pool.skills}
         for pool in sorted(pools, key=lambda pool: len(pool.skills)):
-            if not {skill for other in used for skill in other.skills}.issuperset(pool.skills):
+            if not served.issuperset(pool.skills):
                 used.append(pool)
+                served.update(pool.skills)
         return used
 
     def counts_in(self, problem: Problem) -> Floats:
         """Return the same staffing as counts of another problem's decisions."""
         by_label = dict(zip(self.problem.decisions.labels, self.counts.tolist(), strict=True))
         return np.array([by_label.get(label, 0.0) for label in problem.decisions.labels])
-
-    def result(self) -> StaffedDesign:
-        """Return it as users see it."""
-        return StaffedDesign(self.problem.centre, self.problem.staffing(self.counts), self.cost)
 
 
 @dataclass(frozen=True, eq=False)

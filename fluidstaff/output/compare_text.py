@@ -1,10 +1,10 @@
 """A comparison of designs, for the terminal."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 
 from rich.console import Console
-from rich.padding import Padding
 
 from fluidstaff.design.results import Comparison, DesignResult, Structure
 from fluidstaff.design.rules import shortened
@@ -114,7 +114,10 @@ def _print_design(console: Console, design: DesignResult) -> None:
     rows = pool_rows(design.plan.centre, design.plan.staffing)
     lines = [f"Peak agents: {_pool_sizes(rows)}.", " ".join(_weak_spots(design.structure))]
     for line in filter(None, lines):
-        console.print(Padding(text(line), (0, 0, 0, 2), expand=False))
+        wrapped = textwrap.fill(
+            line, console.width, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+        )
+        console.print(text(wrapped))
 
 
 def _pool_sizes(rows: Sequence[dict[str, float]]) -> str:
@@ -173,11 +176,14 @@ def print_search(console: Console, search: DesignSearch) -> None:
 
 
 def _print_curve(console: Console, curve: Sequence[StaffedDesign]) -> None:
+    if len(curve) == 1:
+        console.print(text("No amount of cross-training was found to beat dedicated pools."))
+        return
     most = curve[0].cost - curve[-1].cost
     rows = []
     for point in curve:
         saving = curve[0].cost - point.cost
-        bar = "█" * round(_BAR_WIDTH * saving / most) if most else ""
+        bar = "█" * round(_BAR_WIDTH * saving / most)
         figures = (point.extra_skills, len(point.centre.pools), point.cost, saving)
         rows.append([*map(amount, figures), bar])
     shown = table(["Extra skills", "Pools", "Fluid cost", "Saving", ""], rows, labels=0)

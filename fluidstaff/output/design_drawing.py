@@ -1,11 +1,10 @@
 """A design as a picture: classes on the left, pools on the right, edges as wide as their flow."""
 
 from statistics import fmean
-from typing import Any
+from typing import Any, Literal
 
 import networkx as nx
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
@@ -14,15 +13,25 @@ from fluidstaff.design.results import DesignResult
 from fluidstaff.design.structure import describe_structure
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.plan import Evaluation
+from fluidstaff.output.charts.canvas import (
+    BLUE,
+    GREY,
+    INK,
+    MUTED,
+    POINTS,
+    RED,
+    Chart,
+    as_typed,
+    note,
+    shortened,
+)
 
-_INK, _MUTED = "#1f2933", "#616e7c"
-_SPECIALIST, _CROSS_TRAINED, _BOTTLENECK = "#8d99a6", "#0072b2", "#d55e00"
 _ROW_INCHES, _MARGIN_INCHES, _MOST_INCHES = 0.44, 0.75, 60.0
 _THINNEST_POINTS, _WIDEST_POINTS = 0.6, 11.0
 _LONGEST_LABEL = 30
 
 
-def draw_design(design: DesignResult | Evaluation | Centre, title: str | None = None) -> Figure:
+def draw_design(design: DesignResult | Evaluation | Centre, title: str | None = None) -> Chart:
     """Draw which pools serve which classes.
 
     With a plan, pools without agents are left out, an edge's width shows the calls that it
@@ -35,11 +44,11 @@ def draw_design(design: DesignResult | Evaluation | Centre, title: str | None = 
     classes, pools = _arranged(graph)
     rows = max(len(classes), len(pools))
     height = min(rows * _ROW_INCHES + _MARGIN_INCHES + 0.3 * bool(title), _MOST_INCHES)
-    figure = Figure(figsize=(6.4, height), layout="constrained")
+    figure = Chart(figsize=(6.4, height), layout="constrained", facecolor="white")
     axes = figure.add_subplot(xlim=(-0.95, 2.05), ylim=(rows - 0.4, -0.6))
     axes.set_axis_off()
     if title:
-        axes.set_title(_label(title, 70), color=_INK, fontsize=11, weight="bold", parse_math=False)
+        as_typed(axes.set_title(shortened(title, 50), color=INK, fontsize=11, weight="bold"))
 
     places = _column(classes, 0, rows) | _column(pools, 1, rows)
     ringed = _bottleneck_names(design)
@@ -50,8 +59,8 @@ def draw_design(design: DesignResult | Evaluation | Centre, title: str | None = 
         _draw_node(axes, attributes, place, _colour(graph, node), is_ringed)
     key = ["Blue: cross-trained."] * any(graph.degree[pool] > 1 for pool in pools)
     key += ["Width: calls answered."] * isinstance(design, Evaluation)
-    key += ["Orange ring: bottleneck."] * bool(ringed)
-    figure.supxlabel("  ".join(key), color=_MUTED, fontsize=8)
+    key += ["Ring: bottleneck."] * bool(ringed)
+    figure.supxlabel("  ".join(key), color=MUTED, fontsize=8)
     return figure
 
 
@@ -82,8 +91,8 @@ def _bottleneck_names(design: Evaluation | Centre) -> set[tuple[str, str]]:
 
 def _colour(graph: nx.Graph, node: str) -> str:
     if graph.nodes[node]["kind"] == "class":
-        return _INK
-    return _CROSS_TRAINED if graph.degree[node] > 1 else _SPECIALIST
+        return INK
+    return BLUE if graph.degree[node] > 1 else GREY
 
 
 def _draw_edges(
@@ -115,21 +124,12 @@ def _draw_node(
     marker = "s" if is_class else "o"
     axes.plot(*place, marker=marker, markersize=12, color=colour)
     if is_ringed:
-        axes.plot(*place, marker=marker, markersize=17, color=_BOTTLENECK, fillstyle="none", mew=2)
-    detail = _detail(node)
-    lines = [(_label(node["name"], _LONGEST_LABEL), 5 if detail else 0, 9.5, _INK)]
-    for text, rise, size, ink in lines + [(detail, -6, 8, _MUTED)] * bool(detail):
-        axes.annotate(
-            text,
-            place,
-            xytext=(-14 if is_class else 14, rise),
-            textcoords="offset points",
-            ha="right" if is_class else "left",
-            va="center",
-            fontsize=size,
-            color=ink,
-            parse_math=False,
-        )
+        axes.plot(*place, marker=marker, markersize=17, color=RED, fillstyle="none", mew=2)
+    detail, name = _detail(node), shortened(node["name"], _LONGEST_LABEL)
+    align: Literal["left", "right"] = "right" if is_class else "left"
+    across = -14 if is_class else 14
+    note(axes, name, place, (across, 5 if detail else 0), align)
+    note(axes, detail, place, (across, -6), align, color=MUTED, fontsize=POINTS - 1.5)
 
 
 def _detail(node: dict[str, Any]) -> str:
@@ -139,8 +139,3 @@ def _detail(node: dict[str, Any]) -> str:
     if not node.get("offered"):
         return ""
     return f"{node['offered']:,.0f} calls"
-
-
-def _label(text: str, longest: int) -> str:
-    text = " ".join(text.split())
-    return text if len(text) <= longest else f"{text[: longest - 1]}…"
