@@ -67,11 +67,19 @@ class Network:
 
     def pools_for(self, call_class: str) -> tuple[str, ...]:
         """Return the pools that can serve a class."""
-        return tuple(pool for served, pool in self.activities if served == call_class)
+        return self._pools_by_class[call_class]
 
     def skills_of(self, pool: str) -> tuple[str, ...]:
         """Return the classes that a pool can serve."""
-        return tuple(served for served, by in self.activities if by == pool)
+        return self._skills_by_pool[pool]
+
+    @cached_property
+    def _pools_by_class(self) -> dict[str, tuple[str, ...]]:
+        return {c: tuple(by for served, by in self.activities if served == c) for c in self.classes}
+
+    @cached_property
+    def _skills_by_pool(self) -> dict[str, tuple[str, ...]]:
+        return {p: tuple(served for served, by in self.activities if by == p) for p in self.pools}
 
     def interval_at(self, minute: ArrayLike) -> Ints:
         """Return the interval of each time: after closing the last, round the clock it wraps."""

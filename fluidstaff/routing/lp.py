@@ -1,9 +1,118 @@
-from fluidstaff.routing.static import Priority
+"""Routing by the fluid LP, solved again at each review (Harrison and Zeevi, 2005, section 6)."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from fluidstaff.compiled import kernel
+from fluidstaff.model.arrays import Floats, Ints
+from fluidstaff.model.options import Duration, Options
+from fluidstaff.model.policy import Rules, Timetable
+from fluidstaff.routing.policies import DEFAULT_REVIEW_MINUTES, SHORTEST_REVIEW_MINUTES
+from fluidstaff.routing.prices import Prices, solve_reviews
+from fluidstaff.routing.rates import estimate_rates
+
+# Chosen by simulation on centres of 5 to 4,000 agents; benchmarks/routing.py checks the result.
+_QUEUEING_NOISE = 1.5
+_RATE_ERROR = 0.05
+_LOAD_TO_TRUST_THE_LP = 6.0
+_WORTH_OF_IDLENESS = 0.02
+_WORTH_OF_A_SKILL = 0.1
+_MARGIN_TO_RESERVE = 1.1
+_RESERVE_PER_MARGIN = 10.0
+_AGENTS_PER_RESERVE = 4
+_LARGEST_RESERVE = 3
+_MINOR_SHARE = 0.3
 
 
-class SharedLP(Priority):
-    """Route by the fluid LP."""
+class _ReviewedLP(Options):
+    review_minutes: Annotated[Duration, Field(alias="review", ge=SHORTEST_REVIEW_MINUTES)] = (
+        DEFAULT_REVIEW_MINUTES
+    )
+    window_minutes: Annotated[Duration, Field(alias="window", gt=0)] = 45.0
 
 
-class DedicatedLP(Priority):
-    """Route by the fluid LP."""
+class DedicatedLP(_ReviewedLP):
+    """The paper's rule: agents are dedicated as the LP says, and the rest stay idle."""
+
+    def review_all(self, timetable: Timetable) -> Rules:
+        """Return the LP's allocation in whole agents."""
+        network = timetable.network
+        rates = estimate_rates(timetable, self.window_minutes)
+        agents = solve_reviews(timetable, network.interval_at(timetable.minute), rates).allocation
+        for pool in range(len(network.pools)):
+            # Rounding the running total keeps a pool within its size.
+            own = network.activity_pool == pool
+            total = np.minimum(agents[:, own].cumsum(axis=1).round(), timetable.present[:, [pool]])
+            agents[:, own] = np.diff(total, axis=1, prepend=0)
+        return Rules(allocation=agents, dedicated=True)
+
+
+class SharedLP(_ReviewedLP):
+    """The LP's prices rank calls and pools, and idle agents are shared.
+
+    A free agent takes the call that is worth the most for each minute of work, and an arriving
+    call goes to the pool whose time is worth the least.
+    """
+
+    def review_all(self, timetable: Timetable) -> Rules:
+        """Return priorities, preferences and reserves from the prices at each review."""
+        network = timetable.network
+        served, by = network.activity_class, network.activity_pool
+        interval = network.interval_at(timetable.minute)
+        handle, loss_cost = network.handle_minutes[interval], network.loss_cost[interval]
+        rates = estimate_rates(timetable, self.window_minutes)
+        spread, doubt = np.zeros_like(rates), np.empty((len(rates), 1))
+        _measure_noise(served, handle, rates, np.bincount(served), spread, doubt)
+        prices = solve_reviews(timetable, interval, rates, spread)
+
+        # A call that is already waiting is nearer to being lost than the LP's price supposes,
+        # more so in a small centre, and nearer still as its patience runs down.
+        margin = (1 - doubt) * (loss_cost - prices.call)
+        priority = (loss_cost - margin)[:, served] / handle
+        aging = (margin / network.patience_minutes[interval])[:, served] / handle
+        idle_worth = _WORTH_OF_IDLENESS * priority.sum(axis=1, keepdims=True) / len(served)
+        agent_worth = prices.agent + idle_worth * (1 + _WORTH_OF_A_SKILL * np.bincount(by))
+        reserve = np.zeros_like(priority)
+        if not network.preemptive:
+            reviews = int(timetable.minute.searchsorted(network.closing_minute))
+            best = np.zeros_like(prices.agent)
+            _set_reserves(by, priority, prices, timetable.present, best, reserve[:reviews])
+        return Rules(priority, aging, preference=-agent_worth[:, by] * handle, reserve=reserve)
+
+
+@kernel(_nrt=False)
+def _measure_noise(
+    served: Ints, handle: Floats, rates: Floats, ways: Ints, spread: Floats, doubt: Floats
+) -> None:
+    """Fill in how far each rate strays within a handle time, and the doubt of the LP, 0 to 1."""
+    reviews, classes = rates.shape
+    for review in range(reviews):
+        mean_handle, load = spread[review], 0.0
+        for activity, call_class in enumerate(served):
+            mean_handle[call_class] += handle[review, activity] / ways[call_class]
+        for call_class in range(classes):
+            rate, minutes = rates[review, call_class], mean_handle[call_class]
+            load += rate * minutes / classes
+            variance = _QUEUEING_NOISE**2 * rate / minutes + (_RATE_ERROR * rate) ** 2
+            spread[review, call_class] = np.sqrt(variance)
+        doubt[review, 0] = np.sqrt(_LOAD_TO_TRUST_THE_LP / max(load, _LOAD_TO_TRUST_THE_LP))
+
+
+@kernel(_nrt=False)
+def _set_reserves(
+    by: Ints, priority: Floats, prices: Prices, present: Ints, best: Floats, reserve: Floats
+) -> None:
+    """Keep a pool's last idle agents from a sideline that earns clearly less than their price."""
+    for review in range(len(reserve)):
+        for activity, pool in enumerate(by):
+            best[review, pool] = max(best[review, pool], priority[review, activity])
+        for activity, pool in enumerate(by):
+            worth = min(prices.agent[review, pool], best[review, pool])
+            agents, earns = present[review, pool], priority[review, activity]
+            is_sideline = prices.allocation[review, activity] < _MINOR_SHARE * agents
+            if is_sideline and worth > _MARGIN_TO_RESERVE * earns:
+                wanted = np.ceil((worth / earns - _MARGIN_TO_RESERVE) * _RESERVE_PER_MARGIN)
+                most = min(agents // _AGENTS_PER_RESERVE, _LARGEST_RESERVE)
+                reserve[review, activity] = min(wanted, most)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, read_only
+from fluidstaff.model.arrays import Floats, Ints, read_only
 from fluidstaff.model.centre import Centre, Choice
 from fluidstaff.model.errors import PluginError, suggest
 from fluidstaff.model.policy import Network, Review, Rules, Timetable
@@ -16,7 +16,7 @@ from fluidstaff.registry import Component, blame, make
 from fluidstaff.routing.switchboard import RULE, Records
 
 DEFAULT_REVIEW_MINUTES = 5.0
-_SHORTEST_REVIEW_MINUTES = 1 / 60
+SHORTEST_REVIEW_MINUTES = 1 / 60
 _LONGEST_REVIEW_MINUTES = 1e6
 _BY_ACTIVITY = ("priority", "aging", "preference", "reserve", "allocation")
 
@@ -64,7 +64,7 @@ class Policy:
         minutes: Any = getattr(self.instance, "review_minutes", DEFAULT_REVIEW_MINUTES)
         if minutes is None:
             minutes = centre.horizon.interval_minutes
-        if not isinstance(minutes, Real) or not float(minutes) >= _SHORTEST_REVIEW_MINUTES:
+        if not isinstance(minutes, Real) or not float(minutes) >= SHORTEST_REVIEW_MINUTES:
             raise PluginError(
                 f"{self.title} has review_minutes = {minutes!r}. Give at least 1/60, a second."
             )
@@ -83,18 +83,18 @@ class Policy:
         """Return the rules for one review, shape (1, activities)."""
         with blame(self.title):
             rules = self.instance.review(now)
-        return self._lay_out(rules, now.network, 1)
+        return self._lay_out(rules, now.network, now.present[None])
 
     def review_all(self, timetable: Timetable) -> Records:
         """Return the rules for a timetable, shape (reviews, activities)."""
         with blame(self.title):
             rules = self.instance.review_all(timetable)
-        return self._lay_out(rules, timetable.network, len(timetable.minute))
+        return self._lay_out(rules, timetable.network, timetable.present)
 
-    def _lay_out(self, rules: object, network: Network, reviews: int) -> Records:
+    def _lay_out(self, rules: object, network: Network, present: Ints) -> Records:
         if not isinstance(rules, Rules):
-            raise PluginError(f"{self.title} returned {rules!r:.60}. Return fluidstaff.Rules(…).")
-        table = np.empty((reviews, len(network.activity_class), len(_BY_ACTIVITY) + 1))
+            raise PluginError(f"{self.title} returned {rules!r:.60}. Return a kit.Rules(…).")
+        table = np.empty((len(present), len(network.activity_class), len(_BY_ACTIVITY) + 1))
         for column, name in enumerate(_BY_ACTIVITY):
             values = getattr(rules, name)
             try:
@@ -114,7 +114,18 @@ class Policy:
             )
         laid_out = table.view(RULE)[..., 0]
         laid_out["cap"] = laid_out["allocation"] if rules.dedicated else np.inf
+        if rules.dedicated:
+            self._check_dedicated(laid_out["cap"], network, present)
         return laid_out
+
+    def _check_dedicated(self, allocation: Floats, network: Network, present: Ints) -> None:
+        dedicated = np.zeros(present.shape)
+        np.add.at(dedicated.T, network.activity_pool, allocation.T)
+        for review, pool in np.argwhere(dedicated > present + 1e-6)[:1]:
+            raise PluginError(
+                f"{self.title} dedicated {dedicated[review, pool]:g} agents of "
+                f'"{network.pools[pool]}", which has {present[review, pool]} present.'
+            )
 
     def _by_name(self, values: Mapping[Any, float], network: Network, name: str) -> Floats:
         for key in values:

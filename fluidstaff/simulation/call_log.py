@@ -27,7 +27,7 @@ def log_rows(stretch: Stretch, state: State, run: int) -> dict[str, Any]:
     place = (
         (calls["interval"] - counted.start) * len(stretch.days) // (counted.stop - counted.start)
     )
-    pool = state.agents["pool"][calls["agent"]]
+    pool = state.agents["pool"][calls["agent"]].astype(np.int32)
     first_agent = np.searchsorted(state.agents["pool"], pool)
     return {
         "run": np.full(len(calls), run + 1),

@@ -78,7 +78,7 @@ def simulate_staffing(
     # Sums are taken over blocks that do not depend on the workers, so neither does their rounding.
     empty = Tally.empty(problem)
     block_runs = max(1, _CELLS_IN_A_BLOCK // (empty.calls.size + empty.waits.size))
-    block_runs = min(block_runs, max(1, int(_DEFAULT_WORK / 10 / _run_work(problem, routing))))
+    block_runs = min(block_runs, max(1, int(_DEFAULT_WORK / 10 / run_work(problem, routing))))
     tallies = _tallies(runner, range(days), workers)
     with progress(f"Simulating {routing.name}", days) as shown:
         try:
@@ -160,7 +160,7 @@ def iter_tallies(
 
 def default_days(problem: Problem, policy: object = None, *, log_calls: bool = False) -> int:
     """Return a round number of runs that take a few seconds, or make a log of modest size."""
-    affordable = _DEFAULT_WORK / _run_work(problem, _policy(problem, policy))
+    affordable = _DEFAULT_WORK / run_work(problem, _policy(problem, policy))
     affordable /= 100 if log_calls else 1
     return max(days for days in _DEFAULT_DAYS if days <= max(affordable, _DEFAULT_DAYS[0]))
 
@@ -182,7 +182,7 @@ def _runner(
 
 
 def _tallies(runner: Runner, runs: range, workers: Workers) -> Generator[Tally, None, None]:
-    work = _run_work(runner.problem, runner.policy) * len(runner.days)
+    work = run_work(runner.problem, runner.policy) * len(runner.days)
     work /= runner.problem.horizon.day_count
     if isinstance(workers, Executor):
         size = min(_WORK_OF_A_REMOTE_TASK / work, len(runs) / _FEWEST_REMOTE_TASKS, 100)
@@ -204,7 +204,8 @@ def _run_calls(problem: Problem) -> float:
     return float(np.sum(problem.mean_calls_per_minute)) * problem.horizon.interval_minutes
 
 
-def _run_work(problem: Problem, policy: Policy) -> float:
+def run_work(problem: Problem, policy: Policy) -> float:
+    """Return the work of one run, measured in calls at compiled speed."""
     horizon = problem.horizon
     work = _run_calls(problem) * (_WORK_OF_A_PYTHON_CALL if policy.decides_events else 1)
     if not policy.has_timetable:

@@ -99,7 +99,8 @@ class Statistics:
         """Return what the runs show."""
         centre = self._problem.centre
         found = {name: ratio.estimates() for name, ratio in self._ratios.items()}
-        spread = Spread(self._days[0] + self._wages_by_day(), self._days[1], self._days[2])
+        wages = self._problem.wages_by_day(self._staffing)
+        spread = Spread(self._days[0] + wages, self._days[1], self._days[2])
         return SimulationResult(
             policy=policy,
             days=self._runs,
@@ -140,13 +141,6 @@ class Statistics:
             agents=part("agents", slice(None)),
             occupancy=part("occupancy", slice(None)),
         )
-
-    def _wages_by_day(self) -> Floats:
-        """Share the wages out by each day's agent hours, since a shift plan pays by the week."""
-        days = self._problem.horizon.day_count
-        weights = self._staffing.mean_agents(days) @ self._problem.hourly_cost
-        weights = weights if weights.any() else np.ones(days)
-        return np.asarray(self._staffing.personnel_cost * (weights / weights.sum()))
 
 
 def _with_totals(values: Floats, *axes: int) -> Floats:

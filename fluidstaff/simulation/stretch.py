@@ -144,6 +144,8 @@ def _parts(problem: Problem, days: Sequence[int]) -> list[Part]:
     length, interval = horizon.day_minutes, horizon.interval_minutes
     parts = [Part(day, n * length, n * length, (n + 1) * length) for n, day in enumerate(days)]
     call_minutes = float(problem.handle_minutes.max() + problem.patience_minutes.max())
+    redials = [item.redial for item in problem.centre.classes if item.redial]
+    call_minutes += max((r.after_minutes / (1 - r.share) for r in redials), default=0.0)
     margin = min(math.ceil(_MARGIN_IN_CALL_LENGTHS * call_minutes / interval) * interval, length)
     end = parts[-1].end
     if (before := _neighbour(horizon, days[0], -1)) is not None:
