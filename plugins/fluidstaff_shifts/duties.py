@@ -149,8 +149,8 @@ def _starts(shift: Shift, span: int, horizon: Horizon) -> list[int]:
 def _window_of_starts(given: Starts, horizon: Horizon) -> range:
     opening, every = round(horizon.open_minute), given.every or round(horizon.interval_minutes)
     first = 0 if given.first is None else (given.first - opening) % MINUTES_PER_DAY
-    if first > (horizon.day_minutes + MINUTES_PER_DAY) / 2:
-        first -= MINUTES_PER_DAY  # nearer to the next opening than to the close
+    if horizon.day_minutes <= first and (given.first or 0) < opening:
+        first -= MINUTES_PER_DAY  # before the opening
     if given.last is None:
         return range(first, round(horizon.day_minutes), every)
     width = (given.last - opening - first) % MINUTES_PER_DAY

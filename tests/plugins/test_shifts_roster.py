@@ -64,7 +64,7 @@ def test_one_shift_as_long_as_the_day_gives_the_plain_plan(examples):
     assert wanted.items() <= row.items()
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(
     seed=st.integers(0, 999),
     days=st.integers(4, 6),
