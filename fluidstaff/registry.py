@@ -1,5 +1,6 @@
 """Loading plugins, and finding their components by name."""
 
+import contextlib
 import importlib
 import importlib.util
 import os
@@ -7,7 +8,6 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -208,7 +208,7 @@ def _offered_by(hook: Callable[[], object], plugin: str, kind: str) -> Mapping[s
     return offered
 
 
-@contextmanager
+@contextlib.contextmanager
 def blame(title: str) -> Iterator[None]:
     """Turn a crash inside a plugin's code into an error that names it and the line."""
     try:
@@ -216,9 +216,17 @@ def blame(title: str) -> Iterator[None]:
     except (FluidstaffError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
-        place = "" if frame.filename.startswith("<") else f" at {frame.filename}:{frame.lineno}"
-        raise PluginError(f"{title} failed{place} with {type(error).__name__}: {error}.") from error
+        found = f"{type(error).__name__}: {error}".rstrip(".")
+        raise PluginError(f"{title} failed{_plugins_line(error)} with {found}.") from error
+
+
+def _plugins_line(error: BaseException) -> str:
+    """Return the last line run in the first file that is neither ours nor Python's machinery."""
+    machinery = ("<", f"{Path(__file__).parent}{os.sep}", contextlib.__file__, importlib.__file__)
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if not frame.filename.startswith(machinery)]
+    lines = [frame.lineno for frame in theirs if frame.filename == theirs[0].filename]
+    return f" at {theirs[0].filename}:{lines[-1]}" if theirs else ""
 
 
 _registries: list[Registry] = []
@@ -236,7 +244,7 @@ def make(kind: str, choice: object) -> Component:
     return current_registry().make(kind, choice)
 
 
-@contextmanager
+@contextlib.contextmanager
 def isolated_plugins() -> Iterator[None]:
     """Start from the installed plugins alone, and forget what is registered inside the block."""
     _registries.append(Registry())

@@ -1,5 +1,7 @@
 """A history reader: files with one JSON object a line."""
 
+import json
+
 import pandas as pd
 
 from fluidstaff import hookimpl
@@ -13,7 +15,7 @@ class JsonLines:
         return path.suffix == ".jsonl"
 
     def read(self, path):
-        cells = pd.read_json(path, lines=True, dtype=False, convert_dates=False)
+        cells = pd.DataFrame(map(json.loads, path.read_bytes().splitlines()))
         cells.index += 1  # Messages quote the index as the line number.
         return [RawTable(path.name, cells)]
 

@@ -1,0 +1,46 @@
+from dataclasses import replace
+
+import pytest
+
+import fluidstaff
+from fluidstaff import Choice, testing
+
+
+@pytest.fixture
+def use(examples):
+    return lambda name: fluidstaff.register(examples / "plugins" / f"{name}.py")
+
+
+def test_demand_model(use):
+    use("demand_model")
+    choice = Choice("outage", {"calls_per_minute": 2})
+    testing.check_demand_model(choice)
+    plan = fluidstaff.plan(replace(testing.sample_centre(), demand=choice), fluid_only=True)
+    assert plan.fluid.offered_calls.sum() == pytest.approx(2 * 2 * (240 + 0.1 * 120))
+
+
+def test_optimizer(use):
+    use("optimizer")
+    testing.check_optimizer("greedy", within=0.05)
+
+
+def test_recourse_solver(use):
+    use("recourse_solver")
+    testing.check_recourse_solver("highs", networks=3)
+
+
+def test_history_reader(use, tmp_path):
+    use("history_reader")
+    path = tmp_path / "calls.jsonl"
+    path.write_text(
+        '{"time": "2026-03-16 09:00", "calls": 7}\n{"time": "2026-03-16 09:30", "calls": 5}\n'
+    )
+    testing.check_history_reader("json-lines", path)
+    assert fluidstaff.read_history(path).calls == 12
+
+
+def test_extension(use):
+    use("extension")
+    testing.check_extension("seats", {"desks": 15})
+    centre = replace(testing.sample_centre(), tables={"seats": {"desks": 15}})
+    assert fluidstaff.plan(centre, fluid_only=True).staffing.agents.sum(axis=1).tolist() == [15] * 4
