@@ -41,8 +41,8 @@ def write_workbook(result: object, path: Path) -> None:
             columns = list(dict.fromkeys(key for row in rows for key in row))
             if len(rows) > _MOST_ROWS or len(columns) > _MOST_COLUMNS:
                 raise LimitError(
-                    f'{path}: the sheet "{title}" would have {len(rows):,} rows of {len(columns):,} '
-                    "columns, which is more than Excel holds. Write a .csv or .json file instead."
+                    f'{path}: the sheet "{title}" would have {len(rows):,} rows and '
+                    f"{len(columns):,} columns, more than Excel holds. Write .csv or .json instead."
                 )
             _write_sheet(book.add_worksheet(title), columns, rows, styles)
     with whole_file(Path(path)) as partial:

@@ -136,6 +136,7 @@ def cost_curve(
         is_default = staffings is None and policy is None and days is None
         known = source.simulated if is_default and isinstance(source, Plan) else None
         seed += bool(known and known.seed == seed)  # The two errors then add as independent ones.
+        days = max(_FEWEST_DAYS, known.days // len(tried)) if known else days
         results = _simulate(problem, tried, policy, days, seed, workers)
         totals = [result.total for result in results]
         if known and own:

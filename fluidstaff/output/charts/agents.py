@@ -27,8 +27,8 @@ from fluidstaff.output.charts.canvas import (
 )
 from fluidstaff.output.charts.timeline import Panel, Timeline
 
-_SHIFTS_ARE_TALLER = 1.3
-_INCHES_OF_A_LABEL = (0.075, 0.15)
+_SHIFTS_ARE_TALLER = 1.45
+_INCHES_OF_A_LABEL = (0.075, 0.135)
 
 
 class PoolGroup(NamedTuple):
@@ -101,9 +101,14 @@ def draw_shifts(centre: Centre, staffing: Staffing, shifts: Rows, width: Width) 
     return timeline.chart
 
 
+def shift_hours(row: Mapping[str, Any]) -> str:
+    """Return a shift's times, such as "08:00–12:00, 15:00–19:00" for a split one."""
+    return str(row.get("hours") or f"{row['start']}-{row['end']}").replace("-", "–")
+
+
 def _bar(horizon: Horizon, row: Mapping[str, Any], group: int) -> _Bar:
-    hours = row.get("hours") or f"{row['start']}-{row['end']}"
-    times = [parse_clock(time) for part in hours.split(", ") for time in part.split("-")]
+    hours = shift_hours(row)
+    times = [parse_clock(time) for part in hours.split(", ") for time in part.split("–")]
     start = (times[0] - horizon.open_minute) % MINUTES_PER_DAY
     if start >= horizon.day_minutes:
         start -= MINUTES_PER_DAY  # It begins before opening.

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from matplotlib.figure import Figure
@@ -36,8 +35,12 @@ TITLES = {
     "training": "Cost against cross-training",
     "running_saving": "The saving, day by day",
 }
-_NARROW_DESIGN_INCHES = 4.3
+_NARROW_DESIGN_INCHES = 4.0
 _TRADE_OFF_LEVELS = (0.6, 0.8, 0.9, 0.95)
+
+# These take seconds, and serve a chart in two widths and the words beside it.
+_curves: WeakKeyDictionary[Evaluation, CostCurve] = WeakKeyDictionary()
+_trade_offs: WeakKeyDictionary[Plan, TradeOff] = WeakKeyDictionary()
 
 
 def chart(result: object, name: str, *, narrow: bool = False) -> Figure:
@@ -95,14 +98,6 @@ def drawings(result: object) -> dict[str, Drawing]:
     return {}
 
 
-class _Kept(NamedTuple):
-    curves: WeakKeyDictionary[Evaluation, CostCurve]
-    trade_offs: WeakKeyDictionary[Plan, TradeOff]
-
-
-_kept = _Kept(WeakKeyDictionary(), WeakKeyDictionary())
-
-
 def simulated_of(result: Evaluation) -> SimulationResult | None:
     """Return a plan's check by simulation, if it had one."""
     return result.simulated if isinstance(result, Plan) else None
@@ -110,21 +105,21 @@ def simulated_of(result: Evaluation) -> SimulationResult | None:
 
 def curve_of(result: Evaluation) -> CostCurve:
     """Return the cost curve around a plan, which is simulated if the plan was."""
-    if result not in _kept.curves:
+    if result not in _curves:
         simulated = simulated_of(result)
-        _kept.curves[result] = cost_curve(
+        _curves[result] = cost_curve(
             result, simulated=bool(simulated), seed=simulated.seed if simulated else 0
         )
-    return _kept.curves[result]
+    return _curves[result]
 
 
 def trade_off_of(plan: Plan) -> TradeOff:
     """Return wages against service for a plan's centre."""
     from fluidstaff.staffing.trade_off import trade_off
 
-    if plan not in _kept.trade_offs:
-        _kept.trade_offs[plan] = trade_off(plan.problem, _TRADE_OFF_LEVELS, seed=plan.seed)
-    return _kept.trade_offs[plan]
+    if plan not in _trade_offs:
+        _trade_offs[plan] = trade_off(plan.problem, _TRADE_OFF_LEVELS, quick=True, seed=plan.seed)
+    return _trade_offs[plan]
 
 
 def _of_plan(result: Evaluation) -> dict[str, Drawing]:
@@ -157,9 +152,9 @@ def _of_simulation(simulation: Simulation) -> dict[str, Drawing]:
         "daily_cost": partial(costs.draw_daily_cost, best),
         "design": partial(_draw_design, centre),
     }
-    if others := simulation.ranked[1:]:
+    if len(simulation.results) > 1:
         totals = {one.policy: (one.personnel, one.total.mean) for one in simulation.ranked}
-        above = {one.policy: one.cost_above(best) for one in others}
+        above = {one.policy: one.cost_above(best) for one in simulation.ranked}
         found["totals"] = partial(ranking.draw_totals, totals)
         found["differences"] = partial(ranking.draw_differences, above, "Cost above the cheapest")
     return found
@@ -189,7 +184,7 @@ def _of_backtest(backtest: Backtest) -> dict[str, Drawing]:
     }
 
 
-def _draw_design(design: Evaluation | Centre, width: Width) -> Any:
+def _draw_design(design: Evaluation | Centre, width: Width) -> Figure:
     from fluidstaff.output.design_drawing import draw_design
 
     figure = draw_design(design)

@@ -96,7 +96,7 @@ def draw_trade_off(
     if plan:
         _ring(axes, "This plan", (plan.overall.service_level.mean, plan.personnel), rise=-15)
     axes.margins(x=0.1, y=0.16)
-    add_legend(chart, width, [(line, "The cheapest plan for each target")])
+    add_legend(chart, width, [(line, "Least wages found for each target")])
     return chart
 
 

@@ -61,7 +61,8 @@ def draw_differences(differences: Mapping[str, Estimate], unit: str, width: Widt
     for row, difference in enumerate(differences.values()):
         error = float(np.nan_to_num(difference.half_width))
         is_clear = abs(difference.mean) > difference.half_width
-        bar = axes.barh(row, difference.mean, 0.55, color=BLUE if is_clear else GREY)
+        colour = BLUE if difference.mean > 0 else ORANGE
+        bar = axes.barh(row, difference.mean, 0.55, color=colour if is_clear else GREY)
         if error:
             axes.plot([difference.low, difference.high], [row, row], "|-", color=INK, lw=1.1)
             key["95% interval"] = Line2D([], [], color=INK, linewidth=1.1)

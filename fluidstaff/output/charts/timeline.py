@@ -125,7 +125,7 @@ def _label_days(
     axes.set_xticks(list(ticks), list(ticks.values()), fontsize=POINTS - 0.5)
     axes.tick_params(axis="x", length=3, pad=3, color=axes.spines["bottom"].get_edgecolor())
     for panel in panels:
-        if name := panel.horizon.day_names[panel.day]:
+        if len(days := panel.horizon.days) > 1:
             middle = (panel.opening + sum(shown) / 2, 0)
-            note(axes, name.title(), middle, (0, -24), color=INK, weight="bold",
+            note(axes, days[panel.day].title(), middle, (0, -24), color=INK, weight="bold",
                  xycoords=("data", "axes fraction"))  # fmt: skip

@@ -19,7 +19,15 @@ from fluidstaff.model.staffing import Staffing
 from fluidstaff.output.console import amount, percent
 from fluidstaff.output.report import rankings, tables
 from fluidstaff.output.report.blocks import Answer, Figure
-from fluidstaff.output.report.phrases import counted, in_time, listed, margin, ratio, scope
+from fluidstaff.output.report.phrases import (
+    counted,
+    in_time,
+    listed,
+    margin,
+    ratio,
+    scope,
+    sentence,
+)
 from fluidstaff.output.wording import horizon_words, proof_sentence
 from fluidstaff.staffing.cost_curve import CostCurve
 
@@ -151,7 +159,7 @@ def _service_sentence(simulated: SimulationResult) -> str:
 
 def _service_figures(simulated: SimulationResult) -> list[Figure]:
     overall = simulated.overall
-    answered = f"answered {in_time(simulated.threshold_seconds)}"
+    answered = f"answered {in_time(simulated.threshold_seconds)}".replace(" seconds", " s")
     lost = f"{amount(overall.abandoned.mean)} of {counted(overall.offered.mean, 'call')}"
     return [
         Figure("Service level", percent(overall.service_level.mean), answered),
@@ -225,12 +233,12 @@ def _of_comparison(comparison: Comparison) -> Answer:
                 _joined(span, margin(simulated.total) if simulated else ""),
             ),
             Figure(
-                "Saving over dedicated",
+                "Saving on dedicated",
                 amount(best.saving),
                 ratio(best.saving, best.cost + best.saving),
             ),
             Figure(
-                "Saving over current",
+                "Saving on current",
                 amount(current.cost - best.cost),
                 ratio(current.cost - best.cost, current.cost),
             ),
@@ -246,7 +254,8 @@ def _split_verdict(sentences: Sequence[str]) -> tuple[str, Sequence[str]]:
     verdict, colon, reason = first.partition(": ")
     if not colon or '"' in verdict:
         return first, rest
-    return f"{verdict}.", [reason[0].upper() + reason[1:], *rest]
+    lines = [f"The design {line}" if line.startswith('"') else line for line in (reason, *rest)]
+    return f"{verdict}.", list(map(sentence, lines))
 
 
 @answer_of.register
@@ -307,19 +316,19 @@ def _against(theirs: float, ours: float) -> str:
 def _of_trade_off(trade_off: TradeOff) -> Answer:
     return Answer(
         kind="Wages against service",
-        subject=trade_off.name,
-        headline=f"The cheapest plan for each share answered {in_time(trade_off.threshold_seconds)}.",
+        subject=trade_off.centre.name,
+        headline=f"What it costs to answer more calls {in_time(trade_off.threshold_seconds)}.",
         table=rankings.trade_off_table(trade_off),
     )
 
 
 @answer_of.register
 def _of_curve(curve: CostCurve) -> Answer:
-    cheapest = curve.cheapest
+    best = curve.cheapest
     return Answer(
         kind="Cost against staffing",
         subject=curve.name,
-        headline=f"Cost is least with {counted(cheapest.agents, 'agent')}: {amount(cheapest.cost)}.",
+        headline=f"Cost is least with {counted(best.agents, 'agent')}: {amount(best.cost)}.",
         table=rankings.curve_table(curve),
     )
 

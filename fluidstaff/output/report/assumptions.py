@@ -13,7 +13,7 @@ from fluidstaff.model.simulated import SimulationResult
 from fluidstaff.model.units import format_duration
 from fluidstaff.output.console import UNKNOWN, amount
 from fluidstaff.output.report.blocks import Table
-from fluidstaff.output.report.phrases import counted, scope, service_definition
+from fluidstaff.output.report.phrases import counted, scope, sentence, service_definition
 from fluidstaff.output.wording import proof_sentence
 
 Fact = tuple[str, str]
@@ -29,14 +29,12 @@ _LONGEST_SETTING = 400
 def centre_facts(centre: Centre, problem: Problem | None = None) -> list[Fact]:
     """Return the hours, the demand, the routing and the extensions' settings."""
     horizon = centre.horizon
-    hours = (
-        f"{scope(horizon)}. Calls are counted every {format_duration(horizon.interval_minutes)}."
-    )
-    demand = problem.demand.summary.rstrip(".") if problem else ""
+    hours = f"{scope(horizon)}, in intervals of {format_duration(horizon.interval_minutes)}."
+    demand = problem.demand.summary if problem else ""
     thresholds = dict(zip(centre.class_names, centre.threshold_seconds, strict=True))
     facts = [
         ("Hours", hours),
-        ("Demand", f"{demand or _component(centre.demand)}."),
+        ("Demand", sentence(demand or _component(centre.demand))),
         ("Service", service_definition(SERVICE_LEVEL_WORDING[centre.service_level], thresholds)),
         ("Money", "In the currency of the wages and penalties that were given."),
     ]
@@ -53,7 +51,8 @@ def plan_facts(plan: Plan) -> list[Fact]:
     )
     if refinement := plan.refinement:
         kept = "No correction for queueing did better, so it was kept."
-        method += f" That gave a first plan. {kept if refinement.fell_back else _REFINEMENTS[refinement.method]}"
+        then = kept if refinement.fell_back else _REFINEMENTS[refinement.method]
+        method += f" That gave a first plan. {then}"
     return [("Method", method), ("Proof", proof_sentence(plan))]
 
 

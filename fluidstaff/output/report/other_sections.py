@@ -1,6 +1,6 @@
 """The sections of the reports of a simulation, a comparison and a backtest."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.search_results import DesignSearch
@@ -11,11 +11,17 @@ from fluidstaff.output.report import rankings, tables
 from fluidstaff.output.report import staffing_sections as shared
 from fluidstaff.output.report.assumptions import centre_facts, simulation_facts
 from fluidstaff.output.report.blocks import Block, Facts, Gallery, Section, Table
-from fluidstaff.output.report.phrases import counted, listed
+from fluidstaff.output.report.phrases import counted, listed, sentence
 from fluidstaff.output.report.pictures import chart_section, picture, small_picture
 from fluidstaff.output.wording import horizon_words
 
 _SAME_CALLS = "All met the very same calls, so the differences are more exact than the totals."
+_POLICIES = {
+    "lp": "Steers agents to the calls that matter most, and adapts as the day unfolds.",
+    "lp-dedicated": "Sets agents aside for each class, even if they then stand idle.",
+    "priority": "A free agent takes the most valuable class that is waiting, in a fixed order.",
+    "fifo": "A free agent takes the call that has waited longest.",
+}
 _METHODS = {
     "fluidstaff": "The plan that fluidstaff recommends: for the spread of demand, and for queues.",
     "fluid": "For the spread of demand, but with no allowance for queues.",
@@ -28,11 +34,13 @@ def simulation_sections(simulation: Simulation) -> Iterator[Section]:
     """Yield the ranking of the policies, if there are several, then the cheapest in detail."""
     centre, best = simulation.centre, simulation.best
     if len(simulation.results) > 1:
-        rest = f'The rest of this page is for "{best.policy}".'
-        blocks: list[Block] = [_SAME_CALLS, picture(simulation, "differences")]
-        yield Section(
-            "policies", "Routing policies", [*blocks, rankings.policy_table(simulation), rest]
-        )
+        blocks: list[Block] = [
+            f'{_SAME_CALLS} The rest of this page is for "{best.policy}".',
+            picture(simulation, "differences"),
+            rankings.policy_table(simulation),
+            _glossary(_POLICIES, [result.policy for result in simulation.ranked]),
+        ]
+        yield Section("policies", "Routing policies", blocks)
     yield shared.demand_section(simulation)
     yield shared.agents_section(simulation, best)
     yield shared.service_section(simulation, best)
@@ -46,13 +54,17 @@ def simulation_sections(simulation: Simulation) -> Iterator[Section]:
     yield shared.assumptions_section(centre, facts)
 
 
+def _glossary(meanings: Mapping[str, str], names: Sequence[str]) -> Facts:
+    return Facts([(name, meanings[name]) for name in names if name in meanings])
+
+
 def comparison_sections(comparison: Comparison) -> Iterator[Section]:
     """Yield the designs' costs, their graphs, any search, and the best one's staffing."""
     centre, best = comparison.centre, comparison.best
     lead = f"Each design has its own best staffing. Costs are {_for_span(comparison)}."
     yield Section(
         "costs",
-        "What each design costs",
+        "What each design saves",
         [
             f"{lead} {_SAME_CALLS if best.simulated else ''}",
             picture(comparison, "differences"),
@@ -61,7 +73,7 @@ def comparison_sections(comparison: Comparison) -> Iterator[Section]:
     )
     yield Section(
         "service",
-        "Agents and service",
+        "Where the money goes",
         [picture(comparison, "totals"), rankings.design_service_table(comparison)],
     )
     graphs = [
@@ -86,8 +98,7 @@ def _for_span(comparison: Comparison) -> str:
 
 
 def _about(design: DesignResult) -> str:
-    about = f"{design.description[:1].upper()}{design.description[1:].rstrip('.')}."
-    sentences = [about if design.description else "", f"It costs {amount(design.cost)}."]
+    sentences = [sentence(design.description), f"It costs {amount(design.cost)}."]
     if unserved := design.structure.unserved:
         sentences.append(f"Nobody answers {listed(unserved)}.")
     return " ".join(sentences)
@@ -122,9 +133,7 @@ def backtest_sections(backtest: Backtest) -> Iterator[Section]:
             f"Costs are for one day. {_SAME_CALLS}",
             picture(backtest, "differences"),
             rankings.method_table(backtest),
-            Facts(
-                [(one.name, _METHODS[one.name]) for one in backtest.methods if one.name in _METHODS]
-            ),
+            _glossary(_METHODS, [method.name for method in backtest.methods]),
         ],
     )
     wins = [

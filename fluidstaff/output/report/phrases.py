@@ -8,7 +8,6 @@ from fluidstaff.model.horizon import WEEKDAYS, Horizon
 from fluidstaff.output.console import amount, percent, with_error
 
 _DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-_MOST_NAMED = 6
 
 
 def day_name(day: str | None) -> str:
@@ -16,11 +15,16 @@ def day_name(day: str | None) -> str:
     return _DAY_NAMES[WEEKDAYS.index(day)] if day else ""
 
 
+def day_names(days: Sequence[str]) -> str:
+    """Return "Monday to Friday", or a list where the days do not follow each other."""
+    names = [day_name(day) for day in days]
+    is_run = len(names) > 2 and "".join(names) in "".join(_DAY_NAMES * 2)
+    return f"{names[0]} to {names[-1]}" if is_run else listed(names, most=len(_DAY_NAMES))
+
+
 def scope(horizon: Horizon) -> str:
     """Return the days and hours, such as "Monday to Friday, 08:00–20:00"."""
-    names = [day_name(day) for day in horizon.days]
-    is_run = len(names) > 2 and "".join(names) in "".join(_DAY_NAMES * 2)
-    days = f"{names[0]} to {names[-1]}" if is_run else listed(names) or "A typical day"
+    days = day_names(horizon.days) or "A typical day"
     hours = "round the clock" if horizon.is_round_the_clock else f"{horizon.open}–{horizon.close}"
     return f"{days}, {hours}"
 
@@ -31,11 +35,16 @@ def when(horizon: Horizon, step: int, steps_per_day: int | None = None) -> str:
     return f"{start} on {day_name(day)}" if horizon.day_count > 1 else start
 
 
-def listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str], most: int = 6) -> str:
     """Return "a, b and c", with a count in place of all but the first few."""
-    if len(names) > _MOST_NAMED:
-        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1} more"]
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def sentence(words: str) -> str:
+    """Return words with a capital letter and a full stop."""
+    return f"{words[0].upper()}{words[1:].rstrip('.')}." if words else ""
 
 
 def counted(count: float, noun: str) -> str:

@@ -13,6 +13,7 @@ from fluidstaff.output.report.assumptions import centre_facts, plan_facts, simul
 from fluidstaff.output.report.blocks import Block, Section
 from fluidstaff.output.report.phrases import listed
 from fluidstaff.output.report.pictures import chart_section
+from fluidstaff.output.report.schedules import shift_sheaf
 from fluidstaff.output.wording import average_demand_sentence
 from fluidstaff.staffing.cost_curve import CostCurve
 
@@ -51,7 +52,7 @@ def _findings_sections(plan: Plan) -> Iterator[Section]:
             "Each bar is a shift, as thick as the number of people who work it.",
             "Breaks are not drawn. They, and a row for each person, are in the workbook."
             * ("breaks" in found),
-            [*headcount, tables.shift_sheaf(shifts)],
+            [*headcount, shift_sheaf(shifts)],
         )
     for number, (name, rows) in enumerate(found.items()):
         if rows and name not in _SHIFT_TABLES:
@@ -130,7 +131,8 @@ def _trade_off_section(plan: Plan) -> Section:
     ]
     finding = f"Raising the service target {listed(steps[-2:])} in wages." if steps else ""
     caption = (
-        "Each point is a plan of its own that gives every class the target, so the level over "
-        "all calls is a little higher."
+        "Each point is a quick search for the least wages that give every class the target, so "
+        "the level over all calls is higher. This plan may lie above the line, since it also "
+        "weighs what lost calls cost."
     )
     return chart_section(plan, "trade_off", finding, caption, [rankings.trade_off_table(trade_off)])

@@ -40,28 +40,28 @@ def design_cost_table(comparison: Comparison) -> Table:
     rows = [
         [
             design_name(design),
-            amount(design.fluid.personnel),
             with_error(design.simulated.total) if design.simulated else amount(design.cost),
             *([UNKNOWN] * 3 if design.name == "dedicated" else _gains(design)),
         ]
         for design in comparison.ranked
     ]
-    return Table(
-        ["Design", "Wages", "Total cost", "Saving", "Share of full benefit", "Break-even premium"],
-        rows,
-        note="The saving is over dedicated pools. The full benefit is what giving everyone every "
-        "skill would save. The break-even premium is the rise in wage, for each extra skill, at "
-        "which the saving is gone.",
-        strong_row=0,
+    note = (
+        "The saving is over dedicated pools. The break-even premium is the rise in wage, for each "
+        "extra skill, at which it is gone."
     )
+    header = ["Design", "Total cost", "Saving", "Break-even premium"]
+    if any(design.benefit_share is not None for design in comparison):
+        header.append("Share of full benefit")
+        note += " The full benefit is what giving everyone every skill would save."
+    return Table(header, [row[: len(header)] for row in rows], note=note, strong_row=0)
 
 
 def _gains(design: DesignResult) -> list[str]:
     saving = design.simulated_saving
     return [
         with_error(saving) if saving else amount(design.fluid_saving),
-        percent(design.benefit_share, 0),
         "never pays" if design.break_even_premium == 0 else percent(design.break_even_premium),
+        percent(design.benefit_share, 0),
     ]
 
 
@@ -70,14 +70,14 @@ def design_service_table(comparison: Comparison) -> Table:
     rows = [
         [
             design_name(design),
-            *map(amount, (design.peak_agents, design.agent_hours, design.extra_skills)),
+            *map(amount, (design.fluid.personnel, design.peak_agents, design.extra_skills)),
             *_design_service(design),
         ]
         for design in comparison.ranked
     ]
     service = ["Service level", "Hang up"] if comparison.best.simulated else ["Calls lost"]
     return Table(
-        ["Design", "Agents at peak", "Hours", "Extra skills", *service],
+        ["Design", "Wages", "Agents at peak", "Extra skills", *service],
         rows,
         note="Extra skills are those beyond each agent's first, on duty on average.",
         strong_row=0,

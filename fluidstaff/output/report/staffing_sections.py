@@ -14,6 +14,7 @@ from fluidstaff.output.report.assumptions import Fact, class_table, wage_table
 from fluidstaff.output.report.blocks import Block, Facts, Section
 from fluidstaff.output.report.phrases import counted, listed, ratio, when
 from fluidstaff.output.report.pictures import chart_section
+from fluidstaff.output.report.schedules import staffing_sheaf
 
 Staffed = Evaluation | Simulation
 
@@ -47,11 +48,11 @@ def agents_section(result: Staffed, simulated: SimulationResult | None) -> Secti
     """Show the pools through the day."""
     centre, staffing = result.centre, result.staffing
     totals, hours = staffing.agents.sum(axis=1), staffing.agent_hours(centre)
-    finding = f"The phones have {counted(totals[0], 'agent')} throughout."
+    finding = f"The same number are on the phones throughout: {amount(totals[0])}."
     if totals.min() < totals.max():
         peak = when(centre.horizon, int(totals.argmax()), len(totals) // centre.horizon.day_count)
         finding = (
-            f"The phones have from {amount(totals.min())} to {amount(totals.max())} agents, "
+            f"Between {amount(totals.min())} and {amount(totals.max())} agents are on the phones, "
             f"with the most at {peak}."
         )
     if np.count_nonzero(hours) > 1:
@@ -59,7 +60,7 @@ def agents_section(result: Staffed, simulated: SimulationResult | None) -> Secti
         finding += (
             f' The largest pool, "{largest}", works {ratio(hours.max(), hours.sum())} of the hours.'
         )
-    then = [tables.pool_table(centre, staffing, simulated), tables.staffing_sheaf(centre, staffing)]
+    then = [tables.pool_table(centre, staffing, simulated), staffing_sheaf(centre, staffing)]
     return chart_section(result, "agents", finding, then=then)
 
 

@@ -1,8 +1,6 @@
 """The tables of a report."""
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby
-from typing import Any
 
 import numpy as np
 
@@ -13,13 +11,10 @@ from fluidstaff.model.refined import TargetOutcome
 from fluidstaff.model.simulated import SimulationResult
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.output.console import amount, percent, with_error
-from fluidstaff.output.report.blocks import Sheaf, Table
-from fluidstaff.output.report.phrases import day_name, ratio, service_definition, share
+from fluidstaff.output.report.blocks import Table
+from fluidstaff.output.report.phrases import ratio, service_definition, share
 
-_MOST_POOLS_ACROSS = 4
-_MOST_ROWS_OPEN = 48
-_MOST_ROWS = 1500
-_IN_THE_WORKBOOK = "the workbook (--out plan.xlsx) has them all"
+_MOST_ROWS = 48
 
 
 def cost_table(result: Evaluation) -> Table:
@@ -118,54 +113,7 @@ def pool_table(centre: Centre, staffing: Staffing, simulated: SimulationResult |
     return Table(header, [*rows, total[: len(header)]], strong_row=-1)
 
 
-def staffing_sheaf(centre: Centre, staffing: Staffing) -> Sheaf | str:
-    """Return a table for each day, with a row for each stretch in which the agents stay fixed."""
-    horizon = centre.horizon
-    spans = staffing.fewest_spans(horizon)
-    per_day = spans // horizon.day_count
-    agents = staffing.mean_agents(spans).reshape(horizon.day_count, per_day, -1)
-    used = np.flatnonzero(agents.any(axis=(0, 1))).tolist() or [0]
-    tables = []
-    for day, counts in zip(horizon.day_names, agents, strict=True):
-        for first in range(0, len(used), _MOST_POOLS_ACROSS):
-            pools = used[first : first + _MOST_POOLS_ACROSS]
-            header, shown = [centre.pool_names[pool] for pool in pools], counts[:, pools]
-            if len(used) > 1 and pools[-1] == used[-1]:
-                header, shown = [*header, "All"], np.column_stack([shown, counts.sum(axis=1)])
-            rows = []
-            for sizes, run in groupby(range(per_day), key=shown.tolist().__getitem__):
-                times = [horizon.span(index, per_day) for index in run]
-                rows.append([f"{times[0][1]}–{times[-1][2]}", *map(amount, sizes)])
-            tables.append(Table(["Time", *header], rows, caption=day_name(day)))
-    return _sheaf("Agents in each period", tables)
-
-
-def shift_sheaf(shifts: Rows) -> Sheaf | str:
-    """Return a table of shifts for each day."""
-    tables = [
-        Table(
-            ["Hours", "Shift", "Pool", "People"],
-            [[_hours(row), row["shift"], row["pool"], amount(row["agents"])] for row in rows],
-            labels=3,
-            caption=day_name(day),
-        )
-        for day, rows in groupby(shifts, key=lambda row: row["day"])
-    ]
-    return _sheaf("People on each shift", tables)
-
-
-def _hours(shift: Mapping[str, Any]) -> str:
-    return str(shift.get("hours") or f"{shift['start']}-{shift['end']}").replace("-", "–")
-
-
-def _sheaf(title: str, tables: Sequence[Table]) -> Sheaf | str:
-    rows = sum(len(table.rows) for table in tables)
-    if rows > _MOST_ROWS:
-        return f"{title} come to {rows:,} rows, too many for this page: {_IN_THE_WORKBOOK}."
-    return Sheaf(title, tables, is_open=rows <= _MOST_ROWS_OPEN)
-
-
-def rows_table(rows: Rows, caption: str = "", most: int = _MOST_ROWS_OPEN) -> Table:
+def rows_table(rows: Rows) -> Table:
     """Return any rows of plain values, such as an extension's, with the words first."""
     keys = dict.fromkeys(key for row in rows for key, value in row.items() if value is not None)
     words = [key for key in keys if any(_is_text(row.get(key)) for row in rows)]
@@ -173,14 +121,13 @@ def rows_table(rows: Rows, caption: str = "", most: int = _MOST_ROWS_OPEN) -> Ta
     cells = [
         ["" if row.get(key) is None else str(row[key]) for key in words]
         + [amount(row.get(key)) for key in numbers]
-        for row in rows[:most]
+        for row in rows[:_MOST_ROWS]
     ]
     return Table(
         [str(key).replace("_", " ").capitalize() for key in words + numbers],
         cells,
         labels=len(words),
-        caption=caption,
-        note=f"The first {most} of {len(rows):,} rows." if len(rows) > most else "",
+        note=f"The first {_MOST_ROWS} of {len(rows):,} rows." if len(rows) > _MOST_ROWS else "",
     )
 
 
