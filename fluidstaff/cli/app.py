@@ -7,7 +7,17 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from fluidstaff.cli import compare, evaluate, init, inspect, plan, plugins, simulate
+from fluidstaff.cli import (
+    backtest,
+    compare,
+    evaluate,
+    init,
+    inspect,
+    plan,
+    plugins,
+    simulate,
+    trade_off,
+)
 from fluidstaff.model.errors import FluidstaffError, FluidstaffWarning
 from fluidstaff.model.version import __version__
 
@@ -27,6 +37,8 @@ app.command("plan")(plan.plan)
 app.command("evaluate")(evaluate.evaluate)
 app.command("simulate")(simulate.simulate)
 app.command("compare")(compare.compare)
+app.command("backtest")(backtest.backtest)
+app.command("trade-off")(trade_off.trade_off)
 app.command("plugins")(plugins.plugins)
 
 

@@ -8,6 +8,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from fluidstaff.model.arrays import Floats
+from fluidstaff.model.centre import Centre
 from fluidstaff.model.display import Displayable
 from fluidstaff.model.estimate import Estimate
 from fluidstaff.model.refined import flat_row
@@ -77,8 +78,6 @@ class Backtest(Displayable):
 
     Attributes
     ----------
-    name
-        The centre's.
     methods
         Fluidstaff's own comes first.
     dates
@@ -87,7 +86,7 @@ class Backtest(Displayable):
         Sentences that say who won, and who did not.
     """
 
-    name: str
+    centre: Centre = field(repr=False)
     methods: tuple[MethodScore, ...]
     dates: tuple[date, ...] = field(repr=False)
     folds: tuple[Fold, ...] = field(repr=False)
@@ -96,6 +95,11 @@ class Backtest(Displayable):
     warnings: tuple[str, ...] = ()
     seed: int = 0
     seconds: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        """The centre's name."""
+        return self.centre.name
 
     def __getitem__(self, method: str) -> MethodScore:
         return {score.name: score for score in self.methods}[method]

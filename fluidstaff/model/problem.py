@@ -172,6 +172,13 @@ class Problem:
         wages = float(unpaid.agent_hours(self.centre) @ self.hourly_cost)
         return replace(unpaid, personnel_cost=wages)
 
+    def wages_by_day(self, staffing: Staffing) -> Floats:
+        """Share the wages out by each day's agent hours, since a shift plan pays by the week."""
+        days = self.horizon.day_count
+        weights = staffing.mean_agents(days) @ self.hourly_cost
+        weights = weights if weights.any() else np.ones(days)
+        return np.asarray(staffing.personnel_cost * (weights / weights.sum()))
+
     def steered_for(self, staffing: Staffing) -> "Problem":
         """Return the problem with the target penalties for which a staffing was planned."""
         if staffing.target_penalty is None or staffing.target_penalty is self.target_penalty:

@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+from fluidstaff.model.centre import Centre
 from fluidstaff.model.display import Displayable
 from fluidstaff.model.estimate import Estimate
 from fluidstaff.model.staffing import Staffing
+from fluidstaff.model.version import FORMAT, __version__
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -166,23 +168,33 @@ class TradeOff(Displayable):
 
     Attributes
     ----------
-    name
-        The centre's.
     threshold_seconds
         By class, the wait up to which a call counts as answered in time.
     """
 
-    name: str
+    centre: Centre = field(repr=False)
     points: tuple[TradeOffPoint, ...]
     service_level_definition: str
     threshold_seconds: Mapping[str, float]
     seed: int = 0
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        """The centre's name."""
+        return self.centre.name
 
     def to_dict(self) -> dict[str, Any]:
-        """Return plain data for JSON."""
-        return vars(self) | {
+        """Return the result as the command line's JSON has it."""
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "centre": self.name,
             "points": [point.to_dict() for point in self.points],
+            "service_level_definition": self.service_level_definition,
             "threshold_seconds": dict(self.threshold_seconds),
+            "seed": self.seed,
+            "warnings": list(self.warnings),
         }
 
     def to_frame(self) -> pd.DataFrame:

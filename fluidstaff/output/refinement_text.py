@@ -93,8 +93,8 @@ def print_trade_off(console: Console, trade_off: TradeOff) -> None:
     console.print(table(header, rows))
     console.print(
         text(
-            f"\nService level: {trade_off.service_level_definition}. It is for all calls, and can be "
-            "above the target, which the worst class must meet on the worst weekday. The total "
-            "adds the centre's own penalties."
+            f"\nService level: {trade_off.service_level_definition}. It is for all calls, and can "
+            "be above the target, which every class must meet on every weekday. The total adds "
+            "the centre's own penalties to the wages."
         )
     )

@@ -95,13 +95,15 @@ def plan_problem(
     else:
         # Imported here, as the simulator takes a while to load.
         from fluidstaff.staffing.refinement.confirm import confirm
+        from fluidstaff.staffing.refinement.corrected import Corrected
         from fluidstaff.staffing.refinement.improve import Improved, improve
 
         improved = Improved(optimum)
         with located(centre.path):
             if is_default:
                 with _timed(seconds, "refine"):
-                    improved = improve(problem, optimum, solver, settings, workers)
+                    model = Corrected(problem, solver, replace(settings, start=solution.counts))
+                    improved = improve(problem, model, seed, workers)
             with _timed(seconds, "simulate"):
                 checked, refinement = confirm(problem, optimum, improved, seed, workers)
         staffing, simulated, warnings = checked.staffing, checked.simulated, [*refinement.warnings]

@@ -27,9 +27,9 @@ def fluid_only_warnings(problem: Problem) -> list[str]:
         )
     if (share := _share_ruled_by_noise(problem)) > 0.5:
         warnings.append(
-            f"For {share:.0%} of the work, queueing noise is larger than the uncertainty in demand, "
-            "and the fluid model ignores it. This plan is likely to have too few agents and to "
-            "cost more than it says. Leave out --fluid-only to correct that."
+            f"For {share:.0%} of the work, queueing noise is larger than the uncertainty in "
+            "demand, and the fluid model ignores it. This plan is likely to have too few agents "
+            "and to cost more than it says. Leave out --fluid-only to correct that."
         )
     return warnings
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fluidstaff.model.arrays import Floats
 from fluidstaff.model.estimate import Estimate
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.refined import Refinement, TargetOutcome
@@ -11,6 +12,7 @@ from fluidstaff.model.simulated import SimulationResult
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers
 from fluidstaff.simulation.run import simulate_staffing
+from fluidstaff.simulation.tally import Tally
 from fluidstaff.staffing.refinement.improve import Improved
 from fluidstaff.staffing.refinement.options import refinement_options
 from fluidstaff.staffing.refinement.outcomes import Judge
@@ -18,11 +20,24 @@ from fluidstaff.staffing.refinement.outcomes import Judge
 
 @dataclass(frozen=True, eq=False)
 class Checked:
-    """A staffing, simulated afresh."""
+    """A staffing, simulated afresh.
+
+    Attributes
+    ----------
+    losses
+        Shape (runs, 2, classes): calls lost, and minutes of waiting.
+    """
 
     staffing: Staffing
     simulated: SimulationResult
     targets: tuple[TargetOutcome, ...]
+    losses: Floats
+
+    def cost_to(self, problem: Problem) -> Estimate:
+        """Return the total at a problem's penalties and holding costs."""
+        prices = np.array([problem.penalty, problem.waiting_cost_per_minute])
+        costs = (self.losses * prices).sum(axis=(1, 2))
+        return Estimate.from_samples(self.staffing.personnel_cost + costs)
 
     @property
     def missed(self) -> int:
@@ -30,22 +45,30 @@ class Checked:
         return sum(not target.met for target in self.targets)
 
 
-def check(problem: Problem, staffing: Staffing, *, seed: int, workers: Workers) -> Checked:
+def check(
+    problem: Problem, staffing: Staffing, days: int | None, seed: int, workers: Workers
+) -> Checked:
     """Simulate a staffing just as `simulate` would with this seed, and judge its targets."""
-    judge, days = Judge(problem), refinement_options(problem.centre).check_days
+    judge, losses = Judge(problem), []
+
+    def count(tally: Tally) -> None:
+        judge.add(tally)
+        losses.append([tally.abandoned.sum(axis=0), tally.wait_minutes.sum(axis=0)])
+
     simulated = simulate_staffing(
-        problem, staffing, days=days, seed=seed, workers=workers, on_tally=judge.add
+        problem, staffing, days=days, seed=seed, workers=workers, on_tally=count
     )
-    return Checked(staffing, simulated, judge.outcomes(staffing))
+    return Checked(staffing, simulated, judge.outcomes(staffing), np.array(losses))
 
 
 def confirm(
     problem: Problem, fluid: Staffing, improved: Improved, seed: int, workers: Workers
 ) -> tuple[Checked, Refinement]:
     """Simulate the refined plan and the fluid one on the same fresh calls, and keep the better."""
-    plan = start = check(problem, improved.staffing, seed=seed, workers=workers)
+    days = refinement_options(problem.centre).check_days
+    plan = start = check(problem, improved.staffing, days, seed, workers)
     if not _is_same(fluid, improved.staffing):
-        start = check(problem, fluid, seed=seed, workers=workers)
+        start = check(problem, fluid, days, seed, workers)
     saving = start.simulated.cost_above(plan.simulated)
     fell_back = plan is not start and _is_beaten(problem, improved, plan, start, saving)
     if fell_back:
@@ -80,7 +103,7 @@ def _is_same(first: Staffing, second: Staffing) -> bool:
 def _is_beaten(
     problem: Problem, improved: Improved, plan: Checked, fluid: Checked, saving: Estimate
 ) -> bool:
-    """Say whether the fluid plan is the better. Noise alone must not overrule a formula or target."""
+    """Say whether the fluid plan is the better. Noise alone does not overrule a formula."""
     if not problem.centre.has_targets:
         return (saving.high if improved.method == "erlang-a" else saving.mean) < 0
     is_clear = all(_clears(target) for target in fluid.targets)

@@ -11,7 +11,7 @@ from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.model.solution import Status
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.staffing.optimizers.convex import minimize
-from fluidstaff.staffing.optimizers.oracle import FluidOracle
+from fluidstaff.staffing.optimizers.oracle import FluidOracle, rough_agents
 from fluidstaff.staffing.queueing.noise import with_queueing_noise, without_counting_noise
 from fluidstaff.staffing.queueing.pools import LostCalls, shortfall_cost, standalone_pools
 
@@ -49,10 +49,8 @@ class QueueingCost:
 class Corrected:
     """Optimizes with queueing priced in, again and again, each time from the last answer."""
 
-    def __init__(
-        self, problem: Problem, solver: RecourseSolver, settings: SolveSettings, start: Floats
-    ) -> None:
-        self._problem, self._solver, self._counts = problem, solver, start
+    def __init__(self, problem: Problem, solver: RecourseSolver, settings: SolveSettings) -> None:
+        self._problem, self._solver, self._counts = problem, solver, settings.start
         self.is_exact = bool(standalone_pools(problem).all())
         self.is_schedule = len(problem.decisions) != problem.horizon.periods * problem.pool_count
         self.is_schedule |= bool(problem.decisions.limits.names)
@@ -63,6 +61,11 @@ class Corrected:
         gap = max(settings.gap, _GAP_FOR_SCHEDULES if self.is_schedule else gap)
         self._settings = replace(settings, gap=gap)
         self.ran_out_of_time = False
+
+    def _agents(self) -> Floats:
+        if self._counts is None:
+            return rough_agents(self._problem)
+        return self._problem.staffing(self._counts).mean_agents(self._problem.horizon.intervals)
 
     def cost(self, target_penalty: Floats) -> QueueingCost:
         """Return the cost of lost calls, with these penalties added to the real ones."""
@@ -108,7 +111,7 @@ class Corrected:
             replace(self._settings, start=self._counts, time_limit_seconds=seconds),
             coverage=problem.interval_coverage,
             pool_groups=cost.pool_groups,
-            guess=(problem.interval_coverage @ self._counts).reshape(-1, problem.pool_count),
+            guess=self._agents(),
         )
         self.ran_out_of_time |= solution.status is Status.TIME_LIMIT
         self._counts = np.rint(solution.counts) + 0.0

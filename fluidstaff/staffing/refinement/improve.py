@@ -4,20 +4,19 @@ import time
 from dataclasses import dataclass
 from typing import Literal
 
-from fluidstaff.model.centre import SolveSettings
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.progress import progress
-from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers
 from fluidstaff.staffing.refinement.corrected import Corrected
 from fluidstaff.staffing.refinement.options import refinement_options
 from fluidstaff.staffing.refinement.search import Search
 from fluidstaff.staffing.refinement.slopes import measure_slopes, wage_factors
-from fluidstaff.staffing.refinement.steering import ROUNDS, steer
+from fluidstaff.staffing.refinement.steering import FEWEST_ROUNDS, ROUNDS, steer
 from fluidstaff.staffing.refinement.trials import Trials
 
 _SEARCH_TRIALS, _SEARCH_TRIALS_WITH_TARGETS = 14, 40
+_QUICK_SHARE = 0.125
 # Erlang A misses only lags and odd distributions, so it takes more to overrule it.
 _EVIDENCE, _EVIDENCE_AGAINST_ERLANG_A = 1.0, 2.5
 
@@ -35,32 +34,44 @@ class Improved:
 
 def improve(
     problem: Problem,
-    start: Staffing,
-    solver: RecourseSolver,
-    settings: SolveSettings,
+    model: Corrected,
+    seed: int,
     workers: Workers,
+    *,
+    share: float = 1.0,
+    quick: bool = False,
 ) -> Improved:
-    """Correct a staffing for queueing and steer it to the targets, by model and by simulation."""
-    assert start.counts is not None
+    """Correct for queueing and steer to the targets, by model and then by simulation.
+
+    Parameters
+    ----------
+    share
+        Of the centre's budget and time limit.
+    quick
+        With targets, stop after a few rounds of steering.
+    """
     centre, options = problem.centre, refinement_options(problem.centre)
-    deadline = time.monotonic() + 60 * options.time_limit
+    probes = 2 * problem.pool_count
+    if quick:
+        plans = (FEWEST_ROUNDS, FEWEST_ROUNDS)
+    elif centre.has_targets:
+        plans = (ROUNDS + probes + 6, ROUNDS + 2 * probes + _SEARCH_TRIALS_WITH_TARGETS)
+    else:
+        plans = (probes + 4, 2 * probes + _SEARCH_TRIALS)
     with progress("Refining", 1.0) as shown:
-        model = Corrected(problem, solver, settings, start.counts)
-        probes = 2 * problem.pool_count
-        if centre.has_targets:
-            plans = (ROUNDS + probes + 6, ROUNDS + 2 * probes + _SEARCH_TRIALS_WITH_TARGETS)
-        else:
-            plans = (probes + 4, 2 * probes + _SEARCH_TRIALS)
         trials = Trials(
             problem,
-            budget=options.budget_for(centre),
+            budget=share * options.budget_for(centre) * (_QUICK_SHARE if quick else 1),
             plans=plans,
-            deadline=deadline,
-            seed=settings.seed,
+            deadline=time.monotonic() + share * 60 * options.time_limit,
+            seed=seed,
             workers=workers,
             shown=shown,
         )
-        staffing = (_for_targets if centre.has_targets else _for_cost)(model, trials, probes)
+        if quick:
+            staffing = steer(model, trials, FEWEST_ROUNDS)[0].staffing
+        else:
+            staffing = (_for_targets if centre.has_targets else _for_cost)(model, trials, probes)
     return Improved(
         staffing,
         "erlang-a" if model.is_exact else "simulation",
@@ -90,7 +101,7 @@ def _for_cost(model: Corrected, trials: Trials, probes: int) -> Staffing:
 
 
 def _for_targets(model: Corrected, trials: Trials, probes: int) -> Staffing:
-    start, best = steer(model, trials)
+    start, best = steer(model, trials, ROUNDS)
     if trials.allows(probes + 2):
         found = Search(start, measure_slopes(start, trials), trials, evidence=_EVIDENCE).run()
         best = min(found, best, key=lambda trial: trial.merit)

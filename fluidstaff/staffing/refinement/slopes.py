@@ -43,7 +43,7 @@ def unswapped(changes: sparse.csc_array, pools: int) -> sparse.csc_array:
 
 
 def measure_slopes(base: Trial, trials: Trials) -> Slopes:
-    """Simulate each pool with agents added, and with agents taken away, in all intervals at once."""
+    """Simulate each pool with more agents, and with fewer, in all intervals at once."""
     intervals, pools = trials.problem.horizon.intervals, trials.problem.pool_count
     agents, at_base = base.staffing.mean_agents(intervals), _measures(base)
     central, bend = np.zeros((2, intervals, pools, at_base.shape[1]))

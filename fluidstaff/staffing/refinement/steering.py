@@ -14,7 +14,8 @@ from fluidstaff.staffing.refinement.trials import Trial, Trials
 
 ROUNDS = 12
 _ROUNDS_FOR_SCHEDULES = 7
-_ROUNDS_WHATEVER_THE_BUDGET = 5
+FEWEST_ROUNDS = 5
+"""Those that are made whatever the budget."""
 _LEAST_ODDS, _FIRST_ODDS, _MOST_ODDS = 0.02, 3.0, 5000.0
 _LARGEST_RATIO = 4.0
 _CLOSE_ENOUGH = 0.02
@@ -38,7 +39,7 @@ class _Dial:
         return bool((np.abs(self.values - before) > _CLOSE_ENOUGH * before).any())
 
 
-def steer(model: Corrected, trials: Trials) -> tuple[Trial, Trial]:
+def steer(model: Corrected, trials: Trials, most_rounds: int) -> tuple[Trial, Trial]:
     """Return the round that is best to search on from, and the best as it stands."""
     problem = trials.problem
     real = problem.loss_cost - problem.target_penalty
@@ -50,7 +51,8 @@ def steer(model: Corrected, trials: Trials) -> tuple[Trial, Trial]:
     odds = _Dial(np.where(problem.penalty > 0, own_odds, np.maximum(own_odds, _FIRST_ODDS)))
     floors = _Dial(np.zeros((problem.horizon.intervals, problem.pool_count)))
     rounds: list[Trial] = []
-    for done in range(1, 1 + (_ROUNDS_FOR_SCHEDULES if model.is_schedule else ROUNDS)):
+    most_rounds = min(most_rounds, _ROUNDS_FOR_SCHEDULES if model.is_schedule else ROUNDS)
+    for done in range(1, most_rounds + 1):
         added = np.maximum(break_even * (1 + odds.values) - real, 0) * has_target
         staffing = model.solve(
             trials.seconds_left / 4,
@@ -65,7 +67,7 @@ def steer(model: Corrected, trials: Trials) -> tuple[Trial, Trial]:
             by_pool > 1, np.maximum(floors.values, agents - 0.9), floors.values
         )
         moved = [odds.turn(by_class, own_odds, _MOST_ODDS), floors.turn(by_pool, 0.0, np.inf)]
-        if not any(moved) or not trials.allows(int(done >= _ROUNDS_WHATEVER_THE_BUDGET)):
+        if not any(moved) or not trials.allows(int(done >= FEWEST_ROUNDS)):
             break
 
     def cost_once_cured(trial: Trial) -> float:

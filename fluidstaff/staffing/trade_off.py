@@ -1,0 +1,104 @@
+"""Wages against service: the cheapest plan for each of a range of service levels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fluidstaff.model.calls import Target
+from fluidstaff.model.centre import SERVICE_LEVEL_WORDING, Centre
+from fluidstaff.model.errors import InputError, located
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.progress import progress
+from fluidstaff.model.refined import TradeOff, TradeOffPoint
+from fluidstaff.parallel import Workers
+from fluidstaff.simulation.run import default_days
+from fluidstaff.staffing.build import build_problem
+from fluidstaff.staffing.components import make_solver
+from fluidstaff.staffing.refinement.confirm import check
+from fluidstaff.staffing.refinement.corrected import Corrected
+from fluidstaff.staffing.refinement.improve import improve
+from fluidstaff.staffing.refinement.options import refinement_options
+
+_MOST_LEVELS = 100
+_FEWEST_CHECK_DAYS = 10
+_QUICK_GAP = 0.01
+
+
+def trade_off(
+    centre: Centre | Problem,
+    service_levels: Sequence[float] = (0.6, 0.7, 0.8, 0.9, 0.95),
+    *,
+    quick: bool = False,
+    seed: int = 0,
+    workers: Workers = None,
+) -> TradeOff:
+    """Find the least wages that give every class each service level, and simulate each plan.
+
+    A class keeps its own threshold, and any `per` and `share_of_days`. Its other targets and its
+    penalty play no part in choosing agents. The levels share the centre's refinement budget.
+
+    Parameters
+    ----------
+    service_levels
+        Shares above 0 and below 1.
+    quick
+        Adjust penalties for a few rounds, and skip the search. The points are still simulated,
+        but lie less near their targets, and may be a little dearer than need be.
+    """
+    levels = _checked(service_levels)
+    problem = centre if isinstance(centre, Problem) else build_problem(centre, seed=seed)
+    centre, options = problem.centre, refinement_options(problem.centre)
+    settings = replace(centre.solve_settings, seed=seed, whole_agents=True)
+    settings = replace(settings, gap=max(settings.gap, _QUICK_GAP * quick))
+    no_cost = np.zeros(problem.class_count)
+    wages_only = replace(problem, penalty=no_cost, waiting_cost_per_minute=no_cost)
+    model = Corrected(wages_only, make_solver(centre), settings)
+    points = []
+    with progress("Trading wages against service", len(levels)) as shown, located(centre.path):
+        days = options.check_days or max(default_days(problem) // len(levels), _FEWEST_CHECK_DAYS)
+        for level in levels:
+            aiming = replace(wages_only, centre=_aiming_at(centre, level))
+            found = improve(aiming, model, seed, workers, share=1 / len(levels), quick=quick)
+            checked = check(aiming, found.staffing, days, seed, workers)
+            service = checked.simulated.overall
+            point = TradeOffPoint(
+                target=level,
+                met=not checked.missed,
+                personnel=found.staffing.personnel_cost,
+                agent_hours=float(found.staffing.agent_hours(centre).sum()),
+                total=checked.cost_to(problem),
+                service_level=service.service_level,
+                abandonment_rate=service.abandonment_rate,
+                answer_seconds=service.answer_seconds,
+                staffing=found.staffing,
+            )
+            points.append(point)
+            shown.update(len(points))
+    return TradeOff(
+        centre=centre,
+        points=tuple(points),
+        service_level_definition=SERVICE_LEVEL_WORDING[centre.service_level],
+        threshold_seconds=dict(zip(centre.class_names, centre.threshold_seconds, strict=True)),
+        seed=seed,
+        warnings=problem.warnings,
+    )
+
+
+def _checked(levels: Sequence[float]) -> list[float]:
+    if not 0 < len(levels) <= _MOST_LEVELS:
+        raise InputError(f"found {len(levels)} service levels. Give 1 to {_MOST_LEVELS}.")
+    for level in levels:
+        with located("service levels"):
+            Target(answered=level, within_seconds=0)
+    return sorted(set(map(float, levels)))
+
+
+def _aiming_at(centre: Centre, level: float) -> Centre:
+    classes = []
+    for call_class, seconds in zip(centre.classes, centre.threshold_seconds, strict=True):
+        target = Target(answered=level, within_seconds=seconds)
+        if own := call_class.target:
+            target = replace(target, per=own.per, share_of_days=own.share_of_days)
+        classes.append(replace(call_class, target=target))
+    return replace(centre, classes=classes)
