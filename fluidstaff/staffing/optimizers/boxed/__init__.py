@@ -1,0 +1,1 @@
+"""Many small convex problems with only bounds on their variables, solved in step."""

@@ -1,0 +1,110 @@
+"""The steps that solve blocks with shifts or limits, each only while the gap needs it."""
+
+import numpy as np
+
+from fluidstaff.model.arrays import Floats, Ints
+from fluidstaff.model.centre import SolveSettings
+from fluidstaff.staffing.optimizers.blocks import Blocks
+from fluidstaff.staffing.optimizers.clock import FINEST_GAP, Clock, relative_gap
+from fluidstaff.staffing.optimizers.linked.branching import Brancher
+from fluidstaff.staffing.optimizers.linked.diving import dive, dive_again
+from fluidstaff.staffing.optimizers.linked.gliding import Glider
+from fluidstaff.staffing.optimizers.linked.large import glide_to_bound, glide_to_plan, land
+from fluidstaff.staffing.optimizers.linked.master import Master
+from fluidstaff.staffing.optimizers.linked.part import Part
+from fluidstaff.staffing.optimizers.linked.relaxation import relax, seed_cuts
+from fluidstaff.staffing.optimizers.linked.rescue import rescue
+
+_ROWS_FOR_GLIDING = 150
+_MOST_ROWS_FOR_BRANCHING = 600
+_FRUITLESS_DIVES = 12
+
+
+def solve_linked(
+    blocks: Blocks,
+    memberships: list[Ints],
+    feasible: Floats,
+    settings: SolveSettings,
+    start: Floats | None,
+    clock: Clock,
+) -> list[Part]:
+    """Return the blocks with these members, each with its best plan and bound."""
+    gap, whole = 0.99 * max(settings.gap, FINEST_GAP), settings.whole_agents
+    parts = [Part(blocks, members, feasible[members], whole) for members in memberships]
+    start = feasible if start is None else start
+    waiting = [
+        _Search(part, start[part.members], gap, settings.seed, clock.share(1 / (len(parts) - done)))
+        for done, part in enumerate(parts)
+    ]
+    while not clock.is_up:
+        cost, bound = sum(part.cost for part in parts), sum(part.bound for part in parts)
+        clock.report(cost, bound)
+        waiting = [search for search in waiting if not search.is_proven]
+        if not waiting or relative_gap(cost, bound) <= gap:
+            break
+        search = waiting.pop(0)
+        if search.improve(clock.share(1 / (len(waiting) + 1))):
+            waiting.append(search)
+    return parts
+
+
+class _Search:
+    """The work on one block: a bound and a first plan at once, then improvements on request."""
+
+    def __init__(self, part: Part, start: Floats, gap: float, seed: int, clock: Clock) -> None:
+        self._part, self._gap, self._rng = part, gap, np.random.default_rng(seed)
+        self._brancher: Brancher | None = None
+        self._fruitless_dives = 0
+        root_gap = gap / 4 if part.whole else gap
+        if part.coverage.shape[0] < _ROWS_FOR_GLIDING or not part.is_paid.any():
+            self._begin_with_cuts(start, root_gap, clock)
+        else:
+            self._begin_by_gliding(start, root_gap, clock)
+        if clock.is_up and not self.is_proven:
+            rescue(part, min(start, self._centre, key=lambda counts: part.visit(counts)[0]), clock)
+
+    def _begin_with_cuts(self, start: Floats, gap: float, clock: Clock) -> None:
+        part = self._part
+        self._master = Master(part, seed_cuts(part, part.coverage @ start))
+        self._centre = relax(part, self._master, gap, clock.share(0.6))
+        self._cuts = self._master.cuts
+        if part.whole and not self.is_proven:
+            dive(part, self._master, clock)
+
+    def _begin_by_gliding(self, start: Floats, gap: float, clock: Clock) -> None:
+        part = self._part
+        glider = Glider(part, start if start.any() else _even_start(part))
+        self._centre, self._cuts = glide_to_bound(part, glider, gap, clock.share(0.5))
+        if part.whole:
+            self._master = glide_to_plan(part, glider, clock)
+        else:
+            self._master = Master(part, self._cuts)
+            land(part, self._master, self._centre, clock)
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether the block's plan is within the gap of its bound."""
+        return relative_gap(self._part.cost, self._part.bound) <= self._gap
+
+    def improve(self, clock: Clock) -> bool:
+        """Take one more step; say whether another could help."""
+        part, cost = self._part, self._part.cost
+        if not part.whole:
+            relax(part, self._master, self._gap, clock)
+            return clock.is_up
+        size = part.coverage.shape[0]
+        patience = min(_FRUITLESS_DIVES, len(part.members) // 10)
+        if self._fruitless_dives < patience * (1 if size < _MOST_ROWS_FOR_BRANCHING else 20):
+            dive_again(part, self._master, self._rng, clock)
+            self._fruitless_dives = 0 if part.cost < cost else self._fruitless_dives + 1
+            return True
+        self._fruitless_dives = 0
+        self._brancher = self._brancher or Brancher(part, self._cuts, self._centre, self._rng)
+        return self._brancher.branch(self._gap, clock)
+
+
+def _even_start(part: Part) -> Floats:
+    """Return equal paid counts that, at the first agents' worth, would save all losses."""
+    costs, _, slopes = part.measure(np.zeros(part.coverage.shape[0]))
+    worth = -slopes @ (part.coverage @ part.is_paid.astype(np.float64))
+    return np.asarray(part.is_paid * costs.sum() / max(worth, 1e-9))
