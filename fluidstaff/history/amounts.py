@@ -27,7 +27,8 @@ def amounts_by_call(measures: Measures) -> Columns:
         calls[outcomes == _IGNORED] = 0
     elif (yes := flags.get("abandoned")) is not None:
         abandoned = yes.astype(np.float32)
-        answered = 1 - abandoned
+        served = flags.get("answered")
+        answered = 1 - abandoned if served is None else served.astype(np.float32)
     elif (yes := flags.get("answered")) is not None:
         answered = yes.astype(np.float32)
         abandoned = 1 - answered

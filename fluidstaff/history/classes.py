@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fluidstaff.history.findings import quoted, some
+from fluidstaff.history.layouts import SECTION_TITLES
 from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.history.parsing.cells import name_key, text_of
 from fluidstaff.history.parsing.dates import MONTH_NAMED, WEEKDAY_NAMED
@@ -31,7 +32,10 @@ def name_classes(parts: list[Part], options: ReadOptions) -> tuple[bool, list[st
     named, warnings
         ``named`` is False if there is one class and no column or option gave its name.
     """
-    named = options.class_from in ("file", "sheet") or any("class" in p.rows for p in parts)
+    named = options.class_from in ("file", "sheet") or any(
+        "class" in part.rows and part.findings.columns.get("class") != SECTION_TITLES
+        for part in parts
+    )
     for part in parts:
         if "class" not in part.rows or options.class_from:
             name = _class_of_table(part, options)

@@ -1,10 +1,12 @@
 """Days and intervals that the history lacks, and whether they are unknown or quiet."""
 
 import datetime as dt
+from itertools import repeat
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fluidstaff.history.coverage import covered_by
 from fluidstaff.model.arrays import Bools, Floats, Ints
@@ -58,7 +60,9 @@ def _gaps(rows: pd.DataFrame, absent_rows: Literal["missing", "zero"] | None) ->
     times = rows["time"].to_numpy()
     midnights = times.astype("datetime64[D]")
     days, day = np.unique(midnights, return_inverse=True)
-    clocks, clock = np.unique(times - midnights, return_inverse=True)
+    step = np.timedelta64(round(60 * float(rows["minutes"].iloc[0])), "s")
+    clocks = _with_holes_filled(np.unique(times - midnights), step)
+    clock = np.searchsorted(clocks, times - midnights)
     classes, call_class = np.unique(rows["class"].cat.codes, return_inverse=True)
     shape = (len(days), len(clocks), len(classes))
     check_limit(
@@ -78,7 +82,6 @@ def _gaps(rows: pd.DataFrame, absent_rows: Literal["missing", "zero"] | None) ->
     elif absent_rows == "missing":
         quiet[:] = False
     # Times off the grid, which few days have, are not gaps in the others.
-    step = np.timedelta64(round(60 * float(rows["minutes"].iloc[0])), "s")
     on_grid = ((clocks - clocks[np.argmax(known.sum(axis=(0, 2)))]) % step == 0)[:, None]
 
     def listed(cells: Bools) -> pd.DataFrame:
@@ -90,6 +93,15 @@ def _gaps(rows: pd.DataFrame, absent_rows: Literal["missing", "zero"] | None) ->
         )
 
     return Gaps(listed(~known & ~closed & ~quiet), listed(quiet), listed(closed))
+
+
+def _with_holes_filled(
+    clocks: NDArray[np.timedelta64], step: np.timedelta64
+) -> NDArray[np.timedelta64]:
+    """Add the times of day that no date has, where they lie within an hour of others."""
+    short = np.diff(clocks) <= np.timedelta64(1, "h")
+    holes = map(np.arange, clocks[:-1][short], clocks[1:][short], repeat(step))
+    return np.unique(np.concatenate([clocks, *holes]))
 
 
 def _closed(known: Bools, weekdays: Ints) -> Bools:

@@ -73,7 +73,7 @@ def _length_seconds(value: object, unit: Unit | None) -> float:
 
 def _step_seconds(moments: Moments, findings: Findings) -> float:
     """Return the shortest step between rows that is not a rarity."""
-    steps = np.diff(np.unique(moments.day + moments.clock))
+    steps = np.diff(np.unique(moments.day + moments.clock - np.nan_to_num(moments.utc_offset)))
     steps = steps[steps < DAY_SECONDS / 2]
     if not len(steps):
         raise _daily_totals(findings, "it has only one time a day")

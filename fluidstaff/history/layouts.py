@@ -13,6 +13,7 @@ from fluidstaff.history.parsing.headings import (
     COUNT_ROLES,
     DURATION_ROLES,
     Heading,
+    is_summary,
     mentions_total,
     read_heading,
     words_of,
@@ -21,9 +22,11 @@ from fluidstaff.history.parsing.moments import moment_kind
 from fluidstaff.history.parsing.numbers import is_number, parse_number
 from fluidstaff.history.roles import Roles
 from fluidstaff.history.table import Table
+from fluidstaff.model.arrays import Bools
 
 # Columns made here, under names that no heading has: headings are trimmed.
 CALLS, CLASS, _AXIS = "calls ", "queue ", "header "
+SECTION_TITLES = "the titles above the rows"
 
 
 def unfold_axis(table: Table, findings: Findings) -> Table:
@@ -63,7 +66,9 @@ def queue_columns(table: Table, roles: Roles, findings: Findings) -> list[str]:
         and _holds_numbers(table, heading)
     ]
     totals = [heading for heading in free if mentions_total(heading)]
-    measures = [h for h in free if not vocabulary.MEASURE_WORDS.isdisjoint(words_of(h)) or "%" in h]
+    measures = [
+        h for h in free if not vocabulary.MEASURE_WORDS.isdisjoint(words_of(h)) or _is_measure(h)
+    ]
     queues = [heading for heading in free if heading not in totals + measures]
     if not queues:
         return totals[:1]
@@ -106,6 +111,36 @@ def unfold_queues(table: Table, roles: Roles, queues: list[str], findings: Findi
     return replace(stacked, named=roles | named)
 
 
+def with_section_classes(table: Table, timed: Bools, findings: Findings) -> Table | None:
+    """Take classes from lines such as "Queue: Sales" above the header and between blocks."""
+    untimed = table.cells[~timed]
+    above = [name for title in table.titles if (name := _section_name(title))]
+    lines = {
+        line: name
+        for line, *cells in untimed.iloc[:100_000].itertuples()
+        if (name := _section_name(" ".join(filter(None, map(text_of, cells)))))
+    }
+    labels = ({0: above[-1]} if above else {}) | lines
+    if not labels:
+        return None
+    findings.columns["class"] = SECTION_TITLES
+    findings.skip("a section's title", list(lines), harmless=True)
+    starts = sorted(labels)
+    names = np.array(["", *(labels[start] for start in starts)], dtype=object)
+    classes = pd.Series(
+        names[np.searchsorted(starts, table.lines)], table.cells.index, dtype=object
+    )
+    cells = table.cells.assign(**{CLASS: classes})
+    return replace(table, cells=cells, meanings=table.meanings | {CLASS: Heading()})
+
+
+def _section_name(text: str) -> str | None:
+    label, _, name = text.partition(":")
+    meaning = read_heading(label)
+    is_queue = meaning.role == "class" and meaning.rank <= 1
+    return name.strip() if is_queue and name.strip() and not is_summary(name) else None
+
+
 def has_queue_groups(table: Table, roles: Roles) -> bool:
     """Tell whether headings are like "Sales offered", "Sales AHT", "Support offered"."""
     return bool(_groups(table, roles))
@@ -136,6 +171,11 @@ def _split_heading(heading: str) -> tuple[str, str] | None:
             if read_heading(name).role in (*COUNT_ROLES, *DURATION_ROLES):
                 return " ".join(queue).strip(" -:()[]/"), name
     return None
+
+
+def _is_measure(heading: str) -> bool:
+    split = _split_heading(heading)
+    return "%" in heading or (split is not None and read_heading(split[1]).role in DURATION_ROLES)
 
 
 def _holds_numbers(table: Table, heading: str) -> bool:

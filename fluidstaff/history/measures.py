@@ -1,5 +1,6 @@
 """Reading columns of counts, durations and outcomes."""
 
+import datetime as dt
 import math
 from collections.abc import Sequence
 
@@ -11,7 +12,7 @@ from fluidstaff.history.options import Outcome, ReadOptions, Unit, setting
 from fluidstaff.history.parsing import vocabulary
 from fluidstaff.history.parsing.cells import distinct, is_blank, name_key, plain, text_of
 from fluidstaff.history.parsing.durations import SECONDS_IN, has_two_parts, parse_duration
-from fluidstaff.history.parsing.headings import words_of
+from fluidstaff.history.parsing.headings import COUNT_ROLES, words_of
 from fluidstaff.history.parsing.numbers import decimal_mark, parse_number
 from fluidstaff.history.roles import Roles
 from fluidstaff.history.table import Table
@@ -30,6 +31,7 @@ _PLAUSIBLE: dict[Unit, tuple[float, float]] = {
     "s": (30, 5000),
     "ms": (20_000, 5e6),
 }
+_HANDLING = ("handle_time", "total_handle_time", "talk_time")
 _LARGEST_VALUE = 1e12
 
 
@@ -100,7 +102,7 @@ class Measures:
         if calls is not None and is_total:
             amounts = amounts / np.where(calls > 0, calls, np.nan)
 
-        is_bare = (bare > 0)[codes]
+        is_bare = (bare > 0)[codes] & ~np.isnan(amounts)
         if is_bare.any():
             if unit not in SECONDS_IN:
                 unit = self._unit_of_bare(role, amounts[is_bare], bool((spelled > 0).any()))
@@ -108,15 +110,26 @@ class Measures:
             described = _UNIT_NAMES.get(unit, unit)
             self._handle_unit = self._handle_unit or (None if is_wait else unit)
         elif any(map(has_two_parts, values)):
-            if unit is None and role in ("handle_time", "talk_time") and 0 < _typical(amounts) < 20:
+            if unit is None and role in _HANDLING and 0 < _typical(amounts) < 20:
                 raise self._unclear_unit(
                     role, text_of(next(filter(has_two_parts, values))), "mm:ss", "hh:mm"
                 )
             described = "hh:mm" if unit in ("hh:mm", "h") else "mm:ss"
+        elif not is_total and not (spelled % 60 > 0).any() and _typical(amounts) >= 600:
+            amounts, described = self._whole_minutes(role, amounts, unit)
         else:
             described = "as written"
         self.findings.units[role] = described + (", total over calls" if is_total else "")
         return amounts
+
+    def _whole_minutes(self, role: str, amounts: Floats, unit: Unit | None) -> tuple[Floats, str]:
+        """Deal with a spreadsheet's having taken a typed 03:20 for three hours and more."""
+        if unit == "mm:ss":
+            return amounts / 60, unit
+        if _typical(amounts) >= 3600 and unit not in ("hh:mm", "h"):
+            example = text_of(dt.timedelta(seconds=_typical(amounts))).removesuffix(":00")
+            raise self._unclear_unit(role, example, "mm:ss", "hh:mm")
+        return amounts, "as written"
 
     def _place(self, role: str) -> str:
         heading = self.roles[role]
@@ -144,7 +157,12 @@ class Measures:
                 f"{self._place(role)} has {counted(rows.sum(), 'value')} that cannot be "
                 f"{what}, such as {quoted(examples)} ({on_lines(self.table.lines[rows])})"
             )
-            if 2 * rows.sum() > (~blank[codes]).sum():
+            is_wrong_column = 2 * rows.sum() > (~blank[codes]).sum()
+            is_needed = role == "calls" or (role in COUNT_ROLES and "calls" not in self.roles)
+            if is_wrong_column and not is_needed and role not in self.options.columns:
+                self.findings.warn(f"{problem}, so it was not used.")
+                return np.full(len(codes), np.nan)
+            if is_wrong_column:
                 raise self.findings.error(
                     f"{problem}. Name the right column with {setting('columns', 'NAME', role)}, "
                     "or none with an empty name."
@@ -172,7 +190,7 @@ class Measures:
     def _unit_of_bare(self, role: str, amounts: Floats, others_spelled: bool) -> Unit:
         typical = _typical(amounts)
         unit: Unit | None = None
-        if role in ("handle_time", "total_handle_time", "talk_time"):
+        if role in _HANDLING:
             unit = next((u for u, (low, high) in _PLAUSIBLE.items() if low < typical <= high), None)
         elif self._handle_unit in _PLAUSIBLE:
             unit = self._handle_unit

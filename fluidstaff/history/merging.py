@@ -86,7 +86,7 @@ def _resolve(winner: Part, loser: Part, options: ReadOptions) -> list[str]:
     if options.overlaps == "add":
         return [f"{overlap}; their calls were added together."]
     differing = _differing_share(shared, winner.rows)
-    if differing > 0.5 and options.overlaps is None and covered.sum() > 2:
+    if differing > 0.5 and options.overlaps is None and (covered.sum() > 2 or covered.all()):
         raise InputError(
             f"{overlap}, with different calls. If they are different queues, use "
             f"{setting('class_from', 'sheet' if winner.sheet != loser.sheet else 'file')}. If "

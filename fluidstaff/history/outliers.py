@@ -38,7 +38,8 @@ def outlying_days(days: RecordedDays) -> dict[dt.date, float]:
     logs = np.abs(np.log(np.maximum(multiples[judged], 1e-9)))
     # Each group's median day is at zero by construction, and says nothing of the spread.
     spread = _MAD_TO_DEVIATION * np.median(logs[logs > 1e-12]) if (logs > 1e-12).sum() > 2 else 0
-    deviation = np.maximum(spread, 1 / np.sqrt(usual_calls[judged]))
+    # No less than Poisson noise gives, in the day and in the median of a few days.
+    deviation = np.maximum(spread, np.sqrt(1.5 / usual_calls[judged]))
     odd = judged[(logs > _DEVIATIONS * deviation) & (logs > np.log1p(_SMALLEST_CHANGE))]
     return {days.dates[day]: float(multiples[day]) for day in odd}
 

@@ -16,6 +16,7 @@ from fluidstaff.history.gaps import Gaps, find_gaps, missing_dates
 from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.history.outliers import describe_outliers, outlying_days
 from fluidstaff.history.report import TableReport, plain_number
+from fluidstaff.model.display import Displayable
 from fluidstaff.model.horizon import Horizon
 
 _MOST_INTERVALS_LISTED = 100
@@ -32,7 +33,7 @@ class ClassSummary:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class History:
+class History(Displayable):
     """Call history as `read_history` returns it.
 
     Attributes
@@ -65,7 +66,7 @@ class History:
         row's length; 0 for a single call), ``calls`` offered, ``answered``, ``abandoned``, and
         the means ``handle_seconds`` and ``wait_seconds``. NaN is unknown.
         """
-        return self._rows.copy()
+        return self._rows.astype(dict.fromkeys(self._rows.columns[2:], float))
 
     @cached_property
     def calls(self) -> float:

@@ -103,6 +103,10 @@ class _Chooser:
         best = [heading for heading in filled if ranks[heading] == best_rank]
         if role in DURATION_ROLES:
             best = [h for h in best if self.table.meanings[h].is_average] or best
+        if role == "class":
+            best = [h for h in best if not self._is_digits(h)] or best
+        if role == "answered" and "calls" in self.roles:
+            best = best[:1]  # they only weight the handle times
         if len({tuple(map(text_of, sample(self.table[heading]))) for heading in best}) > 1:
             raise self.findings.error(
                 f"more than one column could be the {role.replace('_', ' ')}: {quoted(best)}. "
@@ -151,7 +155,9 @@ class _Chooser:
                 and (self.kind(heading) == "number" or self._is_digits(heading))
                 and len(known) + len(self.named("month")) > 1
             }
-            if len({text_of(c) for h in numbers for c in sample(self.table[h])}) > 1:
+            # An "Interval" that is always 30 is a length, not a time.
+            varies = len({text_of(c) for h in numbers for c in sample(self.table[h])}) > 1
+            if varies or numbers.keys() & self.named("hour").keys():
                 self.choose("time", numbers)
                 self.choose("minute", self.named("minute"))
                 return

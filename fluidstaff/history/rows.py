@@ -1,6 +1,7 @@
 """From one table, in any layout, to tidy rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,11 @@ from fluidstaff.history.findings import Findings, NotHistoryError, quoted
 from fluidstaff.history.intervals import row_seconds, timed_by_interval
 from fluidstaff.history.measures import Measures
 from fluidstaff.history.options import ReadOptions, setting
-from fluidstaff.history.parsing.cells import distinct, is_blank, sample, text_of
-from fluidstaff.history.parsing.headings import COUNT_ROLES
+from fluidstaff.history.parsing.cells import distinct, is_blank, name_key, plain, sample, text_of
+from fluidstaff.history.parsing.dates import WEEKDAY_NAMED, AmbiguousDatesError, without_accents
+from fluidstaff.history.parsing.headings import COUNT_ROLES, words_of
 from fluidstaff.history.parsing.numbers import is_number
+from fluidstaff.history.parsing.vocabulary import KIND_WORDS, NO_WORDS, YES_WORDS
 from fluidstaff.history.roles import Roles, assign_roles
 from fluidstaff.history.selection import explain_untimed, repeated_rows, wanted_dates, wanted_rows
 from fluidstaff.history.table import Table
@@ -44,11 +47,15 @@ def tidy_rows(table: Table, options: ReadOptions, findings: Findings) -> pd.Data
         moments = _starts_or_ends(table, roles, options, findings)
 
     timed = ~np.isnan(moments.day + moments.clock)
+    if "class" not in roles and (titled := layouts.with_section_classes(table, timed, findings)):
+        table, roles = titled, roles | {"class": layouts.CLASS}
     explain_untimed(table.rows(~timed), findings)
     _check_enough_timed(table, roles, timed, findings)
     table, moments = table.rows(timed), _select(moments, timed)
 
     by_call = _is_by_call(table, roles, moments)
+    if by_call and not roles.keys() & {*COUNT_ROLES, "outcome", "call_id"}:
+        _check_rows_are_calls(table, roles, moments, options, findings)
     length = np.zeros(1) if by_call else row_seconds(table, roles, moments, options, findings)
     seconds = moments.day + moments.clock - (0 if "time" in roles or "hour" in roles else length)
     in_utc = table.meanings[roles[_time_role(roles)]].is_utc
@@ -81,7 +88,23 @@ def _time_role(roles: Roles) -> str:
 def _starts_or_ends(
     table: Table, roles: Roles, options: ReadOptions, findings: Findings
 ) -> Moments:
+    try:
+        return read_moments(table, roles, _time_role(roles), options, findings)
+    except AmbiguousDatesError:
+        weekdays = [heading for heading in table.meanings if _holds_weekdays(table[heading])]
+        if not weekdays:
+            raise
+    dated = roles.get("date") or roles[_time_role(roles)]
+    weekday, date = (table[h].astype(object).map(text_of) for h in (weekdays[0], dated))
+    table = replace(
+        table, cells=table.cells.assign(**{dated: (weekday + " " + date).where(date != "", "")})
+    )
     return read_moments(table, roles, _time_role(roles), options, findings)
+
+
+def _holds_weekdays(column: pd.Series) -> bool:
+    names = [without_accents(name_key(cell)) in WEEKDAY_NAMED for cell in sample(column)]
+    return sum(names) > 0.8 * len(names)
 
 
 def _select(moments: Moments, rows: NDArray[np.bool_]) -> Moments:
@@ -104,20 +127,22 @@ def _without(
 
 def _counts_are_a_total(table: Table, roles: Roles) -> bool:
     """Tell whether the only known count may be the sum of columns named after queues."""
-    only_calls = roles.keys() & {*COUNT_ROLES, "class"} == {"calls"}
+    only_calls = roles.keys() & set(COUNT_ROLES) == {"calls"}
     return only_calls and not table.named and table.meanings[roles["calls"]].is_total
 
 
 def _find_counts(table: Table, roles: Roles, findings: Findings) -> Table | None:
     """Look for calls in columns of unknown names; return the table if it was unfolded."""
-    if "class" in roles and layouts.is_a_queue(table, roles):
-        del roles["class"]
     if "calls" in roles:
-        queues = layouts.queue_columns(table, roles, Findings(""))
+        timing = {role: h for role, h in roles.items() if role not in ("calls", "class")}
+        others = timing | {"calls": roles["calls"]}
+        queues = layouts.queue_columns(table, others, Findings(""))
         if not layouts.add_up_to(table, queues, roles["calls"]):
             return None
-        findings.note(f'total columns left out: "{roles.pop("calls")}"')
-        return layouts.unfold_queues(table, roles, queues, findings)
+        findings.note(f'total columns left out: "{roles["calls"]}"')
+        return layouts.unfold_queues(table, timing, queues, findings)
+    if "class" in roles and layouts.is_a_queue(table, roles):
+        del roles["class"]
     if "class" not in roles and layouts.has_queue_groups(table, roles):
         return layouts.unfold_queues(table, roles, [], findings)
     queues = layouts.queue_columns(table, roles, findings)
@@ -158,12 +183,32 @@ def _check_enough_timed(
 def _is_by_call(table: Table, roles: Roles, moments: Moments) -> bool:
     """Tell whether each row is one call; then "answered" and "abandoned" are yes or no."""
     if "calls" in roles:
-        return False
+        if timed_by_interval(moments) or (moments.length > 0).any():
+            return False
+        return set(map(text_of, distinct(table[roles["calls"]])[1])) == {"1"}
     counts = [cell for role in COUNT_ROLES if role in roles for cell in sample(table[roles[role]])]
     if not any(map(is_number, counts)):
         return True
-    only_flags = {text_of(cell) for cell in counts} <= {"0", "1"}
+    only_flags = set(map(plain, counts)) <= YES_WORDS | NO_WORDS
     return only_flags and ("call_id" in roles or not timed_by_interval(moments))
+
+
+def _check_rows_are_calls(
+    table: Table, roles: Roles, moments: Moments, options: ReadOptions, findings: Findings
+) -> None:
+    """Refuse to count as calls a dated note, or intervals that lack their counts."""
+    heading, rows = roles[_time_role(roles)], len(table.cells)
+    if table.meanings[heading].role is None and rows < 5 and not options.columns:
+        raise NotHistoryError(f"{findings.name} has a few dates, but no heading of call history.")
+    if "calls" in options.columns or rows < 4 or not timed_by_interval(moments):
+        return
+    classes = distinct(table[roles["class"]])[0] if "class" in roles else 0
+    if not pd.DataFrame({"time": moments.day + moments.clock, "class": classes}).duplicated().any():
+        raise findings.error(
+            "it has a row for each interval, but no column counts the calls; the columns are "
+            f"{quoted(table.meanings)}. Name it with {setting('columns', 'NAME', 'calls')}, or "
+            "give an empty name if each row is one call."
+        )
 
 
 def _kept_rows(
@@ -190,8 +235,15 @@ def _class_is_carried_down(table: Table, roles: Roles) -> bool:
     """Tell whether a class is written only on its first row, as in pivot tables."""
     if "class" not in roles or not roles.keys() & {"calls", "answered"}:
         return False
-    blank = np.array([not text_of(cell) for cell in table[roles["class"]].iloc[:2000]])
-    return len(blank) > 2 and not blank[0] and blank.mean() > 0.6
+    cells = [text_of(cell) for cell in table[roles["class"]].iloc[:2000]]
+    names = [cell for cell in cells if cell]
+    if not names or not cells[0]:
+        return False
+    # A name and a blank by turns is a class and its subtotal.
+    changes = all(first != second for first, second in pairwise(names))
+    return len(names) < 0.4 * len(cells) or (
+        2 * len(names) <= len(cells) and changes and len(names) > 1
+    )
 
 
 def _classes(table: Table, roles: Roles, findings: Findings) -> pd.Categorical:
@@ -214,3 +266,11 @@ def _describe(table: Table, roles: Roles, by_call: bool, findings: Findings) -> 
     unused = [heading for heading in table.meanings if heading not in roles.values()]
     if unused := [heading for heading in unused if sample(table[heading])]:
         findings.note(f"columns not used: {quoted(unused, 20)}")
+    for heading in unused:
+        kinds = () if KIND_WORDS.isdisjoint(words_of(heading)) else distinct(table[heading])[1]
+        if len(names := {name_key(k): text_of(k) for k in kinds if not is_blank(k)}) > 1:
+            first = next(iter(names.values()))
+            findings.warn(
+                f'column "{heading}" holds {quoted(names.values(), 5)}, and all were counted as '
+                f"calls to be answered. To keep some, use {setting('only_rows', first, heading)}."
+            )

@@ -19,6 +19,7 @@ TOTAL = "a total or an average"
 
 def explain_untimed(table: Table, findings: Findings) -> None:
     """Record why each of some rows has no date and time."""
+    table = table.rows(~np.isin(table.lines, findings.skipped.get("a section's title", ())))
     table = _skip(table, blank_rows(table.cells), "blank", findings)
     totals = np.zeros(len(table.cells), dtype=bool)
     echoes = np.zeros(len(table.cells), dtype=int)

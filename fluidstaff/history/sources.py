@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ import pandas as pd
 from fluidstaff.history.findings import some
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import text_of
-from fluidstaff.history.readers.files import check_size
+from fluidstaff.history.readers.files import check_size, other_format
 from fluidstaff.model.centre import Choice
 from fluidstaff.model.errors import InputError, PluginError
 from fluidstaff.model.raw_table import RawTable
@@ -110,7 +111,12 @@ def _reader_for(path: Path, head: bytes, options: ReadOptions) -> Component:
             f'one with --reader NAME (under [demand]: reader = "{from_plugins[0].name}").'
         )
     built_in = _accepting(("workbook", "asterisk", "delimited"), path, head, options)
-    return from_plugins[0] if from_plugins else next(built_in)
+    if reader := next(chain(from_plugins, built_in), None):
+        return reader
+    raise InputError(
+        f"{path.name} is {other_format(head) or 'of a kind'} that no reader takes. Export or save "
+        "it as CSV or Excel, or load a reader for it with --plugin."
+    )
 
 
 def _accepting(

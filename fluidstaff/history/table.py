@@ -154,7 +154,13 @@ def _is_axis(row: list[str], below: list[str]) -> bool:
     run = [i for i, text in enumerate(row) if _is_moment(text) and not is_number(text)]
     numbers = sum(is_number(text) for text in row)
     counts_below = sum(is_number(below[i]) or is_blank(below[i]) for i in run) > 0.7 * len(run)
-    return len(run) >= 2 and not numbers and counts_below and any(below[i] for i in run)
+    times_beside = moment_kind(below[0]) == "clock" and run == [1] and not row[0].endswith(":")
+    return (
+        (len(run) >= 2 or times_beside)
+        and not numbers
+        and counts_below
+        and any(below[i] for i in run)
+    )
 
 
 def _with_groups(headings: list[str], above: list[str]) -> list[str]:

@@ -141,10 +141,11 @@ def _read_texts(column: pd.Series, options: ReadOptions, findings: Findings) -> 
     heads: dict[str, int] = {}
     tails: dict[str, int] = {}
     head_codes, tail_codes = np.zeros((2, len(column)), dtype=np.intp)
+    hour_follows_colon = any(re.search(r"\d{3}:", text_of(cell)) for cell in sample(column))
     for start in range(0, len(column), _BATCH_ROWS):
         rows = slice(start, start + _BATCH_ROWS)
         texts = [c if isinstance(c, str) else text_of(c) for c in column.iloc[rows].tolist()]
-        cuts = [max(text.find(":") - 2, 0) for text in texts]
+        cuts = [0 if hour_follows_colon else max(text.find(":") - 2, 0) for text in texts]
         head_codes[rows] = _numbered([t[:cut] for t, cut in zip(texts, cuts, strict=True)], heads)
         tail_codes[rows] = _numbered([t[cut:] for t, cut in zip(texts, cuts, strict=True)], tails)
 

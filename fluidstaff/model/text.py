@@ -107,11 +107,9 @@ def _guess_code_page(words: list[bytes], sample: bytes) -> str:
     """
     joined = b" ".join(words)
     latin = min(_LATIN_PAGES, key=lambda page: _oddities(joined.decode(page, errors="replace")))
-    if not any(re.search(rb"[\x80-\xff]{3}", word) for word in words) and (
-        _oddities(joined.decode(latin, errors="replace")) == 0
-    ):
-        return latin
-    if len(re.findall(rb"[A-Za-z]", joined)) > len(joined) / 2:
+    high, letters = sum(byte > 127 for byte in joined), sum(map(len, words))
+    looks_right = not _oddities(joined.decode(latin, errors="replace"))
+    if high < 0.42 * letters or (high < 3 and looks_right):
         return latin
 
     from charset_normalizer import from_bytes

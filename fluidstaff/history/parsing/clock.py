@@ -42,6 +42,7 @@ _WITHOUT_COLON = re.compile(
     r"|\d\d?\.\d\d ?[-\u2013] ?\d\d?\.\d\d$)"
 )
 _DOTTED_AFTER_DATE = re.compile(r"\d[-./]\d+[-./]\d+ (\d\d?\.\d\d)(?:\.\d\d)?$")
+_COMPACT_RANGE = re.compile(r"([0-2]\d)([0-5][05]) ?[-\u2013] ?([0-2]\d)([0-5]\d)")
 _COMPACT = re.compile(r"((?:199|20[0-2])\d{5})[t _-]?(\d\d)(\d\d)?(\d\d)?(z|[+-]\d{4})?")
 
 
@@ -58,6 +59,8 @@ def split_clock(value: object) -> tuple[str, Clock]:
     text = plain(value)
     if compact := _COMPACT.fullmatch(text):
         text = "{} {}:{}:{}{}".format(*compact.groups("00")[:4], compact[5] or "")
+    elif compact := _COMPACT_RANGE.fullmatch(text):
+        text = "{}:{}-{}:{}".format(*compact.groups())
     if found := _WITH_COLON.search(text) or _WITHOUT_COLON.search(text):
         position = found.start()
     elif found := _DOTTED_AFTER_DATE.search(text):

@@ -97,7 +97,8 @@ def _look_up(words: list[str]) -> tuple[str | None, int]:
     core = [word for word in uncounted if word not in vocabulary.CALL_WORDS]
     if not core and uncounted and (len(unitless) > 1 or unitless[0] not in ("call", "contact")):
         return _ROLE_NAMED["calls"] if unitless == bare else _ROLE_NAMED["duration"]
-    if found := _ROLE_NAMED.get(" ".join(core)):
+    found = _ROLE_NAMED.get(" ".join(core))
+    if found and (found[0] != "class" or core == uncounted):  # "Service calls" is a count
         return found
     if len(core) > 1 and all(_ROLE_NAMED.get(word, ("",))[0] == "calls" for word in core):
         return min(_ROLE_NAMED[word] for word in core)

@@ -41,11 +41,12 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
     "length": ("interval duration, interval length, interval size, granularity, intervalllange",),
     "class": (
         "class, call class, queue, queue name, queuename, call queue, csq, csq name, "
-        "warteschlange, warteschleife, file attente, file, cola, coda, fila, wachtrij, kolejka, ko",
+        "warteschlange, warteschleife, file attente, cola, coda, fila, wachtrij, kolejka, ko",
         "skill, skill name, split, split skill, skill group, skillset, call type, contact type, "
         "competence, habilidad, anrufart, type appel, tipo llamada",
         "type, service, category, department, group, hunt group, line, campaign, team, workgroup, "
-        "typ, gruppe, kategorie, abteilung, dienst, servicio, servizio, servico, tipo, afdeling",
+        "file, typ, gruppe, kategorie, abteilung, dienst, servicio, servizio, servico, tipo, "
+        "afdeling",
         "queue id, queue number, skill id, skill set",
     ),
     "calls": (
@@ -58,7 +59,7 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
         "count, n, anzahl, nombre, cantidad, aantal, antal, liczba",
     ),
     "answered": (
-        "answered, handled, acd, accepted, served, angenommen, angenommene, beantwortet, "
+        "answered, answer, handled, acd, accepted, served, angenommen, angenommene, beantwortet, "
         "beantwortete, bearbeitet, bearbeitete, repondus, traites, decroches, atendidas, "
         "contestadas, risposte, gestite, beantwoord, beantwoorde, afgehandeld, odebrane, besvarade",
     ),
@@ -136,6 +137,9 @@ MEASURE_WORDS = word_set(
     "unnamed max min longest time seconds minutes duration outbound transferred transfers "
     "priority cost holiday"
 )
+
+# Columns that may mark rows which are not inbound calls at all.
+KIND_WORDS = word_set("direction richtung sens direccion channel media medium kanal canal canale")
 
 OUTCOME_NAMES = {
     "answered": "answered, answer, handled, agent, completed, complete, connected, served, "

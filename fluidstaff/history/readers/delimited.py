@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from fluidstaff.history.readers.files import encoding_remarks, read_text
+from fluidstaff.history.readers.files import encoding_remarks, other_format, read_text
 from fluidstaff.history.readers.splitting import split_cells, split_rows
 from fluidstaff.model.errors import InputError
 from fluidstaff.model.raw_table import RawTable
@@ -27,8 +27,12 @@ class DelimitedReader:
     separator: str | None = None
 
     def accepts(self, path: Path, head: bytes) -> bool:
-        """Take any file: this reader is asked last."""
-        return True
+        """Take any file that looks like text, gzipped or not: this reader is asked last."""
+        if head.startswith(b"\x1f\x8b"):
+            return True
+        is_wide = head.startswith((b"\xff\xfe", b"\xfe\xff")) or 4 * head.count(0) > len(head)
+        controls = len(re.findall(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]", head))
+        return other_format(head) is None and (is_wide or controls <= len(head) / 50)
 
     def read(self, path: Path) -> Iterable[RawTable]:
         """Return the file's one table."""

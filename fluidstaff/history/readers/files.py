@@ -9,7 +9,7 @@ from fluidstaff.model.errors import InputError, located
 from fluidstaff.model.limits import MAX_HISTORY_BYTES, check_limit
 from fluidstaff.model.text import decode_text
 
-MAX_CELLS = 200_000_000
+MAX_CELLS = 100_000_000
 MAX_COLUMNS = 20_000
 
 _OTHER_FORMATS = {
@@ -41,15 +41,19 @@ def check_cells(name: str, rows: int, columns: int) -> None:
         check_limit(rows * columns, MAX_CELLS, "cells", cure)
 
 
+def other_format(head: bytes) -> str | None:
+    """Name the kind of file that begins so, if it is one that is often brought by mistake."""
+    start = head[:200].removeprefix(b"\xef\xbb\xbf").lstrip().lower()
+    return next(
+        (kind for mark, kind in _OTHER_FORMATS.items() if start.startswith(mark.lower())), None
+    )
+
+
 def read_text(path: Path, encoding: str | None) -> tuple[str, str]:
     """Return a file's text and encoding, unpacking it first if it is gzipped."""
     data = path.read_bytes()
     if data.startswith(b"\x1f\x8b"):
         data = _gunzip(path)
-    start = data[:200].lstrip().lower()
-    for mark, kind in _OTHER_FORMATS.items():
-        if start.startswith(mark.lower()):
-            raise InputError(f"{path.name} is {kind}. Export or save it as CSV or Excel.")
     with located(path.name):
         return decode_text(data, encoding)
 

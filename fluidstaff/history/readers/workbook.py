@@ -5,10 +5,11 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from xml.parsers.expat import ExpatError, ParserCreate
 
 import pandas as pd
 
-from fluidstaff.history.readers.files import check_cells, check_size
+from fluidstaff.history.readers.files import MAX_CELLS, check_cells, check_size
 from fluidstaff.model.errors import InputError
 from fluidstaff.model.raw_table import RawTable
 
@@ -31,7 +32,14 @@ class WorkbookReader:
             if zipfile.is_zipfile(path):
                 _check_unpacked_size(path)
             return list(_sheets(path))
-        except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        except (
+            CalamineError,
+            zipfile.BadZipFile,
+            ExpatError,
+            zlib.error,
+            EOFError,
+            RuntimeError,
+        ) as error:
             problem = str(error)
         except BaseException as error:
             if type(error).__name__ != "PanicException":  # from Rust, and not importable
@@ -68,6 +76,9 @@ def _check_unpacked_size(path: Path) -> None:
         for member in members:
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename):
                 check_cells(path.name, *_extent(archive, member))
+            elif member.filename == "content.xml":
+                with archive.open(member) as content:
+                    _OpenDocumentExtent(path.name).parser.ParseFile(content)
 
 
 def _extent(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> tuple[int, int]:
@@ -82,3 +93,30 @@ def _extent(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> tuple[int, int
             tail = block[-200:]
     last = max(letters, key=lambda column: (len(column), column))
     return last_row, sum((letter - 64) * 26**place for place, letter in enumerate(last[::-1]))
+
+
+class _OpenDocumentExtent:
+    """Checks the size of each sheet, in which one row or cell may stand for a million."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.rows = self.columns = self.widest = 0
+        self.parser = ParserCreate()
+        self.parser.StartElementHandler = self._start
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "table:table":
+            self.rows = self.widest = 0
+        elif tag == "table:table-row":
+            self.rows += _repeats(attributes.get("table:number-rows-repeated", ""))
+            self.columns = 0
+        elif tag.endswith("table-cell"):
+            self.columns += _repeats(attributes.get("table:number-columns-repeated", ""))
+            if "office:value-type" in attributes:
+                self.widest = max(self.widest, self.columns)
+                if self.rows * self.widest > MAX_CELLS:
+                    check_cells(self.name, self.rows, self.widest)
+
+
+def _repeats(count: str) -> int:
+    return int(count[:12]) if count.isdecimal() else 1

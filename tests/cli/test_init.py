@@ -1,0 +1,97 @@
+"""``inspect`` and ``init``, as a planner uses them."""
+
+import shutil
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+SAMPLES = Path(__file__).parent.parent / "history" / "samples"
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def written():
+    return tomllib.loads(Path("centre.toml").read_text(encoding="utf-8"))
+
+
+def test_inspect_gives_totals_columns_units_and_skipped_lines(cli):
+    document = cli("inspect", SAMPLES / "german-excel.csv", "--json").json
+    assert (document["calls"], document["days"]) == (195, 3)
+    assert document["classes"]["Sales"]["calls"] == 93
+    assert document["classes"]["Support"]["handle_seconds"] == 300
+    shown = cli("inspect", SAMPLES / "german-excel.csv").out
+    for words in ("195 calls on 3 days", "Bearbeitungszeit (min): minutes", "(line 1)", "cp1252"):
+        assert words in shown
+
+
+def test_an_ambiguity_ends_with_status_2_and_its_flag_settles_it(cli):
+    refused = cli("inspect", SAMPLES / "ambiguous-dates.csv")
+    assert (refused.status, refused.out) == (2, "")
+    assert "--date-order dmy" in refused.err
+    settled = cli("inspect", SAMPLES / "ambiguous-dates.csv", "--date-order", "dmy", "--json")
+    assert settled.json["first_date"] == "2026-04-03"
+    assert "ROLE=NAME" in cli("inspect", SAMPLES / "tidy.csv", "--column", "time").err
+
+
+@pytest.mark.parametrize("name", ["sheet-per-queue.xlsx", "column-per-queue.csv", "queue_log"])
+def test_init_writes_a_file_that_plans_as_it_stands(cli, name):
+    shutil.copy(SAMPLES / name, name)
+    assumed = cli("init", name, "--json").json["assumed"]
+    assert written()["horizon"] == {"open": "11:00", "close": "13:00", "interval": "30 min"}
+    assert "pools.agents.hourly_cost" in assumed
+    assert ("classes.Sales.patience" in assumed) == (name != "queue_log")
+    if name == "column-per-queue.csv":
+        assert "classes.Sales.handle_time" in assumed
+    else:
+        assert written()["classes"]["Sales"]["handle_time"] == "180 s"
+    assert len(cli("plan", "centre.toml", "--fluid-only", "--json").json["staffing"]) == 4
+
+
+def test_init_keeps_the_flags_and_writes_paths_from_its_own_folder(cli):
+    shutil.copy(SAMPLES / "ambiguous-dates.csv", "old [1].csv")
+    Path("plans").mkdir()
+    flags = ("--date-order", "mdy", "--skip-date", "2026-01-01", "--column", "calls=calls")
+    assert cli("init", "old [1].csv", "--out", "plans/a.toml", *flags).status == 0
+    demand = tomllib.loads(Path("plans/a.toml").read_text())["demand"]
+    assert (demand["files"], demand["date_order"]) == (["../old [1].csv"], "mdy")
+    assert cli("plan", "plans/a.toml", "--fluid-only").status == 0
+
+
+def test_init_overwrites_only_when_asked(cli):
+    Path("centre.toml").write_text("mine")
+    refused = cli("init", SAMPLES / "tidy.csv")
+    assert (refused.status, Path("centre.toml").read_text()) == (2, "mine")
+    assert "--force" in refused.err
+    assert cli("init", SAMPLES / "tidy.csv", "--force").status == 0
+    assert written()["demand"]["model"] == "history"
+
+
+def test_odd_names_and_night_hours_survive(cli):
+    names = ['[red]a "b"', "=1+1", "x.y\\z # ASSUMED", "Büro"]
+    evenings = pd.date_range("2026-01-05 22:00", periods=21)
+    times = [evening + pd.Timedelta(hours=hour) for evening in evenings for hour in range(5)]
+    table = pd.DataFrame(
+        [(t, n, 20) for t in times for n in names], columns=["time", "queue", "calls"]
+    )
+    table.to_csv("night.csv", index=False)
+    assert names[0] in cli("init", "night.csv").out
+    horizon = written()["horizon"]
+    assert (horizon["open"], horizon["close"], horizon["interval"]) == ("22:00", "03:00", "1 h")
+    assert len(horizon["days"]) == 7
+    assert sorted(written()["classes"]) == sorted(names)
+    assert cli("plan", "centre.toml", "--fluid-only").status == 0
+
+
+def test_init_then_plan_on_the_real_histories(cli, shared):
+    plans = []
+    for name in ("bank-5min.csv", "bank-5min-by-day.tsv", "technion-1999-02.txt"):
+        assert cli("init", shared / "data" / name, "--force").status == 0
+        plans.append(cli("plan", "centre.toml", "--fluid-only", "--json").json["staffing"])
+    assert plans[0] == plans[1]
+    assert written()["classes"]["PS"]["patience"] == "449 s"
+    assert written()["horizon"]["close"] == "24:00"
