@@ -79,6 +79,7 @@ def _limit_shifts(rows: Rows, menu: Menu) -> None:
 
 def _limit_heads(rows: Rows, menu: Menu, given: ScheduleLimits) -> None:
     part_time = menu.by_line([line.terms.part_time for line in menu.lines])
+    pools = menu.centre.pools
     for heads in heads_by_day(menu):
         if least := given.min_heads:
             rows.add(f"at least {least} people (shifts.limits.min_heads)", heads, lower=least)
@@ -86,7 +87,9 @@ def _limit_heads(rows: Rows, menu: Menu, given: ScheduleLimits) -> None:
             rows.add(f"at most {most} people (shifts.limits.max_heads)", heads, upper=most)
         for pool, most in given.max_heads_by_pool.items():
             with located("shifts.limits.max_heads_by_pool"):
-                in_pool = np.isin(menu.pool, menu.centre.pools_named(pool))
+                named = menu.centre.pools_named(pool)
+            # A design's pool that draws people from several pools is held by none of their limits.
+            in_pool = np.isin(menu.pool, [k for k in named if len(pools[k].inherits) <= 1])
             name = f"at most {most} people (shifts.limits.max_heads_by_pool.{pool})"
             rows.add(name, heads * in_pool, upper=most)
         if (share := given.max_part_time_share) is not None:

@@ -72,7 +72,12 @@ class Menu:
         if shift.pools is None:
             return set(range(len(self.centre.pools)))
         with located(f"shifts.{name}.pools"):
-            return {pool for named in shift.pools for pool in self.centre.pools_named(named)}
+            named = {
+                pool for pool_name in shift.pools for pool in self.centre.pools_named(pool_name)
+            }
+        # A design's pool is staffed from all those it inherits from, and keeps all their shifts.
+        heirs = {k for k, pool in enumerate(self.centre.pools) if {*pool.inherits} & {*shift.pools}}
+        return named | heirs
 
     def __len__(self) -> int:
         return len(self.pool)

@@ -158,16 +158,17 @@ def test_a_centre_open_past_midnight_pays_the_premium_of_the_calendar_day():
     }
 
 
-def test_generated_pools_work_the_shifts_of_the_closest_pool_they_inherit_from():
-    pools = [
-        Pool("new", ["calls"], WAGE, inherits=("gone", "other")),
-        Pool("far", ["calls"], WAGE, inherits=("other", "gone")),
-    ]
-    shifts = {"day": {"start": "08:00", "length": "8 h", "pools": ["gone"]}}
-    centre = replace(
-        one_class([[1]], hours(), pools, shifts=shifts), retired_pools=("gone", "other")
-    )
-    assert build_problem(centre).decisions.pool.tolist() == [0]
+def test_generated_pools_keep_the_shifts_and_head_limits_of_their_sources():
+    sources = [("gone",), ("gone", "other"), ("other", "gone"), ("other",)]
+    pools = [Pool("+".join(names) + "'", ["calls"], WAGE, inherits=names) for names in sources]
+    shifts = {
+        "day": {"start": "08:00", "length": "8 h", "pools": ["gone"]},
+        "limits": {"max_heads_by_pool": {"gone": 3}},
+    }
+    centre = one_class([[1]], hours(), pools, shifts=shifts)
+    decisions = build_problem(replace(centre, retired_pools=("gone", "other"))).decisions
+    assert decisions.pool.tolist() == [0, 1, 2]
+    assert decisions.limits.matrix.toarray().tolist() == [[1, 0, 0]]
 
 
 def test_fractions_of_agents_give_shifts_but_no_roster():

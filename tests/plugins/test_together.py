@@ -74,6 +74,19 @@ def test_every_mix_plans_evaluates_and_simulates(mix, cli, tmp_path):
     assert result["total"]["mean"] > plan["fluid"]["total"], "queues can only add to the cost"
 
 
+def test_the_default_plan_refines_a_mix_of_all_three_within_its_limits(tmp_path):
+    path = write_centre(tmp_path, TABLES)
+    path.write_text(path.read_text() + "\n[shifts.limits]\nmax_part_time_share = 0.25\n")
+    centre = fluidstaff.load(path)
+    plan, fluid = fluidstaff.plan(centre), fluidstaff.plan(centre, fluid_only=True)
+    heads = plan.findings.tables["headcount"]
+    assert sum(row["part_time"] for row in heads) <= len(plan.findings.tables["roster"]) / 4
+    refined, unrefined = (
+        fluidstaff.simulate(centre, one, days=300, seed=7).best for one in (plan, fluid)
+    )
+    assert refined.cost_above(unrefined).mean < 0
+
+
 @pytest.mark.parametrize("name", TABLES)
 def test_each_keeps_the_contract_of_an_extension(name, tmp_path):
     table = fluidstaff.load(write_centre(tmp_path, [name])).tables[name]
