@@ -22,7 +22,7 @@ from fluidstaff.model.problem import Problem
 from fluidstaff.model.progress import progress
 from fluidstaff.model.simulated import Simulation, SimulationResult
 from fluidstaff.model.staffing import Staffing
-from fluidstaff.parallel import Workers, map_tasks
+from fluidstaff.parallel import Workers, map_tasks, thread_count
 from fluidstaff.routing.policies import Policy
 from fluidstaff.simulation.call_log import log_frame
 from fluidstaff.simulation.runner import Runner
@@ -38,6 +38,7 @@ _WORK_OF_A_THREAD_TASK = 100_000
 _WORK_OF_A_REMOTE_TASK = 20_000_000
 _FEWEST_REMOTE_TASKS = 32
 _DEFAULT_DAYS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
+_MOST_CALLS_IN_MEMORY = 40_000_000
 _CELLS_IN_A_BLOCK = 200_000
 
 
@@ -190,6 +191,8 @@ def _tallies(runner: Runner, runs: range, workers: Workers) -> Generator[Tally, 
         size, runner.stop = _WORK_OF_A_THREAD_TASK / work, Event()
         if not runner.policy.has_timetable and workers is None:
             workers = 1  # Threads that run Python only get in each other's way.
+        fit_in_memory = _MOST_CALLS_IN_MEMORY // (1 + _run_calls(runner.problem))
+        workers = min(thread_count(workers), max(1, int(fit_in_memory)))
     size = max(1, int(size))
     tasks = (runs[first : first + size] for first in range(0, len(runs), size))
     try:

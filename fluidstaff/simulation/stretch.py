@@ -14,6 +14,7 @@ import numpy as np
 from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.model.day import Day
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
+from fluidstaff.model.limits import MAX_REVIEW_CELLS, check_limit
 from fluidstaff.model.problem import Problem
 from fluidstaff.routing.policies import network_of
 from fluidstaff.routing.switchboard import Records, new_switchboard
@@ -57,6 +58,12 @@ class Stretch:
         self.network = network_of(problem, days)
         self.board = new_switchboard(self.network)
         self.parts = _parts(problem, days)
+        check_limit(
+            len(days) * self.day_minutes / review_minutes * len(problem.activity_class),
+            MAX_REVIEW_CELLS,
+            "reviews times activities in one simulated day",
+            "Review the routing less often.",
+        )
         per_day = horizon.intervals_per_day
         spans = [
             np.arange(*(round((at - part.opening) / self.interval_minutes) for at in part[2:]))

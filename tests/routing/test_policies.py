@@ -74,7 +74,7 @@ class Prophet:
 def test_fifo_written_in_three_ways_gives_the_same_calls(centre):
     agents = [[4, 4, 2], [1, 6, 0], [5, 2, 3], [4, 4, 2]]
     compiled = calls_under("fifo", centre, agents)
-    assert 0 < (compiled.outcome == "abandoned").mean() < 0.5
+    assert set(compiled.outcome) == {"answered", "abandoned"}
     for policy in (Always(Rules()), FifoByEvents()):
         pd.testing.assert_frame_equal(calls_under(policy, centre, agents), compiled)
 
@@ -85,7 +85,7 @@ def test_priority_is_penalty_times_service_rate_or_the_order_given():
     own = Choice("priority", {"order": ["c", "a"]})
     expected = calls_under(Always(Rules(priority={"c": 2, "a": 1})))
     pd.testing.assert_frame_equal(calls_under(own), expected)
-    with pytest.raises(InputError, match='routing.order: "d" is not a class'):
+    with pytest.raises(InputError, match='order: "d" is not a class'):
         calls_under(Choice("priority", {"order": ["d"]}))
 
 

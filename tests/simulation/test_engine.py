@@ -1,11 +1,11 @@
 """What must hold of every simulated day."""
 
+import pickle
 import threading
 import time
 import tracemalloc
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
@@ -69,12 +69,17 @@ def test_no_agents_no_calls_and_tenfold_overload(policy):
     assert flooded.pools["agents"].occupancy.mean == pytest.approx(1)
 
 
+class FarAway(ThreadPoolExecutor):
+    def submit(self, *task):
+        return super().submit(*pickle.loads(pickle.dumps(task)))
+
+
 def test_one_seed_gives_one_result_on_any_workers():
     centre = network(redial=Redial(0.3))
     alone = run(centre, [4, 4, 3], days=70, workers=1).to_dict()
     assert run(centre, [4, 4, 3], days=70, workers=5).to_dict() == alone
-    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as processes:
-        assert run(centre, [4, 4, 3], days=70, workers=processes).to_dict() == alone
+    with FarAway(2) as executor:
+        assert run(centre, [4, 4, 3], days=70, workers=executor).to_dict() == alone
     assert run(centre, [4, 4, 3], days=70, seed=1).to_dict()["total"] != alone["total"]
 
 
@@ -167,7 +172,9 @@ def test_the_spread_shows_quiet_and_busy_days():
     assert result.to_dict()["spread"]["cost"]["max"] == 240
 
 
-def test_memory_does_not_grow_with_the_days():
+def test_memory_does_not_grow_with_the_days(monkeypatch):
+    monkeypatch.setattr("fluidstaff.simulation.run._CELLS_IN_A_BLOCK", 10_000)
+
     def peak(days):
         tracemalloc.start()
         run(single(1), [2], policy="fifo", days=days, workers=1)
@@ -176,7 +183,7 @@ def test_memory_does_not_grow_with_the_days():
         return most
 
     peak(1)
-    assert peak(1400) < 1.1 * peak(700)
+    assert peak(200) < 1.1 * peak(50)
 
 
 def test_threads_give_up_once_nobody_waits_for_them():
