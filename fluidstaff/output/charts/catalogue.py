@@ -36,7 +36,7 @@ TITLES = {
     "running_saving": "The saving, day by day",
 }
 _NARROW_DESIGN_INCHES = 4.0
-_TRADE_OFF_LEVELS = (0.6, 0.8, 0.9, 0.95)
+_TRADE_OFF_LEVELS = (0.7, 0.8, 0.9, 0.95)
 
 # These take seconds, and serve a chart in two widths and the words beside it.
 _curves: WeakKeyDictionary[Evaluation, CostCurve] = WeakKeyDictionary()

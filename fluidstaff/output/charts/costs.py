@@ -1,5 +1,7 @@
 """Money: how days differ, and what more or fewer agents, or better service, would cost."""
 
+from typing import Literal
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -94,7 +96,7 @@ def draw_trade_off(
     wages = [point.personnel for point in trade_off.points]
     (line,) = axes.plot(levels, wages, "o-", color=BLUE, linewidth=1.8, markersize=4.5)
     if plan:
-        _ring(axes, "This plan", (plan.overall.service_level.mean, plan.personnel), rise=-15)
+        _ring(axes, "This plan", (plan.overall.service_level.mean, plan.personnel), align="right")
     axes.margins(x=0.1, y=0.16)
     add_legend(chart, width, [(line, "Least wages found for each target")])
     return chart
@@ -113,6 +115,8 @@ def draw_training(search: DesignSearch, width: Width) -> Chart:
     return chart
 
 
-def _ring(axes: Axes, label: str, at: tuple[float, float], rise: float = 15) -> None:
+def _ring(
+    axes: Axes, label: str, at: tuple[float, float], align: Literal["center", "right"] = "center"
+) -> None:
     axes.plot(*at, "o", color=INK, markersize=10, fillstyle="none", markeredgewidth=1.6)
-    note(axes, label, at, (0, rise), weight="bold")
+    note(axes, label, at, (0, 15), align, weight="bold")

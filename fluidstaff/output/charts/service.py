@@ -9,11 +9,12 @@ from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.plan import FluidCost
 from fluidstaff.model.simulated import SimulationResult
-from fluidstaff.output.charts.canvas import GREY, INK, LINE_COLOURS, Chart, Width, add_legend
+from fluidstaff.output.charts.canvas import BLUE, INK, LINE_COLOURS, Chart, Width, add_legend
 from fluidstaff.output.charts.timeline import Timeline
 
 # Dashes tell the classes apart where colour does not, as on a grey printout.
 _DASHES = ((), (4, 1.2), (1.2, 1), (5, 1, 1.2, 1))
+_MOST_DAYS_BY_CLASS = 2
 
 
 def draw_service(centre: Centre, simulated: SimulationResult, width: Width) -> Chart:
@@ -53,18 +54,18 @@ def _share(part: Floats, whole: Floats) -> Floats:
 def _draw_classes(
     timeline: Timeline, centre: Centre, by_class: Floats, overall: Floats
 ) -> list[tuple[Artist, str]]:
-    """Draw a line for each class; for more than can be told apart, their range and their total."""
+    """Draw a line for each class; where they would tangle, their range and their total."""
     key: dict[str, Artist] = {}
+    classes, days = len(centre.classes), centre.horizon.day_count
+    is_crowded = classes > len(_DASHES) or (classes > 1 and days > _MOST_DAYS_BY_CLASS)
     for panel in timeline:
         axes = panel.axes
-        if len(centre.classes) > len(_DASHES):
+        if is_crowded:
             times, lowest = panel.curve(np.fmin.reduce(by_class, axis=1))
             highest = panel.curve(np.fmax.reduce(by_class, axis=1))[1]
-            (key["All calls"],) = axes.plot(
-                *panel.curve(overall), color=LINE_COLOURS[0], linewidth=1.6
-            )
+            (key["All calls"],) = axes.plot(*panel.curve(overall), color=BLUE, linewidth=1.6)
             key["From the worst class to the best"] = axes.fill_between(
-                times, lowest, highest, color=GREY, alpha=0.3, linewidth=0
+                times, lowest, highest, color=BLUE, alpha=0.18, linewidth=0
             )
             continue
         for name, shares, colour, dashes in zip(

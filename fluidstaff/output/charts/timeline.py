@@ -78,7 +78,8 @@ class Timeline:
         across = math.ceil(horizon.day_count / rows)
         first, last = shown or (0.0, horizon.day_minutes)
         stride = (last - first) * (1 + _GAP_BETWEEN_DAYS)
-        self.chart: Chart = new_chart(width, tall * (2.9 if rows == 1 else 0.3 + 1.6 * rows))
+        self.chart: Chart = new_chart(width, tall * (2.9 if rows == 1 else 0.3 + 1.7 * rows))
+        self.chart.set_layout_engine("constrained", hspace=0.1)
         self._rows = [self.chart.add_subplot(rows, 1, row + 1) for row in range(rows)]
         self._panels = [
             Panel(self._rows[day // across], day, day % across * stride - first, horizon)

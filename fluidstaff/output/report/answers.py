@@ -12,6 +12,7 @@ from fluidstaff.model.backtested import Backtest
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.errors import InputError
 from fluidstaff.model.plan import Evaluation, Plan
+from fluidstaff.model.problem import Problem
 from fluidstaff.model.refined import TargetOutcome, TradeOff
 from fluidstaff.model.simulated import Simulation, SimulationResult
 from fluidstaff.model.solution import Status
@@ -59,7 +60,7 @@ def _of_evaluation(result: Evaluation) -> Answer:
         headline=f"This staffing should cost {amount(fluid.total)} {span}.",
         sentences=[
             f"Of {counted(offered, 'call')}, {lost} are lost for want of agents.",
-            _cost_sentence(centre, fluid.personnel, fluid.total),
+            _cost_sentence(result.problem, fluid.personnel, fluid.total),
         ],
         figures=[
             Figure("Expected cost", amount(fluid.total), span + error),
@@ -77,16 +78,18 @@ def _of_plan(plan: Plan) -> Answer:
     centre, simulated, staffing = plan.centre, plan.simulated, plan.staffing
     answer = _of_evaluation(plan)
     if simulated:
-        answer = _as_simulated(answer, centre, staffing, simulated)
+        answer = _as_simulated(answer, plan.problem, staffing, simulated)
     targets = plan.refinement.targets if plan.refinement else ()
     missed = [_missed(target) for target in targets if not target.met]
     met = ["Every service target is met."] if targets and not missed else []
-    is_steady = (staffing.agents.sum(axis=1) == staffing.agents[0].sum()).all()
-    agents = counted(staffing.agents.sum(axis=1).max(), "agent")
+    totals = staffing.agents.sum(axis=1)
+    agents = counted(totals.max(), "agent")
+    if totals.min() < totals.max():
+        agents = f"{amount(totals.min()) if totals.min() else 'up'} to {agents}"
     return replace(
         answer,
         kind="Staffing plan",
-        headline=f"Put {'' if is_steady else 'up to '}{agents} on the phones, for wages of "
+        headline=f"Put {agents} on the phones. Wages come to "
         f"{amount(staffing.personnel_cost)} {horizon_words(centre.horizon)}.",
         sentences=[*answer.sentences, *met, *plan.findings.summary],
         alerts=[
@@ -107,7 +110,7 @@ def _of_simulation(simulation: Simulation) -> Answer:
         scope=scope(centre.horizon),
         headline=f"This staffing should cost {cost}.",
     )
-    answer = _as_simulated(answer, centre, simulation.staffing, best)
+    answer = _as_simulated(answer, simulation.problem, simulation.staffing, best)
     others = simulation.ranked[1:]
     if not others:
         return replace(answer, table=tables.service_table(best))
@@ -127,14 +130,15 @@ def _of_simulation(simulation: Simulation) -> Answer:
 
 
 def _as_simulated(
-    answer: Answer, centre: Centre, staffing: Staffing, simulated: SimulationResult
+    answer: Answer, problem: Problem, staffing: Staffing, simulated: SimulationResult
 ) -> Answer:
+    centre = problem.centre
     span, total = horizon_words(centre.horizon), simulated.total
     return replace(
         answer,
         sentences=[
             _service_sentence(simulated),
-            _cost_sentence(centre, simulated.personnel, total.mean),
+            _cost_sentence(problem, simulated.personnel, total.mean),
         ],
         figures=[
             Figure("Expected cost", amount(total.mean), _joined(span, margin(total))),
@@ -160,21 +164,18 @@ def _service_sentence(simulated: SimulationResult) -> str:
 def _service_figures(simulated: SimulationResult) -> list[Figure]:
     overall = simulated.overall
     answered = f"answered {in_time(simulated.threshold_seconds)}".replace(" seconds", " s")
-    lost = f"{amount(overall.abandoned.mean)} of {counted(overall.offered.mean, 'call')}"
+    lost = f"{amount(overall.abandoned.mean)} of {amount(overall.offered.mean)} hang up"
     return [
         Figure("Service level", percent(overall.service_level.mean), answered),
-        Figure("Callers who hang up", percent(overall.abandonment_rate.mean), lost),
+        Figure("Calls lost", percent(overall.abandonment_rate.mean), lost),
     ]
 
 
-def _cost_sentence(centre: Centre, wages: float, total: float) -> str:
+def _cost_sentence(problem: Problem, wages: float, total: float) -> str:
     if amount(total) == amount(wages):
         return "Wages are the whole cost."
-    losses = "Lost calls and waiting" if centre.tables.get("holding") else "Lost calls"
-    return (
-        f"{losses} add {amount(total - wages)} to the wages, which makes the expected cost "
-        f"{amount(total)}."
-    )
+    losses = "lost calls and waiting" if problem.waiting_cost_per_minute.any() else "lost calls"
+    return f"With {amount(total - wages)} for {losses}, the expected cost is {amount(total)}."
 
 
 def _wages(centre: Centre, staffing: Staffing) -> Figure:

@@ -87,7 +87,10 @@ def _cost_section(result: Evaluation) -> Section:
         finding = "Lost calls have no price here, so cost simply rises with the agents."
         return Section("cost_curve", TITLES["cost_curve"], [finding, *then])
     curve = curve_of(result)
-    caption = "The same pattern of agents, scaled down and up."
+    caption = (
+        "The same pattern of agents, scaled down and up. The fluid model takes calls as a steady "
+        "flow, so it misses the cost of chance bunching, which a simulation includes."
+    )
     if result.centre.has_targets:
         caption += " With fewer agents the cost may be lower, but the targets set the staffing."
     return chart_section(result, "cost_curve", _sensitivity(curve), caption, then)
@@ -110,11 +113,21 @@ def _sensitivity(curve: CostCurve) -> str:
 
 
 def _gains(plan: Plan) -> str:
-    sentences = [average_demand_sentence(plan)]
-    refinement = plan.refinement
-    if refinement and not refinement.targets and refinement.saving.low > 0:
-        sentences.append(f"Allowing for queues saves a further {with_error(refinement.saving)}.")
-    return " ".join(filter(None, sentences))
+    """Say what allowing for the spread of demand, and for queues, is worth."""
+    refinement, sentences = plan.refinement, []
+    if not refinement:
+        return average_demand_sentence(plan) or ""
+    average, optimum = plan.average_demand, plan.fluid_optimum
+    if average and optimum and (saving := average.total - optimum.total) > 1e-3 * average.total:
+        sentences.append(
+            f"Planning for quiet and busy days, not just the average one, saves {amount(saving)} "
+            "in the fluid model."
+        )
+    if not refinement.targets and refinement.saving.low > 0:
+        sentences.append(
+            f"Allowing for queues saves {with_error(refinement.saving)} in simulation."
+        )
+    return " ".join(sentences)
 
 
 def _trade_off_section(plan: Plan) -> Section:
@@ -125,11 +138,11 @@ def _trade_off_section(plan: Plan) -> Section:
         return Section("trade_off", TITLES["trade_off"], [f"This could not be worked out: {error}"])
     steps = [
         f"from {percent(lower.target, 0)} to {percent(upper.target, 0)} adds "
-        f"{amount(upper.personnel - lower.personnel)}"
+        f"{amount(upper.personnel - lower.personnel)} in wages"
         for lower, upper in pairwise(trade_off.points)
         if upper.met and upper.personnel > lower.personnel
     ]
-    finding = f"Raising the service target {listed(steps[-2:])} in wages." if steps else ""
+    finding = f"Raising the service target {'; '.join(steps[-2:])}." if steps else ""
     caption = (
         "Each point is a quick search for the least wages that give every class the target, so "
         "the level over all calls is higher. This plan may lie above the line, since it also "

@@ -35,7 +35,7 @@ def centre_document(**changes):
             POOLS[2]: {"skills": [first, second], "hourly_cost": 22.0},
         },
         "demand": {"model": "profiles", "profiles": profiles},
-        "refinement": {"budget": 50_000, "check_days": 24},
+        "refinement": {"budget": 0, "check_days": 24},
     } | changes
 
 

@@ -236,5 +236,5 @@ def test_the_command_writes_the_same_report_every_time(cli, examples, tmp_path):
     for name in ("a.html", "b.html"):
         assert cli("plan", centre, "--fluid-only", "--report", tmp_path / name).status == 0
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
-    assert "<h1>Put 115 agents on the phones, for wages of 27,600 a day.</h1>" in page
+    assert "<h1>Put 115 agents on the phones. Wages come to 27,600 a day.</h1>" in page
     assert page == (tmp_path / "b.html").read_text(encoding="utf-8")
