@@ -94,4 +94,9 @@ def _limit_heads(rows: Rows, menu: Menu, given: ScheduleLimits) -> None:
             rows.add(name, heads * in_pool, upper=most)
         if (share := given.max_part_time_share) is not None:
             name = f"at most {share * 100:g}% part-time (shifts.limits.max_part_time_share)"
+            if share < 1 and all(line.terms.part_time for line in menu.lines):
+                raise InfeasibleError(
+                    f"these limits contradict each other: {name}, and the shifts, which are all "
+                    "part-time. Set part_time = false on a shift, or lower shifts.limits.full_time."
+                )
             rows.add(name, heads * (part_time - share), upper=0)

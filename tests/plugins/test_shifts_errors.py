@@ -43,6 +43,7 @@ LUNCH = {"length": "30 min", "from": "3 h", "to": "5 h"}
         ({"a": DAY, "week": {}}, "give either days"),
         ({"a": DAY, "week": {"patterns": [["mon", "sun"]]}}, '"sun" is in a pattern'),
         ({"a": DAY, "week": {"days": 2, "min_rest": "20 h"}}, "shifts.a: no weekly pattern"),
+        ({"a": DAY | {"length": "4 h"}, "limits": {"max_part_time_share": 0.5}}, "all part-time"),
         ({"a": DAY, "limits": {"seat": 3}}, 'Did you mean "seats"'),
         ({"a": DAY, "limits": {"max_heads_by_pool": {"x": 3}}}, '"x" is not a pool'),
         ({"a": DAY, "limits": {"max_part_time_share": 30}}, "less than or equal to 1"),

@@ -76,7 +76,9 @@ def test_every_mix_plans_evaluates_and_simulates(mix, cli, tmp_path):
 
 def test_the_default_plan_refines_a_mix_of_all_three_within_its_limits(tmp_path):
     path = write_centre(tmp_path, TABLES)
-    path.write_text(path.read_text() + "\n[shifts.limits]\nmax_part_time_share = 0.25\n")
+    path.write_text(
+        path.read_text() + "\n[shifts.limits]\nmax_part_time_share = 0.25\nfull_time = '4 h'"
+    )
     centre = fluidstaff.load(path)
     plan, fluid = fluidstaff.plan(centre), fluidstaff.plan(centre, fluid_only=True)
     heads = plan.findings.tables["headcount"]
