@@ -82,7 +82,7 @@ class Refinement:
     fell_back
         Whether nothing beat the fluid optimum, so that it is the plan.
     implied_penalties
-        For each class with a target, the cost of a lost call at which the plan is about the
+        For each class that meets a target, the cost of a lost call at which the plan is about the
         cheapest: its own penalty included, and averaged over its calls.
     plans_tried, simulated_calls
         The work that the search did.

@@ -83,7 +83,7 @@ def confirm(
         agent_hours_added=dict(zip(centre.pool_names, added.round(6).tolist(), strict=True)),
         fell_back=fell_back,
         targets=plan.targets,
-        implied_penalties={} if improved.method == "none" else _implied(problem, plan.staffing),
+        implied_penalties={} if improved.method == "none" else _implied(problem, plan),
         plans_tried=improved.plans_tried,
         simulated_calls=improved.simulated_calls,
         stopped_by=improved.stopped_by,
@@ -115,12 +115,16 @@ def _clears(target: TargetOutcome) -> bool:
     return target.achieved.low >= target.goal if is_least else target.achieved.high <= target.goal
 
 
-def _implied(problem: Problem, staffing: Staffing) -> dict[str, float]:
+def _implied(problem: Problem, plan: Checked) -> dict[str, float]:
+    """Return the penalties of the classes whose targets are met. No penalty buys the others."""
+    staffing = plan.staffing
     steering = 0.0 if staffing.target_penalty is None else staffing.target_penalty
     calls = problem.mean_calls_per_minute + 1e-300
     penalties = ((problem.penalty + steering) * (calls / calls.sum(axis=0))).sum(axis=0)
-    classes = zip(problem.centre.classes, penalties.tolist(), strict=True)
-    return {call_class.name: penalty for call_class, penalty in classes if call_class.target}
+    targets = [target for target in plan.targets if target.measure != "occupancy"]
+    met = {t.subject for t in targets} - {t.subject for t in targets if not t.met}
+    classes = zip(problem.centre.class_names, penalties.tolist(), strict=True)
+    return {name: penalty for name, penalty in classes if name in met}
 
 
 def _warnings(refinement: Refinement) -> list[str]:

@@ -14,6 +14,8 @@ from fluidstaff.staffing.optimizers.convex import minimize
 from fluidstaff.staffing.optimizers.oracle import FluidOracle, rough_agents
 from fluidstaff.staffing.queueing.noise import with_queueing_noise, without_counting_noise
 from fluidstaff.staffing.queueing.pools import LostCalls, shortfall_cost, standalone_pools
+from fluidstaff.staffing.refinement.slopes import Slopes, overrating
+from fluidstaff.staffing.refinement.trials import Trial
 
 # Proving more would be proving it of an approximation, and schedules are slow to prove.
 _GAP_FOR_SHARED_POOLS = 5e-4
@@ -60,6 +62,7 @@ class Corrected:
         gap = 0.0 if self.is_exact else _GAP_FOR_SHARED_POOLS
         gap = max(settings.gap, _GAP_FOR_SCHEDULES if self.is_schedule else gap)
         self._settings = replace(settings, gap=gap)
+        self._wage_factors = np.ones(problem.pool_count)
         self.ran_out_of_time = False
 
     def _agents(self) -> Floats:
@@ -67,35 +70,36 @@ class Corrected:
             return rough_agents(self._problem)
         return self._problem.staffing(self._counts).mean_agents(self._problem.horizon.intervals)
 
-    def cost(self, target_penalty: Floats) -> QueueingCost:
-        """Return the cost of lost calls, with these penalties added to the real ones."""
+    def _cost(self, target_penalty: Floats) -> QueueingCost:
         problem = replace(self._noisy, target_penalty=target_penalty)
         return QueueingCost(problem, self._lost_calls, self._solver)
 
+    def calibrate(self, trial: Trial, slopes: Slopes) -> None:
+        """From now on, plan as if each pool were dearer by as much as the model overrates it.
+
+        The LP's routing is ideal, so it misjudges what a pool is worth under the real policy.
+        """
+        self._wage_factors = overrating(self._cost(self._problem.target_penalty), trial, slopes)
+
     def solve(
-        self,
-        seconds: float,
-        target_penalty: Floats,
-        *,
-        floors: Floats | None = None,
-        wage_factors: Floats | None = None,
+        self, seconds: float, target_penalty: Floats, floors: Floats | None = None
     ) -> Staffing:
         """Return the best staffing, at its real wages.
 
         Parameters
         ----------
+        target_penalty
+            Shape (intervals, classes): added to the real penalties.
         floors
             Shape (intervals, pools): agents to have if the limits allow.
-        wage_factors
-            Shape (pools,): plan as if each pool were so much dearer.
         """
-        problem, cost = self._problem, self.cost(target_penalty)
-        decisions, in_group = (
-            problem.decisions,
-            np.eye(cost.pool_groups.max() + 1)[cost.pool_groups],
+        problem, cost, decisions = (
+            self._problem,
+            self._cost(target_penalty),
+            self._problem.decisions,
         )
-        if wage_factors is not None:
-            decisions = replace(decisions, cost=decisions.cost * wage_factors[decisions.pool])
+        decisions = replace(decisions, cost=decisions.cost * self._wage_factors[decisions.pool])
+        in_group = np.eye(cost.pool_groups.max() + 1)[cost.pool_groups]
 
         def oracle(agents: Floats, wanted: Bools) -> tuple[Floats, Floats]:
             costs, slopes = cost(agents, wanted)

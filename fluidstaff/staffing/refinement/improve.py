@@ -11,12 +11,13 @@ from fluidstaff.parallel import Workers
 from fluidstaff.staffing.refinement.corrected import Corrected
 from fluidstaff.staffing.refinement.options import refinement_options
 from fluidstaff.staffing.refinement.search import Search
-from fluidstaff.staffing.refinement.slopes import measure_slopes, wage_factors
+from fluidstaff.staffing.refinement.slopes import measure_slopes
 from fluidstaff.staffing.refinement.steering import FEWEST_ROUNDS, ROUNDS, steer
 from fluidstaff.staffing.refinement.trials import Trials
 
 _SEARCH_TRIALS, _SEARCH_TRIALS_WITH_TARGETS = 14, 40
 _QUICK_SHARE = 0.125
+_CALIBRATIONS, _WORTH_CALIBRATING_AGAIN = 3, 2e-3
 # Erlang A misses only lags and odd distributions, so it takes more to overrule it.
 _EVIDENCE, _EVIDENCE_AGAINST_ERLANG_A = 1.0, 2.5
 
@@ -82,27 +83,36 @@ def improve(
 
 
 def _for_cost(model: Corrected, trials: Trials, probes: int) -> Staffing:
-    no_steering = trials.problem.target_penalty
-    staffing = model.solve(trials.seconds_left / 2, no_steering)
+    staffing = model.solve(trials.seconds_left / 2, trials.problem.target_penalty)
     if not trials.allows(probes + 3):
         return staffing
     best = trials.run(staffing)
     slopes = measure_slopes(best, trials)
-    if not model.is_exact and trials.allows(1):
-        factors = wage_factors(best, slopes, model.cost(no_steering))
-        trial = trials.run(model.solve(trials.seconds_left / 2, no_steering, wage_factors=factors))
-        if trial.merit < best.merit:
-            best = trial
-            if not trials.allows(probes + 2):
-                return best.staffing
-            slopes = measure_slopes(best, trials)
+    for _ in range(0 if model.is_exact else _CALIBRATIONS):
+        if not trials.allows(1):
+            break
+        model.calibrate(best, slopes)
+        trial = trials.run(model.solve(trials.seconds_left / 2, trials.problem.target_penalty))
+        if trial.merit >= best.merit:
+            break
+        before, best = best, trial
+        is_large = best.merit < (1 - _WORTH_CALIBRATING_AGAIN) * before.merit
+        if not is_large or not trials.has_room(probes + 2):
+            slopes = slopes.after(before.staffing, best.staffing)
+            break
+        slopes = measure_slopes(best, trials)
     evidence = _EVIDENCE_AGAINST_ERLANG_A if model.is_exact else _EVIDENCE
     return Search(best, slopes, trials, evidence=evidence).run().staffing
 
 
 def _for_targets(model: Corrected, trials: Trials, probes: int) -> Staffing:
+    problem = trials.problem
+    # Where penalties may ask for more than the targets do, steering would not correct the model.
+    if not model.is_exact and problem.penalty.all() and trials.has_room(ROUNDS + 3 * probes):
+        unsteered = trials.run(model.solve(trials.seconds_left / 4, problem.target_penalty))
+        model.calibrate(unsteered, measure_slopes(unsteered, trials))
     start, best = steer(model, trials, ROUNDS)
-    if trials.allows(probes + 2):
+    if trials.allows(probes + 2, to_cure=best.charge > 0):
         found = Search(start, measure_slopes(start, trials), trials, evidence=_EVIDENCE).run()
         best = min(found, best, key=lambda trial: trial.merit)
     return best.staffing

@@ -1,10 +1,14 @@
 """Small changes to a plan that keep its limits: an agent or shift more, fewer, or exchanged."""
 
+from typing import Literal
+
 import numpy as np
 from scipy import sparse
 
 from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.problem import Problem
+
+Kind = Literal["more", "fewer", "any"]
 
 _EXCHANGES = 16
 """For each decision in use, those most like it in their hours."""
@@ -30,13 +34,15 @@ class Neighbourhood:
         self.staffed: Ints = np.flatnonzero(self._is_staffed)
         self._limits_by_column = decisions.limits.matrix.tocsc()
 
-    def moves(self, counts: Floats) -> sparse.csc_array:
+    def moves(self, counts: Floats, kind: Kind) -> sparse.csc_array:
         """Return changes to the counts by (decisions, moves) that keep the bounds."""
         decisions, staffed = self._decisions, self.staffed
         rising = staffed[counts[staffed] + 1 <= decisions.upper[staffed]]
         falling = staffed[counts[staffed] - 1 >= decisions.lower[staffed]]
-        leaving, joining = self._alike(falling, rising)
         unit = sparse.eye_array(len(decisions), format="csc")
+        if kind != "any":
+            return sparse.csc_array(unit[:, rising] if kind == "more" else -unit[:, falling])
+        leaving, joining = self._alike(falling, rising)
         exchanges = unit[:, joining] - unit[:, leaving]
         return sparse.csc_array(sparse.hstack([-unit[:, falling], unit[:, rising], exchanges]))
 

@@ -7,10 +7,10 @@ from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.staffing.refinement.slopes import Slopes, unswapped
 from fluidstaff.staffing.refinement.trials import Trial, Trials
 
-_DOUBT = 0.5
+_DOUBT = 0.6
 """A saving is worth a try if it would keep the targets with only this share of its harm."""
 _WORTHWHILE_SAVING = 0.004
-_DOUBT_IF_WORTHWHILE = 0.1
+_DOUBT_IF_WORTHWHILE = 0.3
 _USUAL_CURE_IN_WAGES = 0.2
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from fluidstaff.model.arrays import Bools, Floats
 from fluidstaff.staffing.refinement.excess import standard_error
-from fluidstaff.staffing.refinement.moves import Neighbourhood
+from fluidstaff.staffing.refinement.moves import Kind, Neighbourhood
 from fluidstaff.staffing.refinement.ranking import decision_prices, ranked
 from fluidstaff.staffing.refinement.slopes import Slopes, measure_slopes
 from fluidstaff.staffing.refinement.trials import Trial, Trials
@@ -21,7 +21,9 @@ _MEMORY_IN_HANDLE_TIMES = 3.0
 _MOST_MOVES_WEIGHED = 3000
 _NEGLIGIBLE_SAVING = 2e-4
 _PATIENCE = 4
-"""Batches in a row that bring nothing, after which a search without targets ends."""
+"""Batches in a row that may bring nothing."""
+_KEPT_TO_TRIM = 10
+_STALE_AFTER_SAVING = 2e-3
 
 Key = tuple[tuple[int, float], ...]
 
@@ -70,26 +72,39 @@ class Search:
         """Return the best plan found."""
         trials, measured_at, fruitless = self._trials, self.best, 0
         kept: list[Move] = []
-        while True:
-            batch = self._doubled(kept) or self._next_batch()
-            if not batch or (fruitless >= _PATIENCE and not len(trials.cells)):
-                gain = measured_at.merit - self.best.merit
-                is_stale = gain > 10 * _NEGLIGIBLE_SAVING * self.best.total
-                if not is_stale or not trials.allows(2 * self._problem.pool_count + 4):
-                    return self.best
-                self._slopes, measured_at = measure_slopes(self.best, trials), self.best
-                fruitless, kept = 0, []
-            elif not trials.allows(2):
-                return self.best
-            else:
+        while trials.allows(2, to_cure=self.best.charge > 0):
+            if batch := self._doubled(kept) or self._next_batch(fruitless):
                 kept = self._try(batch)
                 fruitless = 0 if kept else fruitless + 1
                 kept = kept if len(kept) == len(batch) else []
+                continue
+            is_stale = measured_at.merit - self.best.merit > _STALE_AFTER_SAVING * self.best.total
+            if not is_stale or not trials.has_room(2 * self._problem.pool_count + _KEPT_TO_TRIM):
+                break
+            self._slopes, measured_at = measure_slopes(self.best, trials), self.best
+            fruitless, kept = 0, []
+        return self.best
 
-    def _next_batch(self) -> list[Move]:
-        """Return promising moves that are apart: cures for missed targets first, then savings."""
-        moves = self._near.moves(self.best.counts)
-        for to_cure in (True, False) if self.best.charge else (False,):
+    def _aims(self, fruitless: int) -> list[tuple[Kind, bool]]:
+        """List the kinds of move to look at in turn, and whether each is to cure a missed target.
+
+        Adding agents cures more surely than exchanging them. With targets, the last of the
+        patience and of the budget go to making sure that no agent can be spared.
+        """
+        is_patient, aims = fruitless < _PATIENCE, list[tuple[Kind, bool]]()
+        if self.best.charge:
+            aims += [("more", True)] * (fruitless < 3 * _PATIENCE) + [("any", True)] * is_patient
+        if not self._trials.has_room(2):
+            return aims
+        if not len(self._trials.cells):
+            return [("any", False)] * is_patient
+        explores = is_patient and self._trials.has_room(_KEPT_TO_TRIM)
+        return [*aims, ("any" if explores else "fewer", False)]
+
+    def _next_batch(self, fruitless: int) -> list[Move]:
+        """Return the most promising moves that are apart in time."""
+        for kind, to_cure in self._aims(fruitless):
+            moves = self._near.moves(self.best.counts, kind)
             order, savings = ranked(moves, self.best, self._slopes, self._trials, to_cure=to_cure)
             spans = [slice(*moves.indptr[move : move + 2]) for move in order[:_MOST_MOVES_WEIGHED]]
             keys = [
@@ -178,9 +193,7 @@ class Search:
         return kept
 
     def _adopt(self, trial: Trial, moves: list[Move]) -> None:
-        intervals = self._problem.horizon.intervals
-        change = trial.staffing.mean_agents(intervals) - self.best.staffing.mean_agents(intervals)
-        self._slopes = self._slopes.after(change)
+        self._slopes = self._slopes.after(self.best.staffing, trial.staffing)
         felt = np.any([move.intervals for move in moves], axis=0)
         # A cure may leave slack that any part of the day can use.
         felt |= trial.charge < self.best.charge

@@ -12,7 +12,7 @@ from fluidstaff.staffing.refinement.trials import Trial, Trials
 
 _PROBE_IN_DEVIATIONS = 0.25
 """In a large centre one agent is lost in the noise, so probes grow with its square root."""
-_LARGEST_WAGE_FACTOR = 1.5
+_LARGEST_FACTOR = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +25,10 @@ class Slopes:
     central: Floats
     bend: Floats
 
-    def after(self, change: Floats) -> "Slopes":
-        """Guess the slopes once agents have changed by (intervals, pools)."""
-        net = change.sum(axis=1)[:, None, None]
+    def after(self, old: Staffing, new: Staffing) -> "Slopes":
+        """Guess the slopes once the staffing has changed."""
+        intervals = len(self.central)
+        net = (new.mean_agents(intervals) - old.mean_agents(intervals)).sum(axis=1)[:, None, None]
         shifted = self.central + 2 * self.bend * net
         # More agents may stop helping, but do not start to harm.
         return replace(self, central=np.where(self.central < 0, np.minimum(shifted, 0), shifted))
@@ -62,7 +63,7 @@ def measure_slopes(base: Trial, trials: Trials) -> Slopes:
     return Slopes(central, bend)
 
 
-def wage_factors(base: Trial, slopes: Slopes, model: Oracle) -> Floats:
+def overrating(model: Oracle, base: Trial, slopes: Slopes) -> Floats:
     """Return by pool how far a model overrates an agent, against the same probes simulated."""
     intervals, pools, _ = slopes.central.shape
     agents, everywhere = base.staffing.mean_agents(intervals), np.ones(intervals, dtype=bool)
@@ -79,7 +80,7 @@ def wage_factors(base: Trial, slopes: Slopes, model: Oracle) -> Floats:
         simulated = -slopes.central[:, pool, 0].sum()
         if modelled > 0 and simulated > 0:
             factors[pool] = modelled / simulated
-    return np.clip(factors, 1 / _LARGEST_WAGE_FACTOR, _LARGEST_WAGE_FACTOR)
+    return np.clip(factors, 1 / _LARGEST_FACTOR, _LARGEST_FACTOR)
 
 
 def _probes(staffing: Staffing, pool: int) -> list[Staffing]:

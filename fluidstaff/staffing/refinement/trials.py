@@ -19,6 +19,8 @@ _FIRST_RUN = 10**9
 """Beyond the runs of any simulation that is reported, so that those are fresh."""
 _FEWEST_RUNS, _ENOUGH_RUNS, _MOST_RUNS = 8, 40, 2000
 _MOST_NUMBERS = 20_000_000
+_OVERDRAFT_TO_CURE = 1.0
+"""The share by which the budget may be overspent while a target is still missed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,12 +99,17 @@ class Trials:
         """Until the time limit."""
         return max(self._deadline - time.monotonic(), 0.0)
 
-    def allows(self, more: int) -> bool:
+    def has_room(self, more: int) -> bool:
+        """Say whether so many more plans fit the budget."""
+        return self.done + more <= self._affordable
+
+    def allows(self, more: int, *, to_cure: bool = False) -> bool:
         """Say whether there is time, and budget for so many more plans; if not, remember why."""
         if not self.seconds_left:
             self.stopped_by = "time_limit"
             return False
-        fits = not more or self.done + more <= self._affordable
+        overdraft = int(_OVERDRAFT_TO_CURE * self._affordable) * to_cure
+        fits = not more or self.has_room(more - overdraft)
         if not fits and self.stopped_by == "converged":
             self.stopped_by = "budget"
         return fits
