@@ -69,7 +69,7 @@ class SharedLP(_ReviewedLP):
 
         # A call that is already waiting is nearer to being lost than the LP's price supposes,
         # more so in a small centre, and nearer still as its patience runs down.
-        margin = (1 - doubt) * (loss_cost - prices.call)
+        margin = (1 - doubt) * np.maximum(loss_cost - prices.call, 0)
         priority = (loss_cost - margin)[:, served] / handle
         aging = (margin / network.patience_minutes[interval])[:, served] / handle
         idle_worth = _WORTH_OF_IDLENESS * priority.sum(axis=1, keepdims=True) / len(served)

@@ -8,6 +8,7 @@ from itertools import islice
 from numbers import Integral
 from threading import Event
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 
@@ -40,6 +41,8 @@ _FEWEST_REMOTE_TASKS = 32
 _DEFAULT_DAYS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 _MOST_CALLS_IN_MEMORY = 40_000_000
 _CELLS_IN_A_BLOCK = 200_000
+
+_compiled_for: WeakSet[type] = WeakSet()
 
 
 def simulate_staffing(
@@ -194,8 +197,13 @@ def _tallies(runner: Runner, runs: range, workers: Workers) -> Generator[Tally, 
         fit_in_memory = _MOST_CALLS_IN_MEMORY // (1 + _run_calls(runner.problem))
         workers = min(thread_count(workers), max(1, int(fit_in_memory)))
     size = max(1, int(size))
-    tasks = (runs[first : first + size] for first in range(0, len(runs), size))
     try:
+        if (kind := type(runner.policy.instance)) not in _compiled_for and runner.stop is not None:
+            # Ctrl-C cannot reach a worker thread that is compiling, so the first run is made here.
+            first_run, runs = runner(runs[:1]), runs[1:]
+            _compiled_for.add(kind)
+            yield from first_run
+        tasks = (runs[first : first + size] for first in range(0, len(runs), size))
         for tallies in map_tasks(runner, tasks, workers):
             yield from tallies
     finally:

@@ -47,9 +47,7 @@ class Statistics:
     def add(self, tallies: Sequence[Tally]) -> None:
         """Add the next runs."""
         problem, ratios = self._problem, self._ratios
-        runs = Tally(
-            *(np.array([getattr(tally, name) for tally in tallies]) for name in Tally.ARRAYS)
-        )
+        runs = Tally.stacked(tallies)
         penalties = runs.abandoned * problem.penalty
         holding = runs.wait_minutes * problem.waiting_cost_per_minute
         ratios["abandonment"].add(penalties.sum(axis=(1, 2)))

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.model.day import Day
@@ -117,12 +118,12 @@ class Stretch:
 def step_edges(part: Part, steps: int, day_minutes: float) -> Floats:
     """Return the edges of a day's equal steps, with those outside the part squeezed to nothing."""
     edges = part.opening + np.arange(steps + 1) * (day_minutes / steps)
-    return np.minimum(np.maximum(edges, part.start), part.end)
+    return np.asarray(np.minimum(np.maximum(edges, part.start), part.end))
 
 
-def _rounded(minutes: Floats) -> Floats:
+def _rounded(minutes: ArrayLike) -> Floats:
     """Make times on different grids equal where only rounding keeps them apart."""
-    return np.round(minutes, _DECIMALS)
+    return np.asarray(minutes, dtype=float).round(_DECIMALS)
 
 
 def group_days(horizon: Horizon, days: Sequence[int]) -> list[list[int]]:

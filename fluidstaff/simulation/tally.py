@@ -1,7 +1,8 @@
 """Counting what happened in one run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -44,8 +45,6 @@ class Tally:
         The columns of each stretch's calls, if they are being logged.
     """
 
-    ARRAYS: ClassVar = ("calls", "time", "answered_by_pool", "waits")
-
     calls: Floats
     time: Floats
     answered_by_pool: Floats
@@ -66,6 +65,16 @@ class Tally:
             np.zeros((intervals, pools, 2)),
             np.zeros(pools),
             np.zeros((classes, WAIT_BINS)),
+        )
+
+    @classmethod
+    def stacked(cls, tallies: Sequence["Tally"]) -> "Tally":
+        """Return a tally whose arrays have a first axis of runs."""
+        return cls(
+            np.array([tally.calls for tally in tallies]),
+            np.array([tally.time for tally in tallies]),
+            np.array([tally.answered_by_pool for tally in tallies]),
+            np.array([tally.waits for tally in tallies]),
         )
 
     @property

@@ -42,7 +42,7 @@ def check_routing_policy(policy: object, centre: Centre | None = None) -> None:
     if not routing.has_timetable:
         return
     network, rng = network_of(problem, [0]), np.random.default_rng(0)
-    minute = np.arange(_REVIEWS) * routing.review_minutes
+    minute = np.linspace(0, _REVIEWS * routing.review_minutes, _REVIEWS, endpoint=False)
     arrived = rng.poisson(network.forecast[network.interval_at(minute)] * routing.review_minutes)
     present = np.full((_REVIEWS, problem.pool_count), too_few)
     day, half = Timetable(network, minute, arrived, present), _REVIEWS // 2

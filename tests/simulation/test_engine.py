@@ -186,7 +186,7 @@ def test_memory_does_not_grow_with_the_days(monkeypatch):
     assert peak(200) < 1.1 * peak(50)
 
 
-def test_threads_give_up_once_nobody_waits_for_them():
+def test_threads_give_up_once_nobody_waits_for_them(monkeypatch):
     class SlowOnBusyDays:
         review_minutes = 1 / 60
 
@@ -198,6 +198,7 @@ def test_threads_give_up_once_nobody_waits_for_them():
 
     centre = replace(single(1), demand=PossibleDays(np.reshape([0, 50], (2, 1, 1))))
     problem, policy = build_problem(centre), SlowOnBusyDays()
+    monkeypatch.setattr("fluidstaff.simulation.run._compiled_for", {SlowOnBusyDays})
     staffing, before = problem.hourly_staffing([0]), set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         list(iter_tallies(problem, staffing, policy=policy, days=2, workers=2, stratified=True))
