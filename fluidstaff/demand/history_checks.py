@@ -43,10 +43,8 @@ def coverage_warnings(history: History, days: RecordedDays, centre: Centre) -> l
     for weekday in horizon.day_names:
         calls = days.calls[days.weekdays == WEEKDAYS.index(weekday)] if weekday else days.calls
         if len(calls):
-            never = np.isnan(calls).all(axis=0)
-            unknown += [
-                f"{weekday or ''} {span}".strip() for span in _spans(never.any(axis=1), horizon)
-            ]
+            never = np.asarray(np.any(np.isnan(calls).all(axis=0), axis=1))
+            unknown += [f"{weekday or ''} {span}".strip() for span in _spans(never, horizon)]
         if 0 < len(calls) < 3:
             thin.append(f"{counted(len(calls), 'day')}{f' for {weekday}' if weekday else ''}")
     if unknown:

@@ -106,7 +106,8 @@ def count_calls(rows: pd.DataFrame, grid: Grid, unsteady: pd.DatetimeIndex) -> R
     if grid.opening + grid.step * grid.steps > DAY_SECONDS:
         # The small hours belong to the day before, so they do not show that a date was open.
         before_midnight = starts // DAY_SECONDS == days[:, None]
-        recorded &= np.nansum(counts * before_midnight[:, :, None], axis=(1, 2)) > 0
+        recorded &= (~np.isnan(counts) & before_midnight[:, :, None]).any(axis=(1, 2))
+        recorded &= np.nansum(counts, axis=(1, 2)) > 0
     return RecordedDays(dates, counts).only(recorded)
 
 
@@ -139,9 +140,9 @@ def _blank_unlogged(
     usual = np.zeros_like(counts)
     for weekday in np.unique(weekdays):
         alike = weekdays == weekday
-        usual[alike] = _mean_of_others(
-            counts, alike if logged[alike].any(axis=1).sum() > 1 else logged.any(axis=1)
-        )[alike]
+        recorded = np.asarray(logged.any(axis=1))
+        among = alike if recorded[alike].sum() > 1 else recorded
+        usual[alike] = _mean_of_others(counts, among)[alike]
     usual[~logged] = 0
 
     def blank_beyond(first: float, last: float, of_class: int | slice) -> None:

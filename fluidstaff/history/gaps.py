@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fluidstaff.history.coverage import covered_by
-from fluidstaff.model.arrays import Bools, Floats, Ints
+from fluidstaff.model.arrays import Bools, Ints
 from fluidstaff.model.limits import MAX_SCENARIO_CELLS, check_limit
 
 # An interval this quiet on other days has no calls at all one day in twenty, or oftener.
@@ -122,7 +122,7 @@ def _closed(known: Bools, weekdays: Ints) -> Bools:
     return closed
 
 
-def _plausibly_zero(calls: Floats, known: Bools) -> Bools:
+def _plausibly_zero(calls: NDArray[np.float32], known: Bools) -> Bools:
     usual = np.nansum(calls, axis=0) / np.maximum(known.sum(axis=0), 1)
     usual_day = np.nansum(calls, axis=(0, 1)) / np.maximum(known.any(axis=1).sum(axis=0), 1)
     class_is_there = known.any(axis=1, keepdims=True) | (usual_day <= _QUIET_DAY_CALLS)

@@ -54,14 +54,14 @@ class ReadOptions(Options):
     units: dict[Literal["handle_time", "wait"], Unit] = Field(default_factory=dict)
     outcomes: dict[str, Outcome] = Field(default_factory=dict)
     date_order: DateOrder | None = None
-    year: int | None = Field(None, ge=1900, le=2200)
+    year: int | None = Field(default=None, ge=1900, le=2200)
     decimal: Literal[".", ","] | None = None
     reader: str | None = None
     encoding: str | None = None
     separator: str | None = None
     timezone: str | None = None
     file_timezone: str | None = None
-    row_minutes: float | None = Field(None, ge=1, le=720)
+    row_minutes: float | None = Field(default=None, ge=1, le=720)
     sheets: Texts = ()
     class_from: Literal["file", "sheet", "none"] | None = None
     rename: dict[str, str] = Field(default_factory=dict)

@@ -32,15 +32,15 @@ def outlying_days(days: RecordedDays) -> dict[dt.date, float]:
         if (middle := np.median(ratios)) > 0:
             multiples[judged] = (ratios / middle)[judged[alike]]
             usual_calls[judged] = (expected * middle)[judged[alike]]
-    judged = np.flatnonzero(usual_calls > 0)
-    if len(judged) < 4:
+    rated = np.flatnonzero(usual_calls > 0)
+    if len(rated) < 4:
         return {}
-    logs = np.abs(np.log(np.maximum(multiples[judged], 1e-9)))
+    logs = np.abs(np.log(np.maximum(multiples[rated], 1e-9)))
     # Each group's median day is at zero by construction, and says nothing of the spread.
     spread = _MAD_TO_DEVIATION * np.median(logs[logs > 1e-12]) if (logs > 1e-12).sum() > 2 else 0
     # No less than Poisson noise gives, in the day and in the median of a few days.
-    deviation = np.maximum(spread, np.sqrt(1.5 / usual_calls[judged]))
-    odd = judged[(logs > _DEVIATIONS * deviation) & (logs > np.log1p(_SMALLEST_CHANGE))]
+    deviation = np.maximum(spread, np.sqrt(1.5 / usual_calls[rated]))
+    odd = rated[(logs > _DEVIATIONS * deviation) & (logs > np.log1p(_SMALLEST_CHANGE))]
     return {days.dates[day]: float(multiples[day]) for day in odd}
 
 

@@ -41,9 +41,9 @@ def assign_roles(table: Table, options: ReadOptions, findings: Findings) -> Role
             findings.unfound.append(name)
     chooser.roles |= table.named
     chooser.choose_moment()
-    for role in _OTHER_ROLES:
-        if chooser.wants(role):
-            chooser.choose(role, chooser.named(role))
+    for other in _OTHER_ROLES:
+        if chooser.wants(other):
+            chooser.choose(other, chooser.named(other))
     return chooser.roles
 
 

@@ -165,7 +165,7 @@ def _find_counts(table: Table, roles: Roles, findings: Findings) -> Table | None
 def _check_enough_timed(
     table: Table, roles: Roles, timed: NDArray[np.bool_], findings: Findings
 ) -> None:
-    failed = findings.skipped.get("no readable date and time", ())
+    failed = findings.skipped.get("no readable date and time", np.zeros(0))
     if timed.any() and len(failed) <= max(5, timed.sum()):
         return
     if not len(failed):

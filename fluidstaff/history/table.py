@@ -46,7 +46,7 @@ class Table:
     @property
     def lines(self) -> NDArray[np.int64]:
         """The line number of each row."""
-        return self.cells.index.to_numpy()
+        return np.asarray(self.cells.index)
 
     def rows(self, keep: NDArray[np.bool_]) -> Self:
         """Return the table with only some rows."""

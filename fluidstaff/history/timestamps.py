@@ -70,7 +70,8 @@ def _spread(values: Floats, codes: NDArray[np.intp]) -> Floats:
 def _numbers(column: pd.Series) -> Floats:
     """Read numbers that are nearly all different, so in bulk where possible."""
     if isinstance(column.dtype, pd.CategoricalDtype):
-        return np.append(_numbers(pd.Series(column.cat.categories)), np.nan)[column.cat.codes]
+        each = np.append(_numbers(pd.Series(column.cat.categories)), np.nan)
+        return np.asarray(each[column.cat.codes])
     numbers = np.array(pd.to_numeric(column, errors="coerce"), dtype=float)
     rest = np.isnan(numbers)
     codes, values = distinct(column[rest])
@@ -174,7 +175,7 @@ def _numbered(texts: list[str], numbers: dict[str, int]) -> NDArray[np.intp]:
     """Number texts in order of first appearance, going on from earlier batches."""
     codes, values = pd.factorize(np.array(texts, dtype=object))
     known = [numbers.setdefault(value, len(numbers)) for value in values]
-    return np.array(known, dtype=np.intp)[codes]
+    return np.asarray(np.array(known, dtype=np.intp)[codes])
 
 
 def _with_bare_midnights(moments: Moments) -> Floats:

@@ -258,7 +258,7 @@ def _by_place_of_year(
 ) -> list[DateOrder]:
     """Tell 26-03-12 from 12-03-26: in a history, years change less often than days."""
     years = {order: len({dates[order].year for dates in found.values()}) for order in orders}
-    year_last = [order for order in orders if order != "ymd"]
+    year_last: list[DateOrder] = [order for order in orders if order != "ymd"]
     if years["ymd"] < years[year_last[0]]:
         return ["ymd"]
     only_digits = all(re.fullmatch(r"[\d-]+", text) for text in found)
