@@ -69,7 +69,7 @@ def _like_the_bank(horizon: Horizon) -> PossibleDays:
 def week_centre(days: int = 30) -> Centre:
     """Return 5 classes and 12 pools over seven days: about 500 people, on five days each."""
     horizon = Horizon("08:00", "20:00", days=WEEKDAYS)
-    centre = family_centre(5, 12, days, scale=0.52, horizon=horizon)
+    centre = family_centre(5, 12, days, scale=0.48, horizon=horizon)
     by_weekday = (1.2, 1.05, 1.0, 1.0, 1.05, 0.75, 0.6)
     rates = [r * share for r, share in zip(centre.demand.calls_per_minute, by_weekday, strict=True)]
     return replace(
@@ -80,57 +80,55 @@ def week_centre(days: int = 30) -> Centre:
     )
 
 
-def cover(problem: Problem, required: Floats, *, may_fall_short: bool, seconds: float) -> Floats:
-    """Return the counts that HiGHS finds for agents required by (intervals, pools).
+def cover(problem: Problem, required: Floats, *, may_fall_short: bool) -> Floats:
+    """Return the best counts, by HiGHS, for agents required by (intervals, pools).
 
     They are the cheapest that cover every requirement, or else those that miss by the fewest
-    agent-hours, over and under alike.
+    agent-hours, over and under alike. Fractions of people are allowed, which favours this method:
+    it reaches its optimum, and loses nothing to rounding.
     """
     decisions, limits, rows = problem.decisions, problem.decisions.limits, required.size
-    misses = sparse.eye_array(rows)
+    misses, sizes = sparse.eye_array(rows), [len(decisions), rows, rows]
     matrix = sparse.block_array(
         [[problem.interval_coverage, misses, -misses], [limits.matrix, None, None]]
     )
-    wages = decisions.cost * (not may_fall_short)
+    cost = np.repeat([0, 1, 1], sizes) if may_fall_short else np.pad(decisions.cost, (0, 2 * rows))
+    most = np.repeat([np.inf, np.inf if may_fall_short else 0, np.inf], sizes)
     answer = optimize.milp(
-        np.concatenate([wages, np.full(2 * rows, float(may_fall_short))]),
-        integrality=np.repeat([1, 0], [len(decisions), 2 * rows]),
-        bounds=optimize.Bounds(
-            0,
-            np.repeat([np.inf, np.inf if may_fall_short else 0, np.inf], [len(wages), rows, rows]),
-        ),
+        cost,
+        bounds=optimize.Bounds(0, most),
         constraints=optimize.LinearConstraint(
             matrix, np.append(required, limits.lower), np.append(required, limits.upper)
         ),
-        options={"time_limit": seconds, "mip_rel_gap": 0.01 if may_fall_short else 0.001},
     )
-    return answer.x[: len(decisions)].round()
+    return answer.x[: len(decisions)].clip(0)
 
 
 def _scheduling_row(work: str, plan: Plan, gap: float) -> Row:
     seconds = plan.seconds["solve"]
+    people = sum(row["people"] for row in plan.findings.tables["headcount"])
     return Row(
         work,
         show_seconds(seconds),
         result=f"proven gap {plan.gap:.3%}",
         target=f"{gap:.1%} within {TIME_LIMIT_SECONDS} s",
         met=plan.gap <= gap and seconds <= TIME_LIMIT_SECONDS,
-        answers=f"cost {plan.fluid.total:,.0f}. {plan.findings.summary[0]}",
+        answers=f"cost {plan.fluid.total:,.0f}, {people} people",
     )
 
 
-def _saving_rows(work: str, joint: Plan, seconds: float) -> list[Row]:
+def _saving_rows(work: str, joint: Plan) -> list[Row]:
     problem, centre = joint.problem, joint.centre
     required = fluidstaff.plan(replace(centre, tables={}), fluid_only=True).staffing.agents
     rows = []
     for peer, may_fall_short in (("cheapest cover", False), ("closest fit", True)):
-        counts = cover(problem, required, may_fall_short=may_fall_short, seconds=seconds)
+        counts = cover(problem, required, may_fall_short=may_fall_short)
         cost = fluidstaff.evaluate(centre, problem.staffing(counts)).fluid.total
         rows.append(
             Row(
                 f"{work}: joint scheduling",
                 f"cost {joint.fluid.total:,.0f}",
-                f"staff each interval, then the {peer}: {cost:,.0f}",
+                f"staff each interval, then the {peer} in fractions: {cost:,.0f}",
                 f"saves {1 - joint.fluid.total / cost:.2%}",
             )
         )
@@ -140,14 +138,19 @@ def _saving_rows(work: str, joint: Plan, seconds: float) -> list[Row]:
 def run(quick: bool) -> list[Row]:
     """Schedule the bank and, unless quick, the multi-skill week; then cover each in two steps."""
     bank = bank_centre()
-    cases = [(f"{bank.name}, 4, 6 and 8 h shifts with breaks", bank, BANK_GAP)]
+    # Short shifts can follow almost any curve, so joint scheduling matters most without them.
+    rigid = replace(bank, tables={"shifts": {"eight": BANK_SHIFTS["eight"]}})
+    cases = [
+        (f"{bank.name}, 4, 6 and 8 h shifts with breaks", bank, BANK_GAP),
+        (f"{bank.name}, 8 h shifts only", rigid, BANK_GAP),
+    ]
     if not quick:
         cases.append(("A week of 5 classes and 12 pools", week_centre(), WEEK_GAP))
     fluidstaff.plan(replace(bank, tables={}), fluid_only=True)  # compiles
     rows = []
     for work, centre, gap in cases:
         plan = fluidstaff.plan(centre, fluid_only=True)
-        rows += [_scheduling_row(work, plan, gap), *_saving_rows(work, plan, 5 if quick else 30)]
+        rows += [_scheduling_row(work, plan, gap), *_saving_rows(work, plan)]
     return rows
 
 

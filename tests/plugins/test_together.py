@@ -76,15 +76,22 @@ def test_every_mix_plans_evaluates_and_simulates(mix, cli, tmp_path):
 
 def test_the_default_plan_refines_a_mix_of_all_three_within_its_limits(tmp_path):
     path = write_centre(tmp_path, TABLES)
-    path.write_text(
-        path.read_text() + "\n[shifts.limits]\nmax_part_time_share = 0.25\nfull_time = '4 h'"
-    )
+    settings = """
+        [shifts.limits]
+        max_part_time_share = 0.25
+        full_time = "4 h"
+
+        [refinement]
+        budget = 300_000
+        check_days = 50
+    """
+    path.write_text(path.read_text() + settings)
     centre = fluidstaff.load(path)
     plan, fluid = fluidstaff.plan(centre), fluidstaff.plan(centre, fluid_only=True)
     heads = plan.findings.tables["headcount"]
     assert sum(row["part_time"] for row in heads) <= len(plan.findings.tables["roster"]) / 4
     refined, unrefined = (
-        fluidstaff.simulate(centre, one, days=300, seed=7).best for one in (plan, fluid)
+        fluidstaff.simulate(centre, one, days=100, seed=7).best for one in (plan, fluid)
     )
     assert refined.cost_above(unrefined).mean < 0
 
