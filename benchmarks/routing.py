@@ -10,7 +10,7 @@ from benchmarks.family import family_centre
 from fluidstaff import Centre, Estimate, Horizon, PossibleDays
 from fluidstaff.simulation.run import iter_tallies, simulate_policies, simulate_staffing
 
-_DAYS_IN_THE_SCALE_TEST = 8
+_DAYS_IN_THE_SCALE_TEST = 4
 
 
 def run(quick: bool) -> list[Row]:
@@ -44,7 +44,7 @@ def _against_static(name: str, centre: Centre, days: int, least_saving: float = 
         f"saves {saving.mean / total:.2%} ± {100 * saving.half_width / total:.2f}",
         f"≥ {least_saving:.0%}" if least_saving else "no dearer",
         saving.low >= least_saving * total if least_saving else saving.high >= 0,
-        f"fluid {plan.fluid.total:,.0f}; `lp-dedicated` {dedicated.total.mean:,.0f}",
+        f"`lp-dedicated` {dedicated.total.mean:,.0f}",
     )
 
 

@@ -207,10 +207,9 @@ class SimulationResult(Displayable):
     calls: pd.DataFrame | None = field(default=None)
 
     def __repr__(self) -> str:
-        return (
-            f"<SimulationResult {self.policy}: {self.total.mean:,.0f} "
-            f"± {self.total.half_width:,.0f} over {self.days} days>"
-        )
+        error = f"± {self.total.half_width:,.0f} over {self.days} days"
+        spread = error if self.days > 1 else "on one day"
+        return f"<SimulationResult {self.policy}: {self.total.mean:,.0f} {spread}>"
 
     @property
     def run_costs(self) -> Floats:

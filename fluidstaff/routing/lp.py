@@ -9,7 +9,7 @@ from fluidstaff.compiled import kernel
 from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.options import Duration, Options
 from fluidstaff.model.policy import Rules, Timetable
-from fluidstaff.routing.policies import DEFAULT_REVIEW_MINUTES, SHORTEST_REVIEW_MINUTES
+from fluidstaff.routing.policies import DEFAULT_REVIEW_MINUTES
 from fluidstaff.routing.prices import Prices, solve_reviews
 from fluidstaff.routing.rates import estimate_rates
 
@@ -27,9 +27,7 @@ _MINOR_SHARE = 0.3
 
 
 class _ReviewedLP(Options):
-    review_minutes: Annotated[Duration, Field(alias="review", ge=SHORTEST_REVIEW_MINUTES)] = (
-        DEFAULT_REVIEW_MINUTES
-    )
+    review_minutes: Annotated[Duration, Field(alias="review")] = DEFAULT_REVIEW_MINUTES
     window_minutes: Annotated[Duration, Field(alias="window", gt=0)] = 45.0
 
 

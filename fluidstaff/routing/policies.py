@@ -16,8 +16,9 @@ from fluidstaff.registry import Component, blame, make
 from fluidstaff.routing.switchboard import RULE, Records
 
 DEFAULT_REVIEW_MINUTES = 5.0
-SHORTEST_REVIEW_MINUTES = 1 / 60
+_SHORTEST_REVIEW_MINUTES = 1 / 60
 _LONGEST_REVIEW_MINUTES = 1e6
+_LEFT_OUT = Rules()
 _BY_ACTIVITY = ("priority", "aging", "preference", "reserve", "allocation")
 
 
@@ -64,9 +65,10 @@ class Policy:
         minutes: Any = getattr(self.instance, "review_minutes", DEFAULT_REVIEW_MINUTES)
         if minutes is None:
             minutes = centre.horizon.interval_minutes
-        if not isinstance(minutes, Real) or not float(minutes) >= SHORTEST_REVIEW_MINUTES:
+        if not isinstance(minutes, Real) or not float(minutes) >= _SHORTEST_REVIEW_MINUTES:
             raise PluginError(
-                f"{self.title} has review_minutes = {minutes!r}. Give at least 1/60, a second."
+                f"{self.title} asks for a review every {minutes!r:.8} minutes. "
+                "Give a second or more."
             )
         self.review_minutes = min(float(minutes), _LONGEST_REVIEW_MINUTES)
 
@@ -94,9 +96,11 @@ class Policy:
     def _lay_out(self, rules: object, network: Network, present: Ints) -> Records:
         if not isinstance(rules, Rules):
             raise PluginError(f"{self.title} returned {rules!r:.60}. Return a kit.Rules(…).")
-        table = np.empty((len(present), len(network.activity_class), len(_BY_ACTIVITY) + 1))
+        table = np.zeros((len(present), len(network.activity_class), len(_BY_ACTIVITY) + 1))
         for column, name in enumerate(_BY_ACTIVITY):
             values = getattr(rules, name)
+            if values is getattr(_LEFT_OUT, name):
+                continue
             try:
                 if isinstance(values, Mapping):
                     values = self._by_name(values, network, name)
@@ -107,7 +111,7 @@ class Policy:
                     f"of the {table.shape[1]} activities, or a dict by class or (class, pool)."
                 ) from None
         counts = table[..., _BY_ACTIVITY.index("reserve") : -1]
-        if not np.isfinite(table[..., :-1]).all() or counts.min() < 0:
+        if not np.isfinite(table).all() or counts.min() < 0:
             raise PluginError(
                 f"{self.title} returned rules with a number that is not finite, "
                 "or with a negative reserve or allocation."

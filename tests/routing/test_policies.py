@@ -185,6 +185,11 @@ def test_illegal_decisions_name_the_policy(method, answer, message):
         calls_under(policy)
 
 
+def test_reviews_cannot_come_without_end():
+    with pytest.raises(PluginError, match="a second or more"):
+        calls_under(Choice("lp", {"review": "0 s"}))
+
+
 def test_an_object_that_is_no_policy_is_refused():
     with pytest.raises(PluginError, match="needs a review method"):
         calls_under(object())
@@ -230,6 +235,14 @@ def test_lp_is_no_dearer_on_a_small_real_centre(shared):
 def test_lp_is_much_cheaper_where_priority_misleads(examples):
     lp, other = lp_and_best_other(fluidstaff.load(examples / "routing" / "chain.toml"), days=60)
     assert lp.cost_above(other).high < -0.03 * other.total.mean
+
+
+def test_lp_without_penalties_answers_the_longest_wait():
+    centre = network()
+    classes = [replace(item, penalty=0) for item in centre.classes]
+    centre = replace(centre, classes=classes)
+    lp, fifo = (calls_under(policy, centre, (0, 5, 0)) for policy in ("lp", "fifo"))
+    pd.testing.assert_frame_equal(lp, fifo)
 
 
 def test_the_centres_options_go_with_its_policys_name():
