@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 
 from fluidstaff.history.findings import Findings, NotHistoryError
 from fluidstaff.history.options import ReadOptions, Unit, setting
@@ -42,7 +43,9 @@ def row_seconds(
     stated = np.where(stated > 0, stated, np.nan)
     if np.isnan(stated).any():
         known = stated[~np.isnan(stated)]
-        usual = float(np.median(known)) if len(known) else _step_seconds(moments, findings)
+        usual = (
+            np.median(known) if len(known) else _by_day(moments, _step_seconds(moments, findings))
+        )
         stated = np.where(np.isnan(stated), usual, stated)
     if np.median(stated) > _LONGEST_ROW_SECONDS:
         raise _daily_totals(findings, f"its rows cover {np.median(stated) / 3600:g} hours each")
@@ -81,6 +84,16 @@ def _step_seconds(moments: Moments, findings: Findings) -> float:
         return 0.0
     lengths, counts = np.unique(np.maximum(np.round(steps / 60), 1) * 60, return_counts=True)
     return float(lengths[counts >= min(0.15 * len(steps), counts.max())][0])
+
+
+def _by_day(moments: Moments, step: float) -> Floats:
+    """Give each row the step, or a longer one that its whole day keeps to: exports change."""
+    times = pd.DataFrame({"day": moments.day, "clock": moments.clock}).drop_duplicates()
+    steps = times.sort_values("clock").groupby("day")["clock"].diff().groupby(times["day"])
+    own = steps.min()[(steps.min() == steps.max()) & (steps.count() >= 4) & (steps.min() > step)]
+    if not step or own.empty:
+        return np.full(1, step)
+    return np.asarray(own.reindex(moments.day, fill_value=step), dtype=float)
 
 
 def _daily_totals(findings: Findings, why: str) -> NotHistoryError:

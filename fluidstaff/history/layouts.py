@@ -29,6 +29,19 @@ CALLS, CLASS, _AXIS = "calls ", "queue ", "header "
 SECTION_TITLES = "the titles above the rows"
 
 
+def join_ranges(table: Table) -> Table:
+    """Join an interval written over three columns, as in 8:00, -, 8:30AM."""
+    headings = list(table.meanings)
+    for start, dash, end in zip(headings, headings[1:], headings[2:], strict=False):
+        if dash.startswith("column ") and "-" in map(text_of, table[dash].iloc[:5]):
+            first, last = (table[h].astype(object).map(text_of) for h in (start, end))
+            if any(moment_kind(cell) == "clock" for cell in last.iloc[:5]):
+                joined = first.where(last == "", first + " - " + last)
+                cells = table.cells.assign(**{start: joined}).drop(columns=[dash, end])
+                return replace(table, cells=cells, meanings={h: table.meanings[h] for h in cells})
+    return table
+
+
 def unfold_axis(table: Table, findings: Findings) -> Table:
     """Unfold a table whose headings are days or times of day; return any other as it is."""
     kinds = {h: moment_kind(h) for h in table.meanings if not is_number(h)}
@@ -62,7 +75,7 @@ def queue_columns(table: Table, roles: Roles, findings: Findings) -> list[str]:
         heading
         for heading, meaning in table.meanings.items()
         if heading not in roles.values()
-        and meaning.role in (None, "class")
+        and meaning.role in (None, "class", "calls")
         and _holds_numbers(table, heading)
     ]
     totals = [heading for heading in free if mentions_total(heading)]
@@ -184,7 +197,11 @@ def _holds_numbers(table: Table, heading: str) -> bool:
 
 
 def _note_totals(totals: list[str], findings: Findings) -> None:
-    if totals:
+    if not all(is_summary(heading) or read_heading(heading).role for heading in totals):
+        findings.warn(
+            f"these columns were left out as totals: {quoted(totals)}. Rename any that is not."
+        )
+    elif totals:
         findings.note(f"total columns left out: {quoted(totals)}")
 
 

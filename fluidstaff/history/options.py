@@ -12,6 +12,7 @@ from fluidstaff.model.options import Options, one_or_many
 Role = Literal[
     "time",
     "date",
+    "answer_time",
     "end",
     "year",
     "month",

@@ -131,6 +131,9 @@ class _Chooser:
         if "time" in self.roles and "end" not in self.roles:
             ends = [h for h in self.named("end") if self.kind(h) == self.kind(timed)]
             self.roles |= {"end": ends[0]} if len(ends) == 1 else {}
+        if "end" in self.roles and "answer_time" not in self.roles:
+            answers = self.named("answer_time")
+            self.choose("answer_time", {h: 0 for h in answers if self.kind(h) == self.kind(timed)})
         if self.kind(timed) not in _STAMPS:
             self._choose_date({h: rank for h, rank in ranks.items() if h != timed}, timed)
 

@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 
 from fluidstaff.history.findings import Findings, quoted
 from fluidstaff.history.options import ReadOptions
-from fluidstaff.history.parsing.cells import distinct, name_key, text_of, where
-from fluidstaff.history.parsing.headings import is_summary, mentions_total
+from fluidstaff.history.parsing.cells import distinct, is_blank, name_key, sample, text_of, where
+from fluidstaff.history.parsing.headings import is_summary, mentions_total, words_of
+from fluidstaff.history.parsing.moments import moment_kind
+from fluidstaff.history.parsing.numbers import is_number
+from fluidstaff.history.parsing.vocabulary import KIND_WORDS
 from fluidstaff.history.roles import Roles
 from fluidstaff.history.table import Table, blank_rows
 from fluidstaff.model.arrays import Bools
@@ -33,7 +36,7 @@ def explain_untimed(table: Table, findings: Findings) -> None:
 
 
 def wanted_rows(table: Table, roles: Roles, options: ReadOptions, findings: Findings) -> Bools:
-    """Mark the rows that pass the user's filters and are not totals over classes."""
+    """Mark the rows that pass the user's filters."""
     keep = np.ones(len(table.cells), dtype=bool)
     for option, filters in (("only_rows", options.only_rows), ("skip_rows", options.skip_rows)):
         for name, values in filters.items():
@@ -44,13 +47,44 @@ def wanted_rows(table: Table, roles: Roles, options: ReadOptions, findings: Find
                 keep &= ~unwanted
             else:
                 findings.unfound.append(name)
-    if "class" in roles:
-        codes, names = distinct(table[roles["class"]])
-        totals = np.array([_is_total_of(name, names) for name in names], dtype=bool)[codes]
-        if not totals.all():
-            findings.skip(TOTAL, table.lines[totals & keep], harmless=True)
-            keep &= ~totals
     return keep
+
+
+def total_rows(table: Table, roles: Roles, times: NDArray[np.datetime64]) -> Bools:
+    """Mark rows of counts that have a time, but that sum up other rows."""
+    totals = np.zeros(len(times), dtype=bool)
+    classes = np.zeros(len(times), dtype=np.intp)
+    if "class" in roles:
+        classes, names = distinct(table[roles["class"]])
+        totals = np.array([_is_total_of(name, names) for name in names], dtype=bool)[classes]
+        totals &= not totals.all()
+    cells = pd.MultiIndex.from_arrays([times, classes])
+    for heading in table.meanings.keys() - set(roles.values()):
+        if not any(map(is_number, sample(table[heading])[:3])):
+            labelled = where(table[heading], is_summary)
+            totals |= labelled & cells.isin(cells[~labelled]) if labelled.any() else False
+    return totals
+
+
+def column_of_classes(table: Table, roles: Roles, times: NDArray[np.datetime64]) -> str | None:
+    """Return the one column of names that tells apart rows of the same time, if there is one."""
+    if not pd.Index(times).has_duplicates:
+        return None
+    fitting = []
+    for heading, meaning in table.meanings.items():
+        if (
+            heading in roles.values()
+            or meaning.role
+            or not KIND_WORDS.isdisjoint(words_of(heading))
+        ):
+            continue
+        codes, names = distinct(table[heading])
+        are_names = 2 * len(names) <= len(codes) and not any(
+            is_blank(n) or is_number(n) or moment_kind(n) for n in names
+        )
+        if are_names and not pd.MultiIndex.from_arrays([times, codes]).has_duplicates:
+            fitting.append(heading)
+    return fitting[0] if len(fitting) == 1 else None
 
 
 def wanted_dates(times: NDArray[np.datetime64], options: ReadOptions) -> Bools:

@@ -121,7 +121,7 @@ def _header_position(top: list[list[str]]) -> int | None:
     """Return the row that looks most like a header, or None if the data has none."""
     filled = [position for position, row in enumerate(top) if any(row)]
     widths = {position: sum(map(bool, top[position])) for position in filled}
-    moments = {position: sum(map(_is_moment, top[position])) for position in filled}
+    moments = {position: _count_moments(top[position]) for position in filled}
     data_widths = [widths[position] for position in filled if moments[position]]
     usual_width = np.median(data_widths or list(widths.values()))
 
@@ -143,6 +143,12 @@ def _header_position(top: list[list[str]]) -> int | None:
         if score > best_score and (known > 1 or not after_data):
             best, best_score = position, score
     return best
+
+
+def _count_moments(row: list[str]) -> int:
+    """Count dates and times. Beside a heading such as "Time", 45001 is a queue's number."""
+    has_heading = any(read_heading(text).role == "time" for text in row)
+    return sum(_is_moment(text) and not (has_heading and is_number(text)) for text in row)
 
 
 def _is_moment(text: str) -> bool:

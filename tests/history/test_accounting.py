@@ -36,6 +36,10 @@ def warned(history, words):
         "Queue,Time,Calls / Sales,{d} 09:00,1 / ,{d} 09:30,3 / Service,{d} 09:00,2 / ,{d} 09:30,4",
         "Queue: Sales / Time,Calls / {d} 09:00,1 / {d} 09:30,3 /  / "
         "Queue: Service / Time,Calls / {d} 09:00,2 / {d} 09:30,4",
+        "Time,Desk,Calls / {d} 09:00,Sales,1 / {d} 09:00,Service,2 / {d} 09:30,Sales,3 / {d} "
+        "09:30,Service,4",
+        "Time,Queue,Language,Calls / {d} 09:00,Sales,All,1 / {d} 09:00,Service,en,2 / {d} "
+        "09:00,Service,All,2 / {d} 09:30,Sales,All,3 / {d} 09:30,Service,en,4",
         "Time,Queue,Status,Calls / {d} 09:00,Sales,Answered,1 / {d} 09:00,Service,Answered,1 / "
         "{d} 09:00,Service,Abandoned,1 / {d} 09:30,Sales,Answered,3 / {d} 09:30,Service,Answered,4",
     ],
@@ -271,3 +275,35 @@ def test_a_dated_note_in_a_workbook_is_not_a_call(tmp_path):
     history = read_history(tmp_path / "a.xlsx")
     assert (history.calls, list(history.classes)) == (108, ["calls"])
     assert warned(history, 'Not read: a.xlsx, sheet "About"')
+
+
+def test_waits_and_talk_times_follow_from_moments(read):
+    history = read(
+        "start,answered at,ended / 2026-03-13 23:59:10,2026-03-13 23:59:30,2026-03-14 00:02:30 / "
+        "2026-03-14 00:01:10,,2026-03-14 00:01:50"
+    )
+    summary = history.overall
+    assert (summary.abandoned, summary.handle_seconds, summary.patience_seconds) == (1, 180, 60)
+
+
+def test_a_file_may_change_its_interval_from_one_day_to_the_next():
+    halves = pd.DataFrame(
+        {"time": pd.date_range("2026-03-12 09:00", periods=6, freq="30min"), "calls": 30}
+    )
+    quarters = pd.DataFrame(
+        {"time": pd.date_range("2026-03-13 09:00", periods=12, freq="15min"), "calls": 15}
+    )
+    history = read_history(pd.concat([halves, quarters]))
+    assert history.count_calls(Horizon("09:00", "12:00", 60)).calls.ravel().tolist() == [60] * 6
+
+
+def test_queues_whose_names_look_like_something_else(read):
+    table = "time,{} / 2026-03-13 09:00,1,2 / 2026-03-13 09:30,3,4"
+    assert list(read(table.format("45001,Media")).classes) == ["45001", "Media"]
+    assert warned(read(table.format("Inbound,Billing")), 'and not "Billing"')
+    assert read(table.format("Inbound,Billing"), columns={"calls": ""}).calls == 10
+
+
+def test_an_interval_over_three_columns_takes_its_half_of_the_day_from_its_end(read, rows):
+    history = read("Date:,3/13/2026 / Time,,,ACD Calls / 11:30,-,12:00PM,1 / 1:00,-,1:30PM,2")
+    assert [time for time, _, _ in rows(history)] == ["2026-03-13 11:30", "2026-03-13 13:00"]

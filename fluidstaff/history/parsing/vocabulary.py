@@ -29,9 +29,14 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
         "tijdstip, datum tijd, godzina, czas, tid, dato, klockslag",
     ),
     "end": (
+        "disconnect timestamp, disconnect time, disconnected at, hangup time, "
         "end, ended, ended at, end time, end date, interval end, end interval, interval end "
         "time, interval ending, period end, call end, to, until, ende, bis, endzeit, fin, heure "
         "fin, hora fin, fine, fim, eindtijd",
+    ),
+    "answer_time": (
+        "answered at, answer time, answered time, time answered, answer timestamp, connected at, "
+        "connect time, connected to agent timestamp, annahmezeit",
     ),
     "year": ("year, yr, jahr, annee, ano, anno, jaar, rok, ar",),
     "month": ("month, monat, mois, mes, mese, maand, miesiac, manad",),
@@ -44,7 +49,8 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
         "warteschlange, warteschleife, file attente, cola, coda, fila, wachtrij, kolejka, ko",
         "skill, skill name, split, split skill, skill group, skillset, call type, contact type, "
         "competence, habilidad, anrufart, type appel, tipo llamada",
-        "type, service, category, department, group, hunt group, line, campaign, team, workgroup, "
+        "type, service, category, department, dept, group, hunt group, line, campaign, team, "
+        "workgroup, "
         "file, typ, gruppe, kategorie, abteilung, dienst, servicio, servizio, servico, tipo, "
         "afdeling",
         "queue id, queue number, skill id, skill set",
@@ -128,7 +134,9 @@ TOTAL_WORDS = word_set(
     "total totals subtotal sum summe gesamt gesamte gesamtsumme gesamtergebnis zwischensumme "
     "insgesamt totaux totale totales totali totaal somme suma razem totalt summa"
 )
-SUMMARY_WORDS = TOTAL_WORDS | AVERAGE_WORDS | {"all", "alle", "tous", "todos", "summary", "overall"}
+SUMMARY_WORDS = TOTAL_WORDS | word_set(
+    "all alle tous todos summary overall average avg mean durchschnitt moyenne promedio gemiddelde"
+)
 LINKING_WORDS = word_set("of in the and per de d du des en et y di da do e van und der")
 
 # Columns of numbers that are not the calls of a queue.
