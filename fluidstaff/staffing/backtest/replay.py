@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fluidstaff.model.arrays import Floats
-from fluidstaff.model.errors import located
+from fluidstaff.model.errors import InputError
 from fluidstaff.model.horizon import WEEKDAYS
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.solution import Status
@@ -26,8 +26,9 @@ FIGURES = (
 
 _FIRST_RUN = 2 * 10**9
 """Beyond the runs on which a plan is searched for or checked."""
-_CALLS_A_DAY = 200_000
-_FEWEST_REPLAYS, _MOST_REPLAYS = 2, 50
+_CALLS_A_DAY = 100_000
+_FEWEST_REPLAYS, _MOST_REPLAYS = 2, 20
+"""Of one day. They differ in arrival times, handle times and patience, not in counts."""
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,14 @@ class _RecordedDay:
 
 def replay_fold(task: FoldTask, seed: int, threads: int | None) -> Replayed:
     """Plan from the fold's earlier days in each of the `METHODS`, and score its later ones."""
-    with located(task.centre.path):
+    try:
         problem = build_problem(task.centre, seed=seed)
+    except InputError as error:
+        fold = task.fold
+        raise type(error)(
+            f"{error} This was in planning for {fold.first_day} from the {fold.history_days} days "
+            "before it; a later --first-day leaves more to plan from."
+        ) from None
     staffings, warnings = plan_each_way(problem, seed, threads)
     days = problem.horizon.days
     figures = []

@@ -43,9 +43,11 @@ def verdict(scores: tuple[MethodScore, ...]) -> tuple[str, ...]:
     for rival in scores[1:]:
         difference = rival.above_fluidstaff
         share = abs(difference.mean) / rival.total.mean if rival.total.mean else 0.0
-        decimals = 0 if abs(difference.mean) >= 10 else 2
+        decimals = 0 if abs(difference.mean) >= 10 or difference.half_width >= 10 else 2
         by = f"{abs(difference.mean):,.{decimals}f} ± {difference.half_width:,.{decimals}f} a day"
-        if difference.low > 0:
+        if not (difference.mean or difference.half_width):
+            sentence = f"fluidstaff costs just the same as {rival.name}."
+        elif difference.low > 0:
             sentence = f"fluidstaff is {share:.1%} cheaper than {rival.name}: {by}."
         elif difference.high < 0:
             sentence = f"fluidstaff loses to {rival.name}: it is {share:.1%} dearer, {by}."

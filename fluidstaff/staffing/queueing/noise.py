@@ -21,8 +21,8 @@ _FEWEST_DRAWS, _MOST_DRAWS = 128, 1024
 """For one interval."""
 _GRID_STEP = 0.1
 """Between the square roots of the loads for which the distribution is worked out."""
-_POINTS = 48
-_DEVIATIONS = 7.0
+_POINTS = 80
+_DEVIATIONS = 6.0
 
 
 def without_counting_noise(problem: Problem) -> Problem:
@@ -84,8 +84,8 @@ def _noisy_load(load: Floats, patience: Floats, chance: Floats, rounding: Floats
     cases, case = np.unique(rounded, return_inverse=True)
     grid_load = ((cases.real * _GRID_STEP) ** 2)[:, None]
     spread = _DEVIATIONS * np.sqrt(grid_load) + _DEVIATIONS
-    stride = np.ceil(2 * spread / _POINTS)
     first = np.maximum(np.floor(grid_load - spread), 0)
+    stride = np.ceil((grid_load + spread - first) / _POINTS)
     agents = first + stride * np.arange(_POINTS + 1)
     lost = grid_load * ErlangA(grid_load, 1.0, np.exp(cases.imag)[:, None], agents).abandonment_rate
     exceeded = -np.diff(lost, axis=1) / stride

@@ -56,7 +56,8 @@ def improve(
     if quick:
         plans = (FEWEST_ROUNDS, FEWEST_ROUNDS)
     elif centre.has_targets:
-        plans = (ROUNDS + probes + 6, ROUNDS + 2 * probes + _SEARCH_TRIALS_WITH_TARGETS)
+        search = min(_SEARCH_TRIALS_WITH_TARGETS, 6 * len(problem.decisions))
+        plans = (ROUNDS + probes + 6, ROUNDS + 2 * probes + search)
     else:
         plans = (probes + 4, 2 * probes + _SEARCH_TRIALS)
     with progress("Refining", 1.0) as shown:
