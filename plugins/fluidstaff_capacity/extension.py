@@ -16,6 +16,8 @@ from fluidstaff_capacity.shrinkage import shrinkage_by_interval
 from fluidstaff_capacity.spreads import Spread
 from fluidstaff_capacity.turnout import Turnout
 
+_POOL_KEYS = tuple(PoolCapacity.model_fields)
+
 
 class Capacity(PoolCapacity, Extension):
     """Allow for shrinkage, absence and uncertain speed: scheduled agents are not present agents.
@@ -78,28 +80,27 @@ class Capacity(PoolCapacity, Extension):
         return Findings({"capacity": rows}, [summary] if working.sum() < scheduled.sum() else [])
 
     def _turnout(self, centre: Centre) -> Turnout:
-        tables = [""] * len(centre.pools)
-        for name in self.__pydantic_extra__:
+        common = PoolCapacity.model_construct(**{k: getattr(self, k) for k in _POOL_KEYS})
+        pools, places = [common] * len(centre.pools), ["capacity"] * len(centre.pools)
+        for name, own in self.__pydantic_extra__.items():
+            merged = common.model_copy(update={k: getattr(own, k) for k in own.model_fields_set})
             with located("capacity"):
                 for number in centre.pools_named(name):
-                    tables[number] = name
-        return _turnout_of(self, tuple(tables), centre.horizon)
+                    pools[number] = merged
+                    if "shrinkage" in own.model_fields_set:
+                        places[number] = f"capacity.{name}"
+        return _turnout_of(tuple(pools), tuple(places), centre.horizon)
 
 
 # Every simulated day asks again.
 @lru_cache(maxsize=16)
-def _turnout_of(capacity: Capacity, tables: tuple[str, ...], horizon: Horizon) -> Turnout:
-    pools, shrinkage = [], []
-    for name in tables:
-        own = capacity.__pydantic_extra__.get(name, capacity)
-        source = {
-            k: own if k in own.model_fields_set else capacity for k in PoolCapacity.model_fields
-        }
-        pool = PoolCapacity.model_construct(**{k: getattr(by, k) for k, by in source.items()})
-        table = "capacity" if source["shrinkage"] is capacity else f"capacity.{name}"
-        with located(f"{table}.shrinkage"):
+def _turnout_of(
+    pools: tuple[PoolCapacity, ...], places: tuple[str, ...], horizon: Horizon
+) -> Turnout:
+    shrinkage = []
+    for pool, place in zip(pools, places, strict=True):
+        with located(f"{place}.shrinkage"):
             shrinkage.append(shrinkage_by_interval(pool.shrinkage, horizon))
-        pools.append(pool)
     return Turnout(pools, np.stack(shrinkage, axis=-1))
 
 

@@ -146,6 +146,12 @@ def test_a_pools_table_overrides_key_by_key_and_passes_to_generated_pools():
     assert build_problem(centre).scenarios.availability[0] == pytest.approx([2, 1.8, 0.9])
 
 
+def test_a_key_set_to_its_default_differs_from_one_left_out():
+    for own, share in (({"absence": 0}, 1), ({}, 0.75)):
+        centre = one_class([[1]], hours(), capacity={"absence": 0.25, "agents": own})
+        assert build_problem(centre).scenarios.availability[0, 0] == share
+
+
 @pytest.mark.parametrize(("pay", "share"), [({}, 1), ({"absence_pay": 0.5}, 1 - 0.28 / 2)])
 def test_agents_are_paid_as_scheduled_unless_the_file_says_otherwise(pay, share):
     table = {"absence": 0.1, "availability": [0.6, 1], "shrinkage": 0.3} | pay
