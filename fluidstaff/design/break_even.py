@@ -1,15 +1,25 @@
 """The wage premium at which a design stops saving anything over dedicated pools."""
 
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
+
+from fluidstaff.design.explorer import provable_gap
 from fluidstaff.design.workbench import Workbench, priced
 from fluidstaff.model.arrays import Floats
 from fluidstaff.model.plan import Plan
 from fluidstaff.model.problem import Problem
+from fluidstaff.model.simulated import SimulationResult
+from fluidstaff.parallel import Workers
+from fluidstaff.simulation.run import simulate_staffing
+from fluidstaff.staffing.components import make_solver
+from fluidstaff.staffing.refinement.corrected import Corrected
 
-_MOST_STEPS = 10
-_PRECISION = 2e-4
-_SECONDS_A_STEP = 5.0
+_MOST_STEPS = 7
+_CLEAR_SAVING = 2e-3
+_SHARE_WORTH_A_STEP = 0.03
+_SECONDS_A_STEP = 10.0
 
 
 class Payroll:
@@ -43,32 +53,54 @@ class Payroll:
         return max(0.0, (wages - float(self._without_premium @ counts)) / per_premium)
 
 
-def break_even_as_staffed(bench: Workbench, plan: Plan, saving: float) -> float | None:
-    """Return the premium that eats up a plan's saving if its staffing stays as it is."""
-    if plan.staffing.counts is None:
-        return None
-    wages = plan.staffing.personnel_cost + saving
-    return Payroll(bench, plan.problem).premium_for(plan.staffing.counts, wages)
-
-
-def fluid_break_even(bench: Workbench, plan: Plan, dedicated_cost: float) -> float | None:
+def break_even_premium(
+    bench: Workbench, plan: Plan, dedicated: Plan, workers: Workers
+) -> float | None:
     """Return the premium at which the design, staffed afresh, costs as much as dedicated pools.
 
     Each staffing breaks even at some premium, and the answer is the highest of these. Staffing
-    again at the premium found so far leads to it in a few steps (Dinkelbach's method).
+    again at the premium found so far leads to it in a few steps (Dinkelbach's method). Under
+    service targets the plan's staffing is kept, since another might miss them.
     """
-    if plan.staffing.counts is None or all(len(pool.skills) == 1 for pool in plan.centre.pools):
+    counts = plan.staffing.counts
+    if counts is None or all(len(pool.skills) == 1 for pool in plan.centre.pools):
         return None
-    payroll, trial = Payroll(bench, plan.problem), priced(plan.problem, plan.staffing.counts)
-    premium = payroll.premium_for(trial.counts, dedicated_cost - trial.loss)
-    for _ in range(_MOST_STEPS):
+    restaff = partial(_in_fluid_model, bench)
+    budget, cost = dedicated.fluid.total, plan.fluid.total
+    if plan.simulated and dedicated.simulated:
+        restaff = partial(_in_simulation, plan.simulated, workers)
+        budget, cost = dedicated.simulated.total.mean, plan.simulated.total.mean
+    payroll = Payroll(bench, plan.problem)
+    premium = payroll.premium_for(counts, budget - cost + plan.fluid.personnel)
+    for _ in range(0 if plan.centre.has_targets else _MOST_STEPS):
         problem = payroll.problem_at(premium or 0.0)
-        trial = bench.staff(problem, start=trial, seconds=_SECONDS_A_STEP)
-        higher = payroll.premium_for(trial.counts, dedicated_cost - trial.loss)
+        counts, loss = restaff(problem, counts)
+        higher = payroll.premium_for(counts, budget - loss)
         if higher is None:
             # Its specialists alone may beat the dedicated design, whatever the premium.
-            return None if trial.cost < dedicated_cost * (1 - _PRECISION) else premium
-        if higher <= (premium or 0.0) + _PRECISION:
-            return max(higher, premium or 0.0)
-        premium = higher
+            always_saves = problem.decisions.cost @ counts + loss < budget * (1 - _CLEAR_SAVING)
+            return None if always_saves else premium
+        before, premium = premium or 0.0, max(higher, premium or 0.0)
+        if premium <= before * (1 + _SHARE_WORTH_A_STEP):
+            break
     return premium
+
+
+def _in_fluid_model(bench: Workbench, problem: Problem, counts: Floats) -> tuple[Floats, float]:
+    """Staff a problem afresh, and return its counts and the cost of its lost calls."""
+    gap, start = provable_gap(problem.pool_count), priced(problem, counts)
+    trial = bench.staff(problem, start=start, seconds=_SECONDS_A_STEP, gap=gap)
+    return trial.counts, trial.loss
+
+
+def _in_simulation(
+    like: SimulationResult, workers: Workers, problem: Problem, counts: Floats
+) -> tuple[Floats, float]:
+    """Do the same by the model of queueing, and find that cost on the calls that `like` met."""
+    own = problem.centre.solve_settings
+    gap = max(own.gap, provable_gap(problem.pool_count))
+    settings = replace(own, seed=like.seed, start=counts, gap=gap)
+    model = Corrected(problem, make_solver(problem.centre), settings)
+    staffing = model.solve(_SECONDS_A_STEP, problem.target_penalty)
+    result = simulate_staffing(problem, staffing, days=like.days, seed=like.seed, workers=workers)
+    return np.asarray(staffing.counts), result.total.mean - result.personnel

@@ -1,15 +1,14 @@
 """Staffing each design at its best on the same demand, and simulating it on the same calls."""
 
 import time
-from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Mapping
+from dataclasses import replace
 
-from fluidstaff.design.break_even import break_even_as_staffed, fluid_break_even
+from fluidstaff.design.break_even import break_even_premium
 from fluidstaff.design.explorer import provable_gap
 from fluidstaff.design.generated import Design, generated_designs, written_designs
 from fluidstaff.design.other_centres import designs_from_centres
+from fluidstaff.design.plans import merged_warnings, plan_designs
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.search import run_search, search_seconds
 from fluidstaff.design.search_results import DesignSearch
@@ -17,15 +16,10 @@ from fluidstaff.design.structure import describe_structure
 from fluidstaff.design.summary import summarize
 from fluidstaff.design.workbench import Workbench
 from fluidstaff.model.centre import Centre, Choice
-from fluidstaff.model.errors import FluidstaffError, InfeasibleError, located
+from fluidstaff.model.errors import located
 from fluidstaff.model.plan import Plan
-from fluidstaff.model.problem import Problem
 from fluidstaff.model.progress import progress
-from fluidstaff.model.solution import Status
-from fluidstaff.parallel import Workers, map_tasks
-from fluidstaff.staffing.planning import plan_problem
-
-_NEEDED = ("current", "dedicated")
+from fluidstaff.parallel import Workers
 
 
 def compare(
@@ -65,20 +59,24 @@ def compare(
     generated = generated_designs(bench)
     current = Design("current", "your pools as they are", bench.base.centre)
     designs = [current, *generated, *written, *from_files]
+    plans, failures = plan_designs(bench, designs, fluid_only, workers)
     found = None
     if search or target_cost is not None or time_limit_seconds is not None:
-        found = run_search(bench, generated, target_cost, search_limit, time.monotonic())
+        # Under targets, lost calls are valued at the penalties that the current plan implies.
+        steered = replace(bench, base=bench.base.steered_for(plans["current"].staffing))
+        feasible = [design for design in generated if design.name in plans]
+        found = run_search(steered, feasible, target_cost, search_limit, time.monotonic())
         designs.append(_searched_design(found))
+        plans |= plan_designs(bench, designs[-1:], fluid_only, workers)[0]
 
-    plans, failures = _plan_each(bench, designs, fluid_only, workers)
     with progress("Finding the break-even premiums"):
-        results = [_result(bench, d, plans) for d in designs if d.name in plans]
+        results = [_result(bench, d, plans, workers) for d in designs if d.name in plans]
     comparison = Comparison(
         name=centre.name,
         designs=tuple(results),
         assumptions=bench.rules.describe(),
         search=found,
-        warnings=(*warnings, *doubts, *failures, *_plan_warnings(plans, fluid_only)),
+        warnings=(*warnings, *doubts, *failures, *merged_warnings(plans)),
         seed=seed,
     )
     summary = summarize(comparison, bench.rules.premium)
@@ -115,66 +113,18 @@ def _searched_design(found: DesignSearch) -> Design:
     centre = found.best.centre
     gap = max(centre.solve_settings.gap, provable_gap(len(centre.pools)))
     settings = replace(centre.solve_settings, gap=gap, start=found.best.staffing.counts)
-    return Design(
-        "searched", "the best that the search found", replace(centre, solve_settings=settings)
-    )
+    centre = replace(centre, solve_settings=settings)
+    return Design("searched", "the best that the search found", centre)
 
 
-@dataclass(frozen=True)
-class _Job:
-    name: str
-    problem: Problem
-
-
-def _plan(job: _Job, fluid_only: bool, seed: int, workers: Workers) -> Plan | str:
-    """Return a design's plan, or why its limits allow none."""
-    try:
-        return plan_problem(
-            job.problem, fluid_only=fluid_only, seed=seed, workers=workers, explain=False
-        )
-    except FluidstaffError as error:
-        if isinstance(error, InfeasibleError) and job.name not in _NEEDED:
-            return f'The design "{job.name}" is left out: {error}'
-        raise _naming(job.name, error) from error.__cause__
-
-
-def _naming(design: str, error: FluidstaffError) -> FluidstaffError:
-    return error if design == "current" else type(error)(f'in the design "{design}": {error}')
-
-
-def _plan_each(
-    bench: Workbench, designs: Sequence[Design], fluid_only: bool, workers: Workers
-) -> tuple[dict[str, Plan], list[str]]:
-    jobs = []
-    for design in designs:
-        try:
-            jobs.append(_Job(design.name, bench.problem_of(design.centre)))
-        except FluidstaffError as error:
-            raise _naming(design.name, error) from error.__cause__
-    # Threads go inside each design, where Ctrl-C can stop them and time limits stay fair.
-    across, within = (workers, 1) if isinstance(workers, Executor) else (1, workers)
-    planner = partial(_plan, fluid_only=fluid_only, seed=bench.seed, workers=within)
-    outcomes, plans, failures = map_tasks(planner, jobs, across), {}, []
-    with progress("Comparing designs", len(jobs)) as task:
-        for done, job in enumerate(jobs):
-            task.update(done, job.name)
-            if isinstance(outcome := next(outcomes), Plan):
-                plans[job.name] = outcome
-            else:
-                failures.append(outcome)
-    return plans, failures
-
-
-def _result(bench: Workbench, design: Design, plans: Mapping[str, Plan]) -> DesignResult:
+def _result(
+    bench: Workbench, design: Design, plans: Mapping[str, Plan], workers: Workers
+) -> DesignResult:
     plan, dedicated = plans[design.name], plans["dedicated"]
     fluid_saving, simulated_saving = dedicated.fluid.total - plan.fluid.total, None
     if dedicated.simulated and plan.simulated:
         simulated_saving = dedicated.simulated.cost_above(plan.simulated)
     saving = simulated_saving.mean if simulated_saving else fluid_saving
-    if simulated_saving or plan.problem.target_penalty.any():
-        break_even = break_even_as_staffed(bench, plan, saving)
-    else:
-        break_even = fluid_break_even(bench, plan, dedicated.fluid.total)
     full_benefit = _clear_saving(dedicated, plans.get("flexible", dedicated))
     is_checked = plan.refinement and plan.refinement.targets
     return DesignResult(
@@ -187,7 +137,7 @@ def _result(bench: Workbench, design: Design, plans: Mapping[str, Plan]) -> Desi
         fluid_saving=fluid_saving,
         simulated_saving=simulated_saving,
         benefit_share=saving / full_benefit if full_benefit else None,
-        break_even_premium=break_even,
+        break_even_premium=break_even_premium(bench, plan, dedicated, workers),
     )
 
 
@@ -198,24 +148,3 @@ def _clear_saving(dedicated: Plan, other: Plan) -> float | None:
         return saving.mean if saving.low > 0 else None
     cost = dedicated.fluid.total
     return cost - other.fluid.total if other.fluid.total < cost * (1 - 1e-3) else None
-
-
-def _plan_warnings(plans: Mapping[str, Plan], fluid_only: bool) -> list[str]:
-    """Return the plans' warnings, naming the designs unless all have the same."""
-    designs_by_warning: dict[str, list[str]] = {}
-    for name, plan in plans.items():
-        unproven = ["The time limit came before the staffing was proven best."]
-        for warning in dict.fromkeys(
-            [*plan.warnings, *unproven * (plan.status is Status.TIME_LIMIT)]
-        ):
-            designs_by_warning.setdefault(warning, []).append(name)
-    warnings = [
-        warning if len(names) == len(plans) else f"{', '.join(names)}: {warning}"
-        for warning, names in designs_by_warning.items()
-    ]
-    if fluid_only and plans["current"].centre.has_targets:
-        warnings.append(
-            "The fluid model cannot check service targets, so the designs may differ in service. "
-            "Compare with simulation to hold them all to the targets."
-        )
-    return warnings

@@ -101,7 +101,8 @@ class Explorer:
             problem = self.problem(offered)
             trial = self.staff(problem, clock.share(0.5), best, toll=toll, rough=True, gap=gap)
             best = min(trial, best, key=tolled)
-            clock.tick(f"{len(self.tried)} sets of skills tried, cost {best.cost:,.0f}")
+            if not toll:
+                clock.tick(f"{len(self.tried)} sets of skills tried, cost {best.cost:,.0f}")
             if tolled(best) >= before * (1 - 2 * gap):
                 break
             before = tolled(best)

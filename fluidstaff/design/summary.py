@@ -14,7 +14,9 @@ def summarize(comparison: Comparison, premium: float) -> tuple[str, ...]:
     """Say whether cross-training pays, which design wins, and what it does for today's cost."""
     best, dedicated, current = comparison.best, comparison["dedicated"], comparison["current"]
     trained = [d for d in comparison.ranked if d.obeys_rules and d.extra_skills > 0]
-    if not trained or (not best.extra_skills and best.meets_targets is not False):
+    if len(comparison.centre.classes) == 1:
+        lines = ["With one class of calls there is nothing to cross-train."]
+    elif not trained or (not best.extra_skills and best.meets_targets is not False):
         lines = _specialists_win(best, trained[0] if trained else None, premium)
     elif dedicated.meets_targets is False and best.meets_targets:
         lines = [f'Dedicated pools miss the targets; "{best.name}" meets them at the least cost.']

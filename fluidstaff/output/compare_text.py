@@ -59,7 +59,9 @@ def _print_costs(console: Console, comparison: Comparison) -> None:
     notes = [
         f"Saving: over dedicated{', on the same calls, with a 95% interval' * bool(simulated)}.",
         f"Share: of what flexible saves{'' if has_share else ', which is nothing here'}.",
-        "Break-even: the premium for each extra skill at which the saving vanishes.",
+        "Break-even: the premium for each extra skill at which the saving vanishes, with the "
+        + ("same staffing." if comparison.centre.has_targets else "design staffed afresh."),
+        *["Fluid cost: of the same staffing, without queues."] * bool(simulated),
         *["† Breaks your rules; shown as a yardstick."]
         * any(not d.obeys_rules for d in comparison),
         *["‡ Misses a target."] * any(d.meets_targets is False for d in comparison),

@@ -1,0 +1,90 @@
+"""Planning several designs, here or on an executor."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from functools import partial
+
+from fluidstaff.design.generated import Design
+from fluidstaff.design.workbench import Workbench
+from fluidstaff.model.errors import FluidstaffError, InfeasibleError
+from fluidstaff.model.plan import Plan
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.progress import progress
+from fluidstaff.model.solution import Status
+from fluidstaff.parallel import Workers, map_tasks
+from fluidstaff.staffing.planning import plan_problem
+
+_NEEDED = ("current", "dedicated")
+_UNPROVEN = "The optimizer's time limit came before the staffing was proven best."
+
+
+def plan_designs(
+    bench: Workbench, designs: Sequence[Design], fluid_only: bool, workers: Workers
+) -> tuple[dict[str, Plan], list[str]]:
+    """Return the plans by design, and a warning for each design whose limits allow no plan."""
+    # With one or two classes, some generated designs are the same.
+    twin = {d.name: next(other for other in designs if _are_same(d, other)).name for d in designs}
+    jobs = []
+    for design in designs:
+        if twin[design.name] == design.name:
+            with _within(design.name):
+                jobs.append((design.name, bench.problem_of(design.centre)))
+    # Threads go inside each design, where Ctrl-C can stop them and time limits stay fair.
+    across, within = (workers, 1) if isinstance(workers, Executor) else (1, workers)
+    planner = partial(_plan, fluid_only=fluid_only, seed=bench.seed, workers=within)
+    results, outcomes = map_tasks(planner, jobs, across), {}
+    with progress("Planning the designs", len(jobs)) as task:
+        for done, (name, _) in enumerate(jobs):
+            task.update(done, name)
+            outcomes[name] = next(results)
+    plans, failures = {}, []
+    for name in twin:
+        if isinstance(outcome := outcomes[twin[name]], Plan):
+            plans[name] = outcome
+        else:
+            failures.append(f'The design "{name}" is left out: {outcome}')
+    return plans, failures
+
+
+def _are_same(one: Design, other: Design) -> bool:
+    parts = ("horizon", "tables", "routing", "solve_settings")
+    is_same_file = all(getattr(one.centre, key) is getattr(other.centre, key) for key in parts)
+    return is_same_file and one.centre.pools == other.centre.pools
+
+
+def _plan(job: tuple[str, Problem], fluid_only: bool, seed: int, workers: Workers) -> Plan | str:
+    """Return a design's plan, or why its limits allow none."""
+    name, problem = job
+    with _within(name):
+        try:
+            return plan_problem(
+                problem, fluid_only=fluid_only, seed=seed, workers=workers, explain=False
+            )
+        except InfeasibleError as error:
+            if name in _NEEDED:
+                raise
+            return str(error)
+
+
+@contextmanager
+def _within(design: str) -> Iterator[None]:
+    try:
+        yield
+    except FluidstaffError as error:
+        if design != "current":
+            error.args = (f'in the design "{design}": {error}',)
+        raise
+
+
+def merged_warnings(plans: Mapping[str, Plan]) -> list[str]:
+    """Return the plans' warnings, each once, naming the designs unless all have it."""
+    designs_by_warning: dict[str, list[str]] = {}
+    for name, plan in plans.items():
+        unproven = [_UNPROVEN] if plan.status is Status.TIME_LIMIT else []
+        for warning in dict.fromkeys([*plan.warnings, *unproven]):
+            designs_by_warning.setdefault(warning, []).append(name)
+    return [
+        warning if len(names) == len(plans) else f"{', '.join(names)}: {warning}"
+        for warning, names in designs_by_warning.items()
+    ]
