@@ -18,6 +18,7 @@ from fluidstaff.cli import (
     simulate,
     trade_off,
 )
+from fluidstaff.cli.interrupts import INTERRUPTED, prompt_interrupts
 from fluidstaff.model.errors import FluidstaffError, FluidstaffWarning
 from fluidstaff.model.version import __version__
 
@@ -29,7 +30,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    context_settings={"help_option_names": ["-h", "--help"], "terminal_width": 90},
 )
 app.command("inspect")(inspect.inspect)
 app.command("init")(init.init)
@@ -67,7 +68,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    with warnings.catch_warnings():
+    with prompt_interrupts(), warnings.catch_warnings():
         warnings.simplefilter("default", FluidstaffWarning)
         warnings.showwarning = _show_warning
         try:
@@ -76,6 +77,8 @@ def main() -> None:
             if os.environ.get("FLUIDSTAFF_DEBUG"):
                 raise
             _fail(str(error))
+        except KeyboardInterrupt:
+            sys.exit(INTERRUPTED)
         except MemoryError:
             _fail("this machine ran out of memory. Use fewer days, scenarios or logged calls.")
 

@@ -13,6 +13,9 @@ from fluidstaff.model.errors import InputError
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
+partial_files: set[Path] = set()
+"""Those being written, for whoever has to end the process abruptly."""
+
 
 def check_output(path: Path, inputs: Iterable[Path], endings: Sequence[str] = ()) -> None:
     """Refuse a path that cannot be written, has the wrong ending or is one of the inputs."""
@@ -39,6 +42,7 @@ def whole_file(path: Path) -> Iterator[Path]:
     """Yield a temporary path to write, which becomes `path` only if the block finishes."""
     target = path.resolve()
     partial = target.with_name(f".fluidstaff-{secrets.token_hex(6)}{target.suffix}")
+    partial_files.add(partial)
     try:
         yield partial
         if target.exists():
@@ -51,6 +55,7 @@ def whole_file(path: Path) -> Iterator[Path]:
         ) from None
     finally:
         partial.unlink(missing_ok=True)
+        partial_files.discard(partial)
 
 
 def write_text(path: Path, content: str) -> None:
