@@ -1,0 +1,117 @@
+"""A real Dask scheduler and two worker processes, on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+from concurrent.futures import Executor
+
+import pytest
+
+import fluidstaff
+from fluidstaff.parallel import dask_cluster
+
+distributed = pytest.importorskip("distributed")
+
+DASK = [sys.executable, "-m", "dask"]
+ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    address = free_address()
+    scheduler = [*DASK, "scheduler", *ON_LOOPBACK, "--port", address.rpartition(":")[2]]
+    worker = [*DASK, "worker", address, *ON_LOOPBACK, "--nthreads", "1", "--no-nanny"]
+    with (tmp_path / "dask.log").open("w") as log:
+        processes = [
+            subprocess.Popen(command, stdout=log, stderr=log, cwd=tmp_path)
+            for command in (scheduler, worker, worker)
+        ]
+        try:
+            with distributed.Client(address, timeout=120, set_as_default=False) as client:
+                client.wait_for_workers(2, timeout=120)
+            yield address, processes[1:]
+        finally:
+            for process in processes:
+                process.kill()
+                process.wait()
+
+
+class KillsAWorker(Executor):
+    """Kills a worker as the first task finishes, while the others are under way."""
+
+    def __init__(self, executor, victim):
+        self.executor, self.victim, self.unfinished_at_kill = executor, victim, None
+        self.futures = []
+
+    def submit(self, function, /, *arguments):
+        future = self.executor.submit(function, *arguments)
+        self.futures.append(future)
+        future.add_done_callback(self.kill)
+        return future
+
+    def kill(self, _):
+        if self.unfinished_at_kill is None:
+            self.unfinished_at_kill = sum(not future.done() for future in self.futures)
+            self.victim.kill()
+
+
+def without_times(document):
+    if isinstance(document, dict):
+        return {key: without_times(value) for key, value in document.items() if key != "seconds"}
+    return [without_times(item) for item in document] if isinstance(document, list) else document
+
+
+def small_history_centre(folder, examples):
+    path = folder / "centre.toml"
+    path.write_text(f"""
+        horizon = {{ open = "08:00", close = "10:00", days = ["sat"] }}
+        classes.sales = {{ patience = "2 min", penalty = 9 }}
+        pools.agents = {{ skills = ["sales"], hourly_cost = 24 }}
+        [demand]
+        model = "history"
+        files = ['{examples / "demo" / "calls.csv"}']
+        only_rows = {{ class = "sales" }}
+    """)
+    return path
+
+
+def test_a_cluster_gives_exactly_the_local_result_even_if_a_worker_dies(
+    cluster, cli, examples, tmp_path
+):
+    address, workers = cluster
+    path = examples / "centres" / "paper-two-pool.toml"
+    staff = ["--staff", "specialists=62", "--staff", "flexible=38"]
+    for command in (
+        ["simulate", path, *staff, "--policy", "lp", "--days", 40],
+        ["compare", path, "--fluid-only"],
+        ["backtest", small_history_centre(tmp_path, examples), "--folds", 2],
+    ):
+        local, remote = (
+            cli(*command, "--json", *how).json for how in ([], ["--scheduler", address])
+        )
+        assert without_times(remote) == without_times(local)
+
+    def simulate(workers):
+        staffing = {"specialists": 62, "flexible": 38}
+        result = fluidstaff.simulate(fluidstaff.load(path), staffing, days=400, workers=workers)
+        return json.dumps(without_times(result.to_dict()))
+
+    with dask_cluster(address) as executor:
+        killer = KillsAWorker(executor, workers[0])
+        assert simulate(killer) == simulate(1)
+    assert killer.unfinished_at_kill > 2
+    assert workers[0].wait(5) != 0
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(cli, examples):
+    address = free_address()
+    outcome = cli("plan", examples / "centres" / "paper-single.toml", "--scheduler", address)
+    assert outcome.status == 2
+    assert f'no Dask scheduler answered at "{address}"' in outcome.err
