@@ -48,7 +48,7 @@ def _summary(result: object) -> Rows:
     answer = answer_of(result)
     lines = [
         (answer.kind, ", ".join(filter(None, [answer.subject, answer.scope]))),
-        *(("Answer", line) for line in (answer.headline, *answer.sentences)),
+        *(("Answer", line) for line in (answer.headline, *answer.sentences, *answer.points)),
         *(("Warning", line) for line in (*answer.alerts, *getattr(result, "warnings", ()))),
         ("Made with", f"fluidstaff {__version__}"),
     ]

@@ -7,6 +7,7 @@ import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
+from unicodedata import east_asian_width
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -91,10 +92,27 @@ def number_ticks(axis: Axis, most: int, *, shares: bool = False, whole: bool = F
 
 
 def shortened(name: object, longest: int) -> str:
-    """Return a name on one line, cut in the middle so that names with one start stay distinct."""
+    """Return a name on one line, as wide as so many ordinary letters at most.
+
+    It is cut in the middle, so that names which begin alike stay distinct.
+    """
     words = " ".join("".join(c if c.isprintable() else " " for c in str(name)).split())
-    tail = longest // 3
-    return words if len(words) <= longest else f"{words[: longest - tail - 1]}…{words[-tail:]}"
+    if _breadth(words) <= longest:
+        return words
+    kept = longest - 1
+    while (
+        _breadth(cut := f"{words[: kept - kept // 3]}…{words[len(words) - kept // 3 :]}") > longest
+    ):
+        kept -= 1
+    return cut
+
+
+def _breadth(words: str) -> float:
+    """Return roughly how many ordinary letters would fill the same width."""
+    return sum(
+        1.8 if c in "MW@%" or east_asian_width(c) in ("W", "F") else 1.25 if c.isupper() else 1
+        for c in words
+    )
 
 
 def as_typed(text: Text) -> Text:
@@ -110,7 +128,7 @@ def add_legend(chart: Chart, width: Width, entries: Sequence[tuple[Artist, str]]
     """Put a key under the chart, in as many columns as fit, and make the chart taller for it."""
     labels = [shortened(label, 38) for _, label in entries]
     room = width.inches * _CHARACTERS_AN_INCH
-    lengths = [len(label) + _CHARACTERS_OF_A_SWATCH for label in labels]
+    lengths = [_breadth(label) + _CHARACTERS_OF_A_SWATCH for label in labels]
     columns = len(labels) if sum(lengths) <= room else max(1, int(room // max(lengths)))
     # Labels are set afterwards, since matplotlib drops any that starts with an underscore.
     legend = chart.legend(

@@ -16,7 +16,7 @@ from fluidstaff.model.plan import Evaluation, Plan
 from fluidstaff.model.refined import TradeOff
 from fluidstaff.model.simulated import Simulation, SimulationResult
 from fluidstaff.output.charts import agents, costs, demand, ranking, service
-from fluidstaff.output.charts.canvas import INK, NARROW, WIDE, Width
+from fluidstaff.output.charts.canvas import INK, NARROW, POINTS, WIDE, Width, shortened
 from fluidstaff.staffing.cost_curve import CostCurve, cost_curve
 
 Drawing = Callable[[Width], Figure]
@@ -188,5 +188,14 @@ def _draw_design(design: Evaluation | Centre, width: Width) -> Figure:
     from fluidstaff.output.design_drawing import draw_design
 
     figure = draw_design(design)
-    figure.set_figwidth(_NARROW_DESIGN_INCHES if width is NARROW else width.inches)
+    if width is not NARROW:
+        figure.set_figwidth(width.inches)
+        return figure
+    figure.set_figwidth(_NARROW_DESIGN_INCHES)
+    (axes,) = figure.axes
+    axes.set_xlim(-0.2, 1.2)  # The edges take whatever room the names leave.
+    for label in axes.texts:
+        if label.get_fontsize() == POINTS:
+            is_class = label.get_horizontalalignment() == "right"
+            label.set_text(shortened(label.get_text(), 14 if is_class else 24))
     return figure

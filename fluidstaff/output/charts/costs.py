@@ -14,6 +14,8 @@ from fluidstaff.output.charts.canvas import (
     INK,
     MUTED,
     ORANGE,
+    RED,
+    SKY,
     Chart,
     Width,
     add_legend,
@@ -36,12 +38,12 @@ def draw_daily_cost(simulated: SimulationResult, width: Width) -> Chart:
     chart, axes = single_axes(width, x="Cost of a day", y="Simulated days", inches_high=2.9)
     bins = int(np.clip(np.sqrt(costs.size) * 1.5, 5, 5 * width.ticks))
     shares = np.full(costs.size, 1 / costs.size)
-    axes.hist(costs.ravel(), bins, weights=shares, color=BLUE, edgecolor="white", linewidth=0.6)
+    axes.hist(costs.ravel(), bins, weights=shares, color=SKY, edgecolor="white", linewidth=0.6)
     number_ticks(axes.yaxis, 4, shares=True)
     mean, bad = float(costs.mean()), simulated.spread.percentile("cost", 95)
     key = [(axes.axvline(mean, color=INK, linewidth=1.3), f"Average: {amount(mean)}")]
     if costs.size >= 20:
-        line = axes.axvline(bad, color=ORANGE, linewidth=1.6, dashes=(3, 1.5))
+        line = axes.axvline(bad, color=RED, linewidth=1.6, dashes=(3, 1.5))
         key.append((line, f"1 day in 20 is above {amount(bad)}"))
     add_legend(chart, width, key)
     return chart
@@ -119,4 +121,5 @@ def _ring(
     axes: Axes, label: str, at: tuple[float, float], align: Literal["center", "right"] = "center"
 ) -> None:
     axes.plot(*at, "o", color=INK, markersize=10, fillstyle="none", markeredgewidth=1.6)
-    note(axes, label, at, (0, 15), align, weight="bold")
+    backing = {"facecolor": "white", "linewidth": 0, "pad": 1, "alpha": 0.85}
+    note(axes, label, at, (0, 16), align, weight="bold", bbox=backing)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fluidstaff.model.arrays import Floats
+from fluidstaff.model.demand import PossibleDays
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.output.charts.canvas import BLUE, INK, Chart, Width, add_legend
@@ -28,19 +29,31 @@ def workload(problem: Problem, staffing: Staffing) -> Workload:
     scheduled = staffing.mean_agents(horizon.intervals)
     minutes = _class_handle_minutes(problem, scheduled)
     work = (scenarios.calls_per_minute * minutes[scenarios.interval]).sum(axis=1)
-    starts = np.searchsorted(scenarios.interval, np.arange(1, horizon.intervals))
-    bands = [
-        np.quantile(values, _BAND, weights=weights, method="inverted_cdf")
-        if weights.any()
-        else np.zeros(2)
-        for values, weights in zip(
-            np.split(work, starts), np.split(scenarios.weight, starts), strict=True
-        )
-    ]
     both = np.column_stack([work, problem.working_agents(scheduled).sum(axis=1)])
     mean, capacity = scenarios.sum_by_interval(both, horizon.intervals).T / horizon.interval_minutes
-    quiet, busy = np.transpose(bands)
+    bands = [
+        _band(problem.demand.on(day), own)
+        for day, own in enumerate(np.split(minutes, horizon.day_count))
+    ]
+    quiet, busy = np.concatenate(bands).T * mean
     return Workload(quiet, mean, busy, capacity)
+
+
+def _band(days: PossibleDays, handle_minutes: Floats) -> Floats:
+    """Return a quiet and a busy day's work over the mean, shape (intervals of one day, 2).
+
+    It is taken from whole days, as scenarios would count a rise within an interval as spread.
+    """
+    intervals, steps = len(handle_minutes), days.calls_per_minute.shape[1]
+    band = np.ones((intervals, 2))
+    for interval, minutes in enumerate(handle_minutes):
+        first, last = interval * steps // intervals, -(-(interval + 1) * steps // intervals)
+        work = (days.calls_per_minute[:, first:last] @ minutes).mean(axis=1)
+        work, chance = work[np.isfinite(work)], days.probabilities[np.isfinite(work)]
+        if total := float(work @ chance):
+            ends = np.quantile(work, _BAND, weights=chance, method="inverted_cdf")
+            band[interval] = ends * chance.sum() / total
+    return band
 
 
 def _class_handle_minutes(problem: Problem, scheduled: Floats) -> Floats:
@@ -62,5 +75,5 @@ def draw_demand(problem: Problem, staffing: Staffing, width: Width) -> Chart:
         (agents,) = panel.axes.plot(*panel.steps(load.capacity), color=INK, linewidth=1.3)
     timeline.scale(0, 1.06 * float(np.max(load)))
     key = [(agents, "At work"), (mean, "Needed, on average"), (band, "Needed, on 8 days in 10")]
-    add_legend(timeline.chart, width, key if (load.busy > load.quiet).any() else key[:2])
+    add_legend(timeline.chart, width, key[:2] if np.allclose(load.busy, load.quiet) else key)
     return timeline.chart

@@ -1,11 +1,11 @@
 """Alternatives side by side: routing policies, designs, and ways of staffing."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.lines import Line2D
 
 from fluidstaff.model.backtested import Backtest
@@ -18,6 +18,7 @@ from fluidstaff.output.charts.canvas import (
     MUTED,
     ORANGE,
     RULE,
+    WIDE,
     Chart,
     Width,
     add_legend,
@@ -26,7 +27,7 @@ from fluidstaff.output.charts.canvas import (
     shortened,
     single_axes,
 )
-from fluidstaff.output.console import amount
+from fluidstaff.output.console import amount, with_error
 
 
 def row_axes(names: Sequence[str], width: Width, unit: str) -> tuple[Chart, Axes]:
@@ -69,7 +70,8 @@ def draw_differences(differences: Mapping[str, Estimate], unit: str, width: Widt
         if not is_clear and difference.mean:
             key["Could be chance"] = bar[0]
         end = max(difference.mean + error, 0)
-        note(axes, amount(difference.mean), (end, row), (5, 0), "left")
+        words = with_error(difference) if error and width is WIDE else amount(difference.mean)
+        note(axes, words, (end, row), (5, 0), "left")
     axes.axvline(0, color=MUTED, linewidth=0.9)
     low, high = axes.get_xlim()
     axes.set_xlim(low, high + 0.1 * (high - low))
@@ -82,14 +84,13 @@ def draw_running_saving(backtest: Backtest, width: Width) -> Chart:
     """Draw how much the first method has saved against each other, as the days go by."""
     ours, *others = backtest.methods
     chart, axes = single_axes(width, x="", y=f"Saved so far by {ours.name}")
-    dates, key = np.array(backtest.dates, dtype="datetime64[D]"), []
+    dates, key = backtest.dates, []
     for other, colour, style in zip(others, LINE_COLOURS, ("-", "--", ":", "-."), strict=False):
         saved = np.cumsum(other.daily_cost - ours.daily_cost)
-        (line,) = axes.plot(dates, saved, style, color=colour, linewidth=1.8)
+        (line,) = axes.plot(saved, style, color=colour, linewidth=1.8)
         key.append((line, f"against {other.name}"))
     axes.axhline(0, color=MUTED, linewidth=0.9)
-    locator = AutoDateLocator(minticks=2, maxticks=width.ticks + 2)  # type: ignore[no-untyped-call]
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))  # type: ignore[no-untyped-call]
+    shown = range(0, len(dates), math.ceil(len(dates) / (width.ticks - 1)))
+    axes.set_xticks(shown, [f"{dates[day].day} {dates[day]:%b}" for day in shown])
     add_legend(chart, width, key)
     return chart

@@ -8,7 +8,7 @@ from functools import singledispatch
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.history.record import History
-from fluidstaff.model.backtested import Backtest
+from fluidstaff.model.backtested import Backtest, MethodScore
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.errors import InputError
 from fluidstaff.model.plan import Evaluation, Plan
@@ -59,7 +59,9 @@ def _of_evaluation(result: Evaluation) -> Answer:
         scope=scope(centre.horizon),
         headline=f"This staffing should cost {amount(fluid.total)} {span}.",
         sentences=[
-            f"Of {counted(offered, 'call')}, {lost} are lost for want of agents.",
+            f"Of {counted(offered, 'call')}, {lost} are lost for want of agents."
+            if offered
+            else "No calls are expected.",
             _cost_sentence(result.problem, fluid.personnel, fluid.total),
         ],
         figures=[
@@ -91,7 +93,8 @@ def _of_plan(plan: Plan) -> Answer:
         kind="Staffing plan",
         headline=f"Put {agents} on the phones. Wages come to "
         f"{amount(staffing.personnel_cost)} {horizon_words(centre.horizon)}.",
-        sentences=[*answer.sentences, *met, *plan.findings.summary],
+        sentences=[*answer.sentences, *met],
+        points=plan.findings.summary,
         alerts=[
             *missed,
             *answer.alerts,
@@ -219,13 +222,13 @@ def _of_comparison(comparison: Comparison) -> Answer:
     best, horizon = comparison.best, comparison.centre.horizon
     span, simulated = horizon_words(horizon), best.simulated
     current = next((design for design in comparison if design.name == "current"), best)
-    headline, sentences = _split_verdict(comparison.summary)
+    headline, points = _split_verdict(comparison.summary)
     return Answer(
         kind="Comparison of designs",
         subject=comparison.centre.name,
         scope=scope(horizon),
         headline=headline,
-        sentences=sentences,
+        points=points,
         figures=[
             Figure("Best design", best.name, f"{counted(best.peak_agents, 'agent')} at peak"),
             Figure(
@@ -283,34 +286,31 @@ def _of_backtest(backtest: Backtest) -> Answer:
         kind="Backtest",
         subject=backtest.centre.name,
         scope=f"{counted(len(backtest.dates), 'day')}, {backtest.dates[0]} to {backtest.dates[-1]}",
-        headline=_backtest_headline(backtest),
-        sentences=backtest.verdict,
+        headline=f"On days that it had not seen, {ours.name} cost {_standing(others)}.",
+        points=backtest.verdict,
         figures=[
-            Figure("fluidstaff", amount(ours.total.mean), _joined("a day", margin(ours.total))),
-            *(
-                Figure(
-                    other.name,
-                    amount(other.total.mean),
-                    _against(other.total.mean, ours.total.mean),
-                )
-                for other in others
-            ),
+            Figure(ours.name, amount(ours.total.mean), _joined("a day", margin(ours.total))),
+            *(Figure(other.name, amount(other.total.mean), _beside(other)) for other in others),
         ],
         table=rankings.method_table(backtest),
     )
 
 
-def _backtest_headline(backtest: Backtest) -> str:
-    others = backtest.methods[1:]
-    if better := [other.name for other in others if other.above_fluidstaff.high < 0]:
-        return f"On days it had not seen, fluidstaff cost more than {listed(better)}."
-    if level := [other.name for other in others if not other.above_fluidstaff.low > 0]:
-        return f"On days it had not seen, fluidstaff cost about the same as {listed(level)}."
-    return "On days it had not seen, fluidstaff cost less than every other method."
+def _standing(others: Sequence[MethodScore]) -> str:
+    """Say which methods cost clearly more, about the same, and clearly less."""
+    groups: dict[str, list[str]] = {"less than": [], "about the same as": [], "more than": []}
+    for other in others:
+        above = other.above_fluidstaff
+        unless_cheaper = "more than" if above.high < 0 else "about the same as"
+        groups["less than" if above.low > 0 else unless_cheaper].append(other.name)
+    if len(groups["less than"]) == len(others):
+        return "less than every other method"
+    return ", and ".join(f"{how} {listed(names)}" for how, names in groups.items() if names)
 
 
-def _against(theirs: float, ours: float) -> str:
-    return f"a day, {ratio(abs(theirs - ours), ours)} {'more' if theirs >= ours else 'less'}"
+def _beside(other: MethodScore) -> str:
+    above = other.above_fluidstaff.mean
+    return f"a day, {amount(abs(above))} {'more' if above >= 0 else 'less'}"
 
 
 @answer_of.register

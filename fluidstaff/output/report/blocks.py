@@ -87,6 +87,8 @@ class Answer:
         Such as "Staffing plan", and the centre's name.
     scope
         The days and hours.
+    sentences, points
+        What follows the headline: as one paragraph, and as a list.
     alerts
         What must not be missed, such as a target that is not met.
     table
@@ -98,6 +100,7 @@ class Answer:
     scope: str = ""
     headline: str
     sentences: Sequence[str] = ()
+    points: Sequence[str] = ()
     figures: Sequence[Figure] = ()
     alerts: Sequence[str] = ()
     table: Table | None = None

@@ -15,7 +15,7 @@ from fluidstaff.output.report.phrases import listed
 from fluidstaff.output.report.pictures import chart_section
 from fluidstaff.output.report.schedules import shift_sheaf
 from fluidstaff.output.wording import average_demand_sentence
-from fluidstaff.staffing.cost_curve import CostCurve
+from fluidstaff.staffing.cost_curve import CostCurve, CostPoint
 
 _SHIFT_TABLES = ("shifts", "breaks", "roster", "headcount")
 
@@ -91,14 +91,19 @@ def _cost_section(result: Evaluation) -> Section:
         "The same pattern of agents, scaled down and up. The fluid model takes calls as a steady "
         "flow, so it misses the cost of chance bunching, which a simulation includes."
     )
-    if result.centre.has_targets:
-        caption += " With fewer agents the cost may be lower, but the targets set the staffing."
-    return chart_section(result, "cost_curve", _sensitivity(curve), caption, then)
+    finding = _sensitivity(curve)
+    if result.centre.has_targets and curve.cheapest.agents < _own(curve).agents:
+        finding += " The cheaper staffings take no account of the service targets."
+    return chart_section(result, "cost_curve", finding, caption, then)
+
+
+def _own(curve: CostCurve) -> CostPoint:
+    return next(point for point in curve.points if point.is_plan)
 
 
 def _sensitivity(curve: CostCurve) -> str:
     """Say what about a tenth fewer and a tenth more agents would do to the cost."""
-    own = next(point for point in curve.points if point.is_plan)
+    own = _own(curve)
     changes = []
     for sign, word in ((-1, "fewer"), (1, "more")):
         side = [point for point in curve.points if sign * (point.agents - own.agents) > 0]
@@ -144,8 +149,8 @@ def _trade_off_section(plan: Plan) -> Section:
     ]
     finding = f"Raising the service target {'; '.join(steps[-2:])}." if steps else ""
     caption = (
-        "Each point is a quick search for the least wages that give every class the target, so "
-        "the level over all calls is higher. This plan may lie above the line, since it also "
-        "weighs what lost calls cost."
+        "Each point is a quick search for the least wages that give every class the target on "
+        "every day, so the level over all calls is higher. This plan need not lie on the line, "
+        "since it was made for its own costs and targets."
     )
     return chart_section(plan, "trade_off", finding, caption, [rankings.trade_off_table(trade_off)])

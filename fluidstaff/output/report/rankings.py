@@ -149,4 +149,6 @@ def trade_off_table(trade_off: TradeOff) -> Table:
         ]
         for point in trade_off.points
     ]
-    return Table(["Target", "Wages", "Service level", "Hang up", "Total cost"], rows)
+    note = "Missed: at least one class fell short of the target, on one of the days."
+    header = ["Target", "Wages", "Service level", "Hang up", "Total cost"]
+    return Table(header, rows, note="" if all(point.met for point in trade_off.points) else note)

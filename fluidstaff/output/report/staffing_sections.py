@@ -90,7 +90,7 @@ def daily_cost_section(result: Staffed, simulated: SimulationResult) -> Section:
     if spread.cost.size >= _FEWEST_DAYS_FOR_A_BAD_ONE:
         finding += f" One day in 20 costs {amount(spread.percentile('cost', 95))} or more"
         level = spread.percentile("service_level", 5)
-        if np.isfinite(level):
+        if 0 < level < 1:
             finding += f", and one in 20 has a service level of {percent(level)} or less"
         finding += "."
     caption = f"Wages and losses on {counted(spread.cost.size, 'simulated day')}."

@@ -81,6 +81,25 @@ def _backtest():
     )
 
 
+def _crowded():
+    """Many classes and pools, with long names and wide letters, round the clock."""
+    names = [f"Customer_retention_and_loyalty_second_line_{n}" for n in range(5)]
+    names += ["全国客户服务中心技术支持部门第二线夜间值班组", "W" * 50]
+    centre = _centre(
+        horizon={"open": "00:00", "close": "24:00", "interval": "4 h"},
+        classes={n: {"handle_time": "4 min", "patience": "2 min", "penalty": 9.0} for n in names},
+        pools={
+            pool: {"skills": [name], "hourly_cost": 20.0}
+            for pool, name in zip([POOLS[0], *names[1:]], names, strict=True)
+        },
+        demand={
+            "model": "profiles",
+            "profiles": [{"calls_per_minute": dict.fromkeys(names, (1, 9))}],
+        },
+    )
+    return fluidstaff.plan(centre, fluid_only=True)
+
+
 _STAFF = dict(zip(POOLS, (9, 4, 3), strict=True))
 _MAKERS = {
     "fluid": lambda: fluidstaff.plan(_centre(), fluid_only=True),
@@ -93,6 +112,7 @@ _MAKERS = {
     ),
     "comparison": lambda: fluidstaff.compare(_centre(), search=True),
     "backtest": _backtest,
+    "crowded": _crowded,
 }
 
 
@@ -102,7 +122,8 @@ def result():
     return cache(lambda kind: _MAKERS[kind]())
 
 
-@pytest.fixture(params=_MAKERS)
+# The plans "shifts" and "crowded" are fluid ones too.
+@pytest.fixture(params=[name for name in _MAKERS if name != "fluid"])
 def kind(request):
     return request.param
 

@@ -69,6 +69,12 @@ def test_demand_is_calls_times_handle_time_and_capacity_allows_for_absence():
     assert np.transpose(load) == pytest.approx(np.tile([2 * 5, 8 * 5, 14 * 5, 45], (4, 1)))
 
 
+def test_a_rise_within_an_interval_is_not_uncertainty():
+    evaluation = fluidstaff.evaluate(one_class(rates=[[0.0, 8.0]]), {"agents": 50})
+    load = workload(evaluation.problem, evaluation.staffing)
+    assert np.array([load.quiet, load.busy]) == pytest.approx(np.tile([5, 15, 25, 35], (2, 1)))
+
+
 def test_a_shift_past_midnight_is_one_bar_and_a_split_shift_two():
     shifts = {
         "night": {"start": "22:00", "length": "6 h", "min_agents": 3, "max_agents": 3},

@@ -125,7 +125,7 @@ def test_a_plan_has_every_section_in_order(report):
     assert report("shifts").sections[:3] == ["demand", "agents", "shifts"]
 
 
-@pytest.mark.parametrize("kind", ["fluid", "shifts", "evaluation"])
+@pytest.mark.parametrize("kind", ["crowded", "shifts", "evaluation"])
 def test_fluid_figures_are_those_of_the_json_and_say_that_they_are_fluid(report, kind):
     shown = report(kind)
     fluid, costs = shown.json["fluid"], shown.table("cost_curve")
