@@ -17,6 +17,7 @@ from fluidstaff.history.findings import counted
 from fluidstaff.history.hours import observed_horizon
 from fluidstaff.history.record import ClassSummary, History
 from fluidstaff.model.errors import InputError
+from fluidstaff.model.horizon import Horizon
 from fluidstaff.model.limits import MAX_CLASSES, check_limit
 from fluidstaff.model.units import format_duration
 from fluidstaff.output.console import heading, text
@@ -27,6 +28,7 @@ _HANDLE_SECONDS, _PATIENCE_SECONDS = 240, 180
 _HOURLY_COST = 25.0
 # A lost call is assumed to cost this many times the wages for answering it.
 _PENALTY_IN_CALL_WAGES = 6
+_FEW_WEEKS = 8
 _COMMENT_COLUMN = 34
 
 
@@ -88,8 +90,12 @@ class Starter:
         is_a_name = len(self.sources) == 1 and stem.isprintable() and not re.search(r"[*?]", stem)
         return stem if stem and is_a_name else "Call centre"
 
+    @cached_property
+    def _observed(self) -> Horizon:
+        return observed_horizon(self.history)
+
     def _horizon(self) -> list[str]:
-        horizon = observed_horizon(self.history)
+        horizon = self._observed
         if horizon.days:
             days = _line("days", horizon.days, "each from its own history")
         else:
@@ -157,6 +163,11 @@ class Starter:
 
     def _demand(self) -> list[str]:
         reading = self.history.options.model_dump(exclude_defaults=True)
+        advice = [_line("remove_noise", True, "chance in the counts is not taken for uncertainty")]
+        if self.history.days < _FEW_WEEKS * len(self._observed.days):
+            advice.append(
+                _line("share_weekdays", True, "with few weeks, like days stand in for each other")
+            )
         return [
             "[demand]",
             'model = "history"',
@@ -166,9 +177,9 @@ class Starter:
                 "relative to this file",
             ),
             *(_line(key, value) for key, value in reading.items()),
-            f"# {_line('half_life', '28 days', 'let recent days count for more')}",
-            f"# {_line('growth', 1.1, 'plan for 10% more calls')}",
-            f"# {_line('outliers', 'drop', 'leave out days far from the usual')}",
+            *advice,
+            _line("# growth", 1.1, "plan for 10% more calls"),
+            _line("# outliers", "drop", "leave out days far from the usual"),
         ]
 
     def _from_here(self, source: str) -> str:

@@ -83,6 +83,7 @@ def test_odd_names_and_night_hours_survive(cli):
     horizon = written()["horizon"]
     assert (horizon["open"], horizon["close"], horizon["interval"]) == ("22:00", "03:00", "1 h")
     assert len(horizon["days"]) == 7
+    assert written()["demand"]["share_weekdays"]
     assert sorted(written()["classes"]) == sorted(names)
     assert cli("plan", "centre.toml", "--fluid-only").status == 0
 
