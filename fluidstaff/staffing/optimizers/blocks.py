@@ -96,3 +96,12 @@ def round_totals(counts: Floats, pool: Ints) -> Floats:
     by_pool, rounded = np.argsort(pool, kind="stable"), np.empty(len(counts))
     rounded[by_pool] = np.diff(np.floor(np.cumsum(counts[by_pool]) + 0.5), prepend=0.0)
     return rounded
+
+
+def agent_grid(coverage: sparse.csr_array) -> Floats:
+    """Return, by row, the step of which whole counts give a multiple; zero if there is none."""
+    grid, entries = np.zeros(coverage.shape[0]), coverage.tocoo()
+    for parts in (6, 4, 3, 2, 1):
+        is_off = np.abs(entries.data * parts - np.round(entries.data * parts)) > 1e-9
+        grid[np.bincount(entries.row[is_off], minlength=len(grid)) == 0] = 1 / parts
+    return grid

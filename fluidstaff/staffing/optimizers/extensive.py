@@ -13,7 +13,7 @@ from fluidstaff.model.problem import Problem
 from fluidstaff.model.progress import progress
 from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.model.solution import Solution
-from fluidstaff.staffing.optimizers.blocks import count_bounds
+from fluidstaff.staffing.optimizers.blocks import agent_grid, count_bounds
 from fluidstaff.staffing.optimizers.clock import Clock, judge
 from fluidstaff.staffing.optimizers.feasibility import feasible_counts
 
@@ -58,6 +58,9 @@ def extensive_form(problem: Problem, whole: bool) -> "Program":
 
     decisions, scenarios, lps = problem.decisions, problem.scenarios, problem.lps
     classes, pools, coverage = problem.class_count, problem.pool_count, problem.interval_coverage
+    # Where shifts overlap, agents are counted in whole steps, on which SCIP branches far better.
+    grid = agent_grid(coverage) * (np.diff(coverage.indptr) > 1) * whole
+    step = np.where(grid > 0, grid, 1)
     scenario = np.arange(len(scenarios))[:, None]
     class_rows, pool_rows = len(scenarios) * classes, len(scenarios) * pools
 
@@ -74,8 +77,8 @@ def extensive_form(problem: Problem, whole: bool) -> "Program":
     matrix = sparse.block_array(
         [
             [decisions.limits.matrix, None, None, None],
-            [coverage, -sparse.eye_array(coverage.shape[0]), None, None],
-            [None, -present, using, None],
+            [coverage, -sparse.diags_array(step), None, None],
+            [None, -present @ sparse.diags_array(step), using, None],
             [None, None, serving, sparse.eye_array(class_rows)],
         ],
         format="csr",
@@ -88,7 +91,9 @@ def extensive_form(problem: Problem, whole: bool) -> "Program":
         cost=np.concatenate([decisions.cost, np.zeros(others - class_rows), loss_cost.ravel()]),
         lower=np.concatenate([lower, np.zeros(others)]),
         upper=np.concatenate([upper, np.full(others, np.inf)]),
-        whole=(np.arange(matrix.shape[1]) < len(decisions)) & whole,
+        whole=np.concatenate(
+            [np.full(len(lower), whole), grid > 0, np.zeros(others - len(grid), np.bool_)]
+        ),
         matrix=matrix,
         row_lower=np.concatenate(
             [decisions.limits.lower, balanced, np.full(pool_rows, -np.inf), calls]

@@ -14,6 +14,13 @@ from fluidstaff.model.arrays import Bools, Floats
 from fluidstaff.model.errors import FluidstaffError
 from fluidstaff.staffing.optimizers.clock import Clock
 
+_SCIP_PARAMETERS = (
+    # SCIP would otherwise take Ctrl-C for itself, and return as if at a limit.
+    "misc/catchctrlc = FALSE",
+    # Sums of shifts are variables on purpose, to be branched on.
+    "presolving/donotaggr = TRUE",
+    "presolving/donotmultaggr = TRUE",
+)
 _POLL_SECONDS = 0.1
 _LONGEST_MILLISECONDS = 10**12
 
@@ -72,8 +79,7 @@ def solve_program(
     """Solve once: by SCIP, in at most so many `nodes`, if anything is whole; else by GLOP."""
     if not program.whole.any():
         return run(load(program, "GLOP"), clock)
-    # SCIP would otherwise take Ctrl-C for itself, and return as if at a limit.
-    lines = ["misc/catchctrlc = FALSE", f"limits/totalnodes = {nodes}", parameters]
+    lines = [*_SCIP_PARAMETERS, f"limits/totalnodes = {nodes}", parameters]
     solver = load(program, "SCIP", "\n".join(lines))
     if hint is not None:
         solver.SetHint(solver.variables(), hint.tolist())

@@ -8,7 +8,7 @@ from fluidstaff.staffing.optimizers.clock import Clock, relative_gap
 from fluidstaff.staffing.optimizers.linear import Outcome, Program, solve_program
 from fluidstaff.staffing.optimizers.linked.part import Cuts, Part
 
-# Presolve would substitute away the sums on which branching works best.
+# On these programs, time is better spent on branching than on presolve and SCIP's own cuts.
 _PARAMETERS = """presolving/maxrounds = 0
 presolving/maxrestarts = 0
 separating/maxrounds = 0

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from fluidstaff.model.arrays import Bools, Floats, Ints
-from fluidstaff.staffing.optimizers.blocks import Blocks, count_bounds
+from fluidstaff.staffing.optimizers.blocks import Blocks, agent_grid, count_bounds
 from fluidstaff.staffing.optimizers.linear import Program
 
 _NEGLIGIBLE_SLOPE = 1e-9
@@ -52,7 +52,7 @@ class Part:
     presence
         Sparse, shape (curves, members): how much each count has to do with each curve.
     grid
-        Shape (rows,): whole counts give a multiple of so many agents. Zero if there is none.
+        Shape (rows,): see `agent_grid`.
     plan, cost, bound
         The best counts that may be returned, their cost, and a cost that none are below.
     """
@@ -74,7 +74,7 @@ class Part:
         rows = len(self.curve_of_row)
         in_curve = (np.ones(rows), (self.curve_of_row, np.arange(rows)))
         self.presence = sparse.csr_array(in_curve, shape=(self.curves, rows)) @ abs(self.coverage)
-        self.grid = _grid(self.coverage)
+        self.grid = agent_grid(self.coverage)
         self._has_chords = whole and rows == self.curves and bool(self.grid.all())
         self.plan, self.cost = plan, np.inf
         self.visit(plan)
@@ -184,11 +184,3 @@ class Part:
 
 def _sums(group: Ints, values: Floats, groups: int) -> Floats:
     return np.asarray(np.bincount(group, values, groups), dtype=np.float64)
-
-
-def _grid(coverage: sparse.csr_array) -> Floats:
-    grid, entries = np.zeros(coverage.shape[0]), coverage.tocoo()
-    for parts in (6, 4, 3, 2, 1):
-        is_off = np.abs(entries.data * parts - np.round(entries.data * parts)) > 1e-9
-        grid[np.bincount(entries.row[is_off], minlength=len(grid)) == 0] = 1 / parts
-    return grid
