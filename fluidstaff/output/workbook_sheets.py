@@ -130,7 +130,7 @@ def _of_simulation(simulation: Simulation, summary: Sheets) -> Sheets:
 
 def _of_comparison(comparison: Comparison, summary: Sheets) -> Sheets:
     plans = {design.name: design.plan for design in comparison.ranked}
-    by_design = {
+    by_design: dict[str, Sheets] = {
         "design pools": {name: pool_rows(p.centre, p.staffing) for name, p in plans.items()},
         "staffing": {name: p.staffing.rows(p.centre) for name, p in plans.items()},
         "shifts": {name: p.findings.tables.get("shifts", ()) for name, p in plans.items()},

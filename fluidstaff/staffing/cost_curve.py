@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from math import hypot
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 _STEPS_EACH_WAY = 4
 _SHARE_EACH_WAY = 0.2
 _FEWEST_AGENTS_EACH_WAY = 2
-_FEWEST_DAYS = 4
+_FEWEST_DAYS = 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,6 +45,8 @@ class CostPoint:
         On the phones, in all pools, averaged over the opening hours.
     fluid, simulated
         Wages, lost calls and waiting together. `simulated` is None if none was asked for.
+    above_plan
+        Around a plan that was simulated: this total less the plan's, on the same calls.
     is_plan
         Whether this is the plan around which the curve was drawn.
     """
@@ -53,6 +55,7 @@ class CostPoint:
     personnel: float
     fluid: float
     simulated: Estimate | None
+    above_plan: Estimate | None
     is_plan: bool
     staffing: Staffing = field(repr=False)
 
@@ -77,8 +80,11 @@ class CostCurve(Displayable):
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON, without the staffings."""
         points = [
-            {key: value for key, value in vars(point).items() if key != "staffing"}
-            | {"simulated": point.simulated and point.simulated.to_dict()}
+            {
+                key: value.to_dict() if isinstance(value, Estimate) else value
+                for key, value in vars(point).items()
+                if key != "staffing"
+            }
             for point in self.points
         ]
         return {"name": self.name, "points": points}
@@ -131,16 +137,19 @@ def cost_curve(
         raise InputError("there are no staffings to draw. Give a plan, or a list of staffings.")
     problem = problem.steered_for(own) if own else problem
 
-    totals: list[Estimate | None] = [None] * len(tried)
-    if simulated:
-        is_default = staffings is None and policy is None and days is None
-        known = source.simulated if is_default and isinstance(source, Plan) else None
-        seed += bool(known and known.seed == seed)  # The two errors then add as independent ones.
-        days = max(_FEWEST_DAYS, known.days // len(tried)) if known else days
-        results = _simulate(problem, tried, policy, days, seed, workers)
-        totals = [result.total for result in results]
-        if known and own:
-            totals = [_anchored(result, results[tried.index(own)], known) for result in results]
+    unknown: Sequence[Estimate | None] = [None] * len(tried)
+    totals = above = unknown
+    is_default = staffings is None and policy is None and days is None
+    if simulated and is_default and isinstance(source, Plan) and (known := source.simulated):
+        above = changes = _above_plan(problem, tried, source.staffing, known, seed, workers)
+        totals = [
+            Estimate(
+                known.total.mean + change.mean, hypot(known.total.half_width, change.half_width)
+            )
+            for change in changes
+        ]
+    elif simulated:
+        totals = _totals(problem, tried, policy, days, seed, workers)
     lps = make_solver(problem.centre).prepare(problem.lps)
     points = (
         CostPoint(
@@ -148,10 +157,11 @@ def cost_curve(
             personnel=staffing.personnel_cost,
             fluid=fluid_cost(problem, staffing, lps).total,
             simulated=total,
+            above_plan=change,
             is_plan=staffing is own,
             staffing=staffing,
         )
-        for staffing, total in zip(tried, totals, strict=True)
+        for staffing, total, change in zip(tried, totals, above, strict=True)
     )
     return CostCurve(problem.centre.name, tuple(points))
 
@@ -192,41 +202,71 @@ def _whole(agents: Floats) -> Floats:
 def _mean_wages(problem: Problem, staffing: Staffing) -> Floats:
     """Return what each pool's hour on the phones costs, paid breaks and premiums included."""
     hours, decisions = staffing.agent_hours(problem.centre), problem.decisions
-    paid = hours * problem.hourly_cost
+    paid: Floats = hours * problem.hourly_cost
     if staffing.counts is not None:
-        paid = np.bincount(decisions.pool, decisions.cost * staffing.counts, problem.pool_count)
+        paid = (decisions.cost * staffing.counts) @ (
+            decisions.pool[:, None] == np.arange(len(hours))
+        )
     if paid.sum():
         paid = paid * staffing.personnel_cost / paid.sum()
     return np.asarray(paid / np.where(hours > 0, hours, 1))
 
 
-def _simulate(
+def _totals(
     problem: Problem,
     staffings: list[Staffing],
     policy: object,
     days: int | None,
     seed: int,
     workers: Workers,
-) -> list[SimulationResult]:
+) -> list[Estimate]:
     from fluidstaff.simulation.run import default_days, simulate_staffing
 
     policy = chosen(policy, problem.centre.routing)
     if days is None:
         days = max(_FEWEST_DAYS, default_days(problem, policy) // len(staffings))
-    results = []
+    return [
+        simulate_staffing(problem, one, policy=policy, days=days, seed=seed, workers=workers).total
+        for one in _counted_off(staffings)
+    ]
+
+
+def _above_plan(
+    problem: Problem,
+    staffings: list[Staffing],
+    own: Staffing,
+    known: SimulationResult,
+    seed: int,
+    workers: Workers,
+) -> list[Estimate]:
+    """Return each staffing's cost less the plan's, on a few days spread from quiet to busy."""
+    from fluidstaff.simulation.run import iter_tallies
+
+    days = max(min(_FEWEST_DAYS, known.days), known.days // len(staffings))
+    costs = []
+    for one in _counted_off(staffings):
+        # Runs after those of the plan's own check, so that the two errors are independent.
+        tallies = iter_tallies(
+            problem,
+            one,
+            days=days,
+            seed=seed,
+            workers=workers,
+            first_run=known.days,
+            stratified=True,
+        )
+        costs.append([one.personnel_cost + tally.cost for tally in tallies])
+    above = np.subtract(costs, costs[staffings.index(own)])
+    # The runs are in order of busyness, so only what differs between neighbours is noise.
+    variances = (np.diff(above) ** 2).mean(axis=1) / 2
+    return [
+        Estimate.from_moments(mean, variance, days)
+        for mean, variance in zip(above.mean(axis=1), variances, strict=True)
+    ]
+
+
+def _counted_off(staffings: list[Staffing]) -> Iterator[Staffing]:
     with progress("Costing other staffings", len(staffings)) as shown:
-        for staffing in staffings:
-            results.append(
-                simulate_staffing(
-                    problem, staffing, policy=policy, days=days, seed=seed, workers=workers
-                )
-            )
-            shown.update(len(results))
-    return results
-
-
-def _anchored(result: SimulationResult, own: SimulationResult, known: SimulationResult) -> Estimate:
-    above = result.cost_above(own)
-    return Estimate(
-        known.total.mean + above.mean, math.hypot(known.total.half_width, above.half_width)
-    )
+        for done, staffing in enumerate(staffings):
+            shown.update(done)
+            yield staffing

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -13,7 +15,7 @@ def constant(examples):
 def small():
     return fluidstaff.load(
         {
-            "horizon": {"open": "08:00", "close": "10:00"},
+            "horizon": {"open": "08:00", "close": "10:00", "period": "2 h"},
             "classes": {"calls": {"handle_time": "2 min", "patience": "2 min", "penalty": 5.0}},
             "pools": {"agents": {"skills": ["calls"], "hourly_cost": 20.0}},
             "demand": {"model": "profiles", "profiles": [{"calls_per_minute": {"calls": 1.0}}]},
@@ -59,6 +61,25 @@ def test_a_simulated_plan_keeps_its_own_total_even_in_a_tiny_centre(small):
     direct = fluidstaff.simulate(small, fewest.staffing, days=200, seed=9).best.total
     error = np.hypot(direct.half_width, fewest.simulated.half_width)
     assert fewest.simulated.mean == pytest.approx(direct.mean, abs=2 * error)
+
+
+def test_a_few_days_find_the_cost_above_a_plan_whose_days_differ_widely(small):
+    profiles = [{"calls_per_minute": {"calls": rate}} for rate in (4.0, 12.0)]
+    centre = replace(
+        small,
+        demand=fluidstaff.Choice("profiles", {"profiles": profiles}),
+        tables={"refinement": {"budget": 0, "check_days": 10}},
+    )
+    plan = fluidstaff.plan(centre)
+    fewest = fluidstaff.cost_curve(plan).points[0]
+    own, other = (
+        fluidstaff.simulate(centre, s, days=400, seed=9).best for s in (plan, fewest.staffing)
+    )
+    direct = other.cost_above(own)
+    error = np.hypot(direct.half_width, fewest.above_plan.half_width)
+    assert fewest.above_plan.mean == pytest.approx(direct.mean, abs=2 * error)
+    # Ten independent days would have √40 times the error of these 400.
+    assert fewest.above_plan.half_width < np.sqrt(40) * direct.half_width
 
 
 def test_staffings_must_be_given_for_a_centre_and_by_pool_for_several(examples, small):

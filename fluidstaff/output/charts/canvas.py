@@ -160,7 +160,7 @@ def note(
     **style: Any,
 ) -> Text:
     """Write beside a point, so many typographic points away from it."""
-    style = {"color": INK, "fontsize": POINTS, "va": "center"} | style
+    style = {"color": INK, "fontsize": POINTS, "va": "center", **style}
     return as_typed(
         axes.annotate(words, at, xytext=offset, textcoords="offset points", ha=align, **style)
     )

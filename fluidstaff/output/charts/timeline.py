@@ -86,7 +86,7 @@ class Timeline:
             for day in range(horizon.day_count)
         ]
         inches = (width.inches - 0.5) / across
-        is_tight = inches < 3 * _INCHES_A_TIME
+        is_tight = inches < 4 * _INCHES_A_TIME
         most_ticks = inches / (_INCHES_AN_HOUR if is_tight else _INCHES_A_TIME)
         times = _clock_ticks(horizon, first, last, most_ticks, ends=across == 1)
         if is_tight and all(time.endswith(":00") for time in times.values()):

@@ -221,7 +221,15 @@ def _of_simulation_result(result: SimulationResult) -> Answer:
 def _of_comparison(comparison: Comparison) -> Answer:
     best, horizon = comparison.best, comparison.centre.horizon
     span, simulated = horizon_words(horizon), best.simulated
-    current = next((design for design in comparison if design.name == "current"), best)
+    savings = [
+        Figure(
+            f"Saving on {one.name}",
+            amount(one.cost - best.cost),
+            ratio(one.cost - best.cost, one.cost),
+        )
+        for one in comparison
+        if one.name in ("dedicated", "current") and one is not best
+    ]
     headline, points = _split_verdict(comparison.summary)
     return Answer(
         kind="Comparison of designs",
@@ -236,16 +244,8 @@ def _of_comparison(comparison: Comparison) -> Answer:
                 amount(best.cost),
                 _joined(span, margin(simulated.total) if simulated else ""),
             ),
-            Figure(
-                "Saving on dedicated",
-                amount(best.saving),
-                ratio(best.saving, best.cost + best.saving),
-            ),
-            Figure(
-                "Saving on current",
-                amount(current.cost - best.cost),
-                ratio(current.cost - best.cost, current.cost),
-            ),
+            *savings,
+            *[_wages(best.plan.centre, best.plan.staffing)] * (len(savings) < 2),
         ],
         alerts=[] if simulated else [NO_QUEUES],
         table=rankings.design_cost_table(comparison),

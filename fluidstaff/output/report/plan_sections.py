@@ -45,7 +45,9 @@ def plan_sections(result: Evaluation) -> Iterator[Section]:
 def _findings_sections(plan: Plan) -> Iterator[Section]:
     found = plan.findings.tables
     if shifts := found.get("shifts"):
-        headcount = [tables.rows_table(found["headcount"])] if found.get("headcount") else []
+        headcount: list[Block] = (
+            [tables.rows_table(found["headcount"])] if found.get("headcount") else []
+        )
         yield chart_section(
             plan,
             "shifts",
@@ -82,7 +84,10 @@ def _fluid_service_section(result: Evaluation) -> Section:
 
 def _cost_section(result: Evaluation) -> Section:
     problem = result.problem
-    then = [tables.cost_table(result), _gains(result) if isinstance(result, Plan) else ""]
+    then: list[Block] = [
+        tables.cost_table(result),
+        _gains(result) if isinstance(result, Plan) else "",
+    ]
     if not (problem.penalty.any() or problem.waiting_cost_per_minute.any()):
         finding = "Lost calls have no price here, so cost simply rises with the agents."
         return Section("cost_curve", TITLES["cost_curve"], [finding, *then])
@@ -109,12 +114,16 @@ def _sensitivity(curve: CostCurve) -> str:
         side = [point for point in curve.points if sign * (point.agents - own.agents) > 0]
         if side and own.agents:
             near = min(side, key=lambda point: abs(abs(point.agents / own.agents - 1) - 0.1))
-            change = near.cost - own.cost
-            changes.append(
-                f"with {percent(abs(near.agents / own.agents - 1), 0)} {word} agents it would be "
-                f"{amount(abs(change))} {'higher' if change >= 0 else 'lower'}"
-            )
+            fraction = percent(abs(near.agents / own.agents - 1), 0)
+            changes.append(f"with {fraction} {word} agents it would be {_change(near, own)}")
     return "; ".join([f"The expected cost is {amount(own.cost)}", *changes]) + "."
+
+
+def _change(point: CostPoint, own: CostPoint) -> str:
+    change = point.cost - own.cost
+    if abs(change) <= (point.above_plan.half_width if point.above_plan else 1e-6 * own.cost):
+        return "about the same"
+    return f"{amount(abs(change))} {'higher' if change > 0 else 'lower'}"
 
 
 def _gains(plan: Plan) -> str:
@@ -150,7 +159,7 @@ def _trade_off_section(plan: Plan) -> Section:
     finding = f"Raising the service target {'; '.join(steps[-2:])}." if steps else ""
     caption = (
         "Each point is a quick search for the least wages that give every class the target on "
-        "every day, so the level over all calls is higher. This plan need not lie on the line, "
-        "since it was made for its own costs and targets."
+        "every day, so the level over all calls can differ from it. This plan need not lie on the "
+        "line, since it was made for its own costs and targets."
     )
     return chart_section(plan, "trade_off", finding, caption, [rankings.trade_off_table(trade_off)])

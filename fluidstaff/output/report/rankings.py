@@ -143,7 +143,7 @@ def trade_off_table(trade_off: TradeOff) -> Table:
         [
             percent(point.target, 0) + ("" if point.met else " (missed)"),
             amount(point.personnel),
-            percent(point.service_level.mean),
+            share(point.service_level),
             percent(point.abandonment_rate.mean),
             with_error(point.total),
         ]
