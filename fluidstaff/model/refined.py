@@ -50,6 +50,12 @@ class TargetOutcome:
     where: str | None = None
     blocked_by: tuple[str, ...] = ()
 
+    @property
+    def margin(self) -> float:
+        """By how much the achieved mean is better than the goal; below zero if it is worse."""
+        is_least = self.measure == "service_level" or self.share_of_days is not None
+        return (self.achieved.mean - self.goal) * (1 if is_least else -1)
+
     def format(self, value: float) -> str:
         """Return a goal, an achieved value or a half-width with its unit."""
         in_seconds = self.measure == "answer_seconds" and self.share_of_days is None

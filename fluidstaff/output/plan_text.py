@@ -149,6 +149,8 @@ def _print_lost_calls(console: Console, result: Evaluation) -> None:
 
 
 def _print_pools(console: Console, result: Evaluation) -> None:
+    if not result.one_more_agent:
+        return
     hours = result.staffing.agent_hours(result.centre)
     rows = [
         [pool, amount(pool_hours), amount(extra.saving), amount(extra.wage)]

@@ -1,6 +1,7 @@
 """What refinement did, the targets, and the trade-off, as text for the terminal."""
 
 from rich.console import Console
+from rich.text import Text
 
 from fluidstaff.model.plan import Plan
 from fluidstaff.model.refined import Refinement, TargetOutcome, TradeOff
@@ -54,7 +55,7 @@ def _print_targets(console: Console, refinement: Refinement) -> None:
             target.wording,
             target.where or "",
             _achieved(target),
-            text("met", "green") if target.met else text("MISSED", "bold red"),
+            _standing(target),
         ]
         for target in refinement.targets
     ]
@@ -63,6 +64,12 @@ def _print_targets(console: Console, refinement: Refinement) -> None:
         header, *rows = ([*row[:2], *row[3:]] for row in (header, *rows))  # type: ignore[assignment]
     console.print(heading("Targets, checked on fresh calls"))
     console.print(table(header, rows, labels=len(header) - 2))
+
+
+def _standing(target: TargetOutcome) -> Text:
+    if not target.met:
+        return text("MISSED", "bold red")
+    return text("met", "green") if target.margin >= 0 else text("within noise", "yellow")
 
 
 def _achieved(target: TargetOutcome) -> str:

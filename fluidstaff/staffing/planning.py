@@ -120,11 +120,14 @@ def plan_problem(
         )
         average = fluid_cost(problem, on_average, lps)
     findings = _findings(problem, staffing)
+    has_prices = problem.penalty.any() or problem.waiting_cost_per_minute.any()
     return Plan(
         problem=problem,
         staffing=staffing,
         fluid=fluid,
-        one_more_agent=one_more_agent(steered, staffing, steered_lps) if explain else {},
+        one_more_agent=one_more_agent(steered, staffing, steered_lps)
+        if explain and has_prices
+        else {},
         warnings=(*problem.warnings, *findings.warnings, *warnings),
         status=solution.status,
         lower_bound=solution.lower_bound,

@@ -21,6 +21,7 @@ _FEWEST_DRAWS, _MOST_DRAWS = 128, 1024
 """For one interval."""
 _GRID_STEP = 0.1
 """Between the square roots of the loads for which the distribution is worked out."""
+_LARGEST_LAG_FACTOR = 1.5
 _POINTS = 80
 _DEVIATIONS = 6.0
 
@@ -41,6 +42,26 @@ def without_counting_noise(problem: Problem) -> Problem:
     variance = scenarios.sum_by_interval(departure**2, horizon.intervals) / horizon.interval_minutes
     kept = np.sqrt(np.maximum(1 - counting / np.maximum(variance, 1e-300), 0))
     rates = np.maximum(mean[scenarios.interval] + kept[scenarios.interval] * departure, 0)
+    return replace(problem, scenarios=replace(scenarios, calls_per_minute=rates))
+
+
+def with_lag(problem: Problem) -> Problem:
+    """Scale rates to the load that is really present, which trails arrivals by a handle time.
+
+    A day starts empty, and after a peak its calls are still being served.
+    """
+    horizon, scenarios, mean = problem.horizon, problem.scenarios, problem.mean_calls_per_minute
+    in_class = np.eye(problem.class_count)[problem.activity_class]
+    turnover = horizon.interval_minutes * in_class.sum(axis=0) / (problem.handle_minutes @ in_class)
+    fading = np.exp(-turnover)
+    present, carried = np.empty(mean.shape), np.zeros(problem.class_count)
+    for row in [*range(horizon.intervals)] * (2 if horizon.is_round_the_clock else 1):
+        if not horizon.is_round_the_clock and row % horizon.intervals_per_day == 0:
+            carried = 0 * carried
+        present[row] = mean[row] + (carried - mean[row]) * (1 - fading[row]) / turnover[row]
+        carried = mean[row] + (carried - mean[row]) * fading[row]
+    factor = np.minimum(present / np.maximum(mean, 1e-12), _LARGEST_LAG_FACTOR)
+    rates = scenarios.calls_per_minute * factor[scenarios.interval]
     return replace(problem, scenarios=replace(scenarios, calls_per_minute=rates))
 
 

@@ -20,8 +20,7 @@ def blocking_limits(
     """Return what stops every agent that could help from being added, in any failing interval."""
     assert staffing.counts is not None
     near, horizon = Neighbourhood(problem), problem.horizon
-    pools = problem.activity_pool[problem.activity_class == requirement.index]
-    pools = np.array([requirement.index]) if requirement.measure == "occupancy" else pools
+    pools = requirement.pools(problem)
     helping = near.staffed[np.isin(problem.decisions.pool[near.staffed], pools)]
     covers = near.hours[:, helping].tocsr()
     known: dict[int, list[str]] = {}

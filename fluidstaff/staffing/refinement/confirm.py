@@ -17,6 +17,8 @@ from fluidstaff.staffing.refinement.improve import Improved
 from fluidstaff.staffing.refinement.options import refinement_options
 from fluidstaff.staffing.refinement.outcomes import Judge
 
+_FEWEST_PAIRED_RUNS = 20
+
 
 @dataclass(frozen=True, eq=False)
 class Checked:
@@ -67,10 +69,17 @@ def confirm(
     """Simulate the refined plan and the fluid one on the same fresh calls, and keep the better."""
     days = refinement_options(problem.centre).check_days
     plan = start = check(problem, improved.staffing, days, seed, workers)
+    fluid_total, saving, fell_back = plan.simulated.total, Estimate(0.0, 0.0), False
     if not _is_same(fluid, improved.staffing):
-        start = check(problem, fluid, days, seed, workers)
-    saving = start.simulated.cost_above(plan.simulated)
-    fell_back = plan is not start and _is_beaten(problem, improved, plan, start, saving)
+        # A few runs usually settle it, since the two meet the same calls.
+        days = plan.simulated.days
+        for runs in dict.fromkeys((min(max(days // 4, _FEWEST_PAIRED_RUNS), days), days)):
+            start = check(problem, fluid, runs, seed, workers)
+            saving = start.simulated.cost_above(plan.simulated)
+            fell_back = _is_beaten(problem, improved, plan, start, saving)
+            if not fell_back and (saving.low > 0 or problem.centre.has_targets):
+                break
+        fluid_total = Estimate(fluid_total.mean + saving.mean, start.simulated.total.half_width)
     if fell_back:
         plan, saving = start, Estimate(0.0, 0.0)
     centre = problem.centre
@@ -78,7 +87,7 @@ def confirm(
     refinement = Refinement(
         method=improved.method,
         fluid_staffing=fluid,
-        fluid_total=start.simulated.total,
+        fluid_total=plan.simulated.total if fell_back else fluid_total,
         saving=saving,
         agent_hours_added=dict(zip(centre.pool_names, added.round(6).tolist(), strict=True)),
         fell_back=fell_back,
@@ -106,13 +115,8 @@ def _is_beaten(
     """Say whether the fluid plan is the better. Noise alone does not overrule a formula."""
     if not problem.centre.has_targets:
         return (saving.high if improved.method == "erlang-a" else saving.mean) < 0
-    is_clear = all(_clears(target) for target in fluid.targets)
+    is_clear = all(target.margin >= target.achieved.half_width for target in fluid.targets)
     return is_clear and (saving.high < 0 or plan.missed > 0)
-
-
-def _clears(target: TargetOutcome) -> bool:
-    is_least = target.measure == "service_level" or target.share_of_days is not None
-    return target.achieved.low >= target.goal if is_least else target.achieved.high <= target.goal
 
 
 def _implied(problem: Problem, plan: Checked) -> dict[str, float]:

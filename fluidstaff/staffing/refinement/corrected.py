@@ -12,7 +12,7 @@ from fluidstaff.model.solution import Status
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.staffing.optimizers.convex import minimize
 from fluidstaff.staffing.optimizers.oracle import FluidOracle, rough_agents
-from fluidstaff.staffing.queueing.noise import with_queueing_noise, without_counting_noise
+from fluidstaff.staffing.queueing.noise import with_lag, with_queueing_noise, without_counting_noise
 from fluidstaff.staffing.queueing.pools import LostCalls, shortfall_cost, standalone_pools
 from fluidstaff.staffing.refinement.slopes import Slopes, overrating
 from fluidstaff.staffing.refinement.trials import Trial
@@ -49,20 +49,26 @@ class QueueingCost:
 
 
 class Corrected:
-    """Optimizes with queueing priced in, again and again, each time from the last answer."""
+    """Optimizes with queueing priced in, again and again, each time from the last answer.
+
+    Attributes
+    ----------
+    wage_factors
+        Shape (pools,): it plans as if each pool were so much dearer.
+    """
 
     def __init__(self, problem: Problem, solver: RecourseSolver, settings: SolveSettings) -> None:
         self._problem, self._solver, self._counts = problem, solver, settings.start
         self.is_exact = bool(standalone_pools(problem).all())
         self.is_schedule = len(problem.decisions) != problem.horizon.periods * problem.pool_count
         self.is_schedule |= bool(problem.decisions.limits.names)
-        steady = without_counting_noise(problem)
+        steady = with_lag(without_counting_noise(problem))
         self._lost_calls = LostCalls(steady)
         self._noisy = steady if self.is_exact else with_queueing_noise(steady)
         gap = 0.0 if self.is_exact else _GAP_FOR_SHARED_POOLS
         gap = max(settings.gap, _GAP_FOR_SCHEDULES if self.is_schedule else gap)
         self._settings = replace(settings, gap=gap)
-        self._wage_factors = np.ones(problem.pool_count)
+        self.wage_factors = np.ones(problem.pool_count)
         self.ran_out_of_time = False
 
     def _agents(self) -> Floats:
@@ -74,12 +80,12 @@ class Corrected:
         problem = replace(self._noisy, target_penalty=target_penalty)
         return QueueingCost(problem, self._lost_calls, self._solver)
 
-    def calibrate(self, trial: Trial, slopes: Slopes) -> None:
-        """From now on, plan as if each pool were dearer by as much as the model overrates it.
+    def overrating(self, trial: Trial, slopes: Slopes) -> Floats:
+        """Return by pool how far the model overrates an agent, at a plan without targets.
 
         The LP's routing is ideal, so it misjudges what a pool is worth under the real policy.
         """
-        self._wage_factors = overrating(self._cost(self._problem.target_penalty), trial, slopes)
+        return overrating(self._cost(self._problem.target_penalty), trial, slopes)
 
     def solve(
         self, seconds: float, target_penalty: Floats, floors: Floats | None = None
@@ -98,7 +104,7 @@ class Corrected:
             self._cost(target_penalty),
             self._problem.decisions,
         )
-        decisions = replace(decisions, cost=decisions.cost * self._wage_factors[decisions.pool])
+        decisions = replace(decisions, cost=decisions.cost * self.wage_factors[decisions.pool])
         in_group = np.eye(cost.pool_groups.max() + 1)[cost.pool_groups]
 
         def oracle(agents: Floats, wanted: Bools) -> tuple[Floats, Floats]:

@@ -33,6 +33,8 @@ class Cells:
     ----------
     of
         Shape (intervals, requirements): the cell that each belongs to.
+    helpers
+        Shape (pools, requirements): whether a pool's agents bear on a requirement directly.
     wages
         Shape (cells,): roughly the wages of the time that a cell spans.
     """
@@ -45,6 +47,9 @@ class Cells:
         spans = intervals // lengths
         self.of: Ints = np.arange(intervals)[:, None] // lengths + np.cumsum(spans) - spans
         self.wages: Floats = np.repeat(lengths, spans) * _interval_wages(problem)
+        self.helpers = np.zeros((problem.pool_count, len(lengths)), dtype=bool)
+        for column, each in enumerate(self.requirements):
+            self.helpers[each.pools(problem), column] = True
         self._margin = _MARGINS[(len(self) > _FEW_CELLS) + (len(self) > _MANY_CELLS)]
 
     def __len__(self) -> int:

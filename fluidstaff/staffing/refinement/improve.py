@@ -4,6 +4,8 @@ import time
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.progress import progress
 from fluidstaff.model.staffing import Staffing
@@ -11,11 +13,12 @@ from fluidstaff.parallel import Workers
 from fluidstaff.staffing.refinement.corrected import Corrected
 from fluidstaff.staffing.refinement.options import refinement_options
 from fluidstaff.staffing.refinement.search import Search
-from fluidstaff.staffing.refinement.slopes import measure_slopes
+from fluidstaff.staffing.refinement.slopes import Slopes, measure_slopes
 from fluidstaff.staffing.refinement.steering import FEWEST_ROUNDS, ROUNDS, steer
-from fluidstaff.staffing.refinement.trials import Trials
+from fluidstaff.staffing.refinement.trials import Trial, Trials
 
-_SEARCH_TRIALS, _SEARCH_TRIALS_WITH_TARGETS = 14, 40
+_SEARCH_TRIALS, _SEARCH_TRIALS_WITH_TARGETS = 14, 30
+_SHARE_TO_SETTLE, _PLANS_TO_SETTLE = 0.4, 8
 _QUICK_SHARE = 0.125
 _CALIBRATIONS, _WORTH_CALIBRATING_AGAIN = 3, 2e-3
 # Erlang A misses only lags and odd distributions, so it takes more to overrule it.
@@ -59,12 +62,13 @@ def improve(
         search = min(_SEARCH_TRIALS_WITH_TARGETS, 6 * len(problem.decisions))
         plans = (ROUNDS + probes + 6, ROUNDS + 2 * probes + search)
     else:
-        plans = (probes + 4, 2 * probes + _SEARCH_TRIALS)
+        plans = (probes + (4 if model.is_exact else 6), 2 * probes + _SEARCH_TRIALS)
     with progress("Refining", 1.0) as shown:
         trials = Trials(
             problem,
             budget=share * options.budget_for(centre) * (_QUICK_SHARE if quick else 1),
             plans=plans,
+            held_back=_SHARE_TO_SETTLE * (centre.has_targets and not quick),
             deadline=time.monotonic() + share * 60 * options.time_limit,
             seed=seed,
             workers=workers,
@@ -90,15 +94,9 @@ def _for_cost(model: Corrected, trials: Trials, probes: int) -> Staffing:
     best = trials.run(staffing)
     slopes = measure_slopes(best, trials)
     for _ in range(0 if model.is_exact else _CALIBRATIONS):
-        if not trials.allows(1):
-            break
-        model.calibrate(best, slopes)
-        trial = trials.run(model.solve(trials.seconds_left / 2, trials.problem.target_penalty))
-        if trial.merit >= best.merit:
-            break
-        before, best = best, trial
+        before, best = best, _calibrated(model, best, slopes, trials)
         is_large = best.merit < (1 - _WORTH_CALIBRATING_AGAIN) * before.merit
-        if not is_large or not trials.has_room(probes + 2):
+        if not is_large or not trials.has_room(probes + 4):
             slopes = slopes.after(before.staffing, best.staffing)
             break
         slopes = measure_slopes(best, trials)
@@ -106,14 +104,34 @@ def _for_cost(model: Corrected, trials: Trials, probes: int) -> Staffing:
     return Search(best, slopes, trials, evidence=evidence).run().staffing
 
 
+def _calibrated(model: Corrected, best: Trial, slopes: Slopes, trials: Trials) -> Trial:
+    """Tilt the model's wages until it values each pool as the simulation does, or half as far."""
+    old, new = model.wage_factors, model.overrating(best, slopes)
+    kept = old
+    for factors in (new, np.sqrt(old * new)):
+        if not trials.allows(1):
+            break
+        model.wage_factors = factors
+        trial = trials.run(model.solve(trials.seconds_left / 4, trials.problem.target_penalty))
+        if trial.total < best.total:
+            best, kept = trial, factors
+    model.wage_factors = kept
+    return best
+
+
 def _for_targets(model: Corrected, trials: Trials, probes: int) -> Staffing:
     problem = trials.problem
     # Where penalties may ask for more than the targets do, steering would not correct the model.
     if not model.is_exact and problem.penalty.all() and trials.has_room(ROUNDS + 3 * probes):
         unsteered = trials.run(model.solve(trials.seconds_left / 4, problem.target_penalty))
-        model.calibrate(unsteered, measure_slopes(unsteered, trials))
+        _calibrated(model, unsteered, measure_slopes(unsteered, trials), trials)
     start, best = steer(model, trials, ROUNDS)
-    if trials.allows(probes + 2, to_cure=best.charge > 0):
-        found = Search(start, measure_slopes(start, trials), trials, evidence=_EVIDENCE).run()
-        best = min(found, best, key=lambda trial: trial.merit)
+    if not trials.allows(probes + 2, to_cure=best.charge > 0):
+        return best.staffing
+    search = Search(start, measure_slopes(start, trials), trials, evidence=_EVIDENCE)
+    best = min(search.run(), best, key=lambda trial: trial.merit)
+    # The search has fitted the plan to its own calls, so the last agents are settled on new ones.
+    if trials.redraw(_PLANS_TO_SETTLE):
+        again = trials.run(best.staffing)
+        best = Search(again, search.slopes, trials, evidence=_EVIDENCE, explores=False).run()
     return best.staffing

@@ -12,6 +12,7 @@ _DOUBT = 0.6
 _WORTHWHILE_SAVING = 0.004
 _DOUBT_IF_WORTHWHILE = 0.3
 _USUAL_CURE_IN_WAGES = 0.2
+_LEAST_HELP = 0.15
 
 
 def ranked(
@@ -27,8 +28,13 @@ def ranked(
     sizes = unswapped(changes, problem.pool_count)
     cost = problem.decisions.cost @ moves
     cost += slopes.central[..., 0].ravel() @ changes + slopes.bend[..., 0].ravel() @ sizes
-    effect = cells.effects(slopes.central[..., 1:]) @ changes
-    effect = sparse.coo_array(effect + cells.effects(slopes.bend[..., 1:]) @ sizes)
+    central, bend = slopes.central[..., 1:], slopes.bend[..., 1:]
+    if to_cure:
+        # An agent with the skill helps, and none harms, whatever a noisy probe showed.
+        over = np.maximum(cells.total(base.excess), 0) + _LEAST_HELP
+        least = (_LEAST_HELP * over / np.bincount(cells.of.ravel()))[cells.of][:, None]
+        central = np.minimum(central, -least * cells.helpers - bend)
+    effect = sparse.coo_array(cells.effects(central) @ changes + cells.effects(bend) @ sizes)
     excess, count = cells.total(base.excess)[effect.row], moves.shape[1]
 
     def extra_charge(share: Floats | float) -> Floats:
@@ -37,7 +43,7 @@ def ranked(
 
     if to_cure:
         charge = extra_charge(1.0)
-        promising = np.flatnonzero((charge < 0) & (cost + charge < 0))
+        promising = np.flatnonzero(charge < 0)
         order = np.argsort(cost[promising] / -charge[promising], kind="stable")
     else:
         is_large = (moves.sum(axis=0) < 0) & (-cost > _WORTHWHILE_SAVING * base.total)

@@ -5,8 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
+from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.centre import Centre
+from fluidstaff.model.problem import Problem
 from fluidstaff.model.refined import Measure
 from fluidstaff.model.units import format_duration
 from fluidstaff.simulation.statistics import service_level_base
@@ -54,6 +55,12 @@ class Requirement:
         # Answering nobody must not pass for answering everybody at once.
         unmeasured = offered * (self.by_span(base, centre) == 0).repeat(self.span_length(centre))
         return np.array([bad + worst * unmeasured, base + unmeasured])
+
+    def pools(self, problem: Problem) -> Ints:
+        """Return the pools whose agents help to meet it."""
+        if self.measure == "occupancy":
+            return np.array([self.index])
+        return np.asarray(problem.activity_pool[problem.activity_class == self.index])
 
     def span_length(self, centre: Centre) -> int:
         """Return the intervals over which it is judged at a time."""

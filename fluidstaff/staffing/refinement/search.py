@@ -58,11 +58,22 @@ class Search:
     ----------
     evidence
         The standard errors by which a saving must be clear of zero.
+    explores
+        With targets, whether to look for savings other than agents who can be spared.
     """
 
-    def __init__(self, start: Trial, slopes: Slopes, trials: Trials, *, evidence: float) -> None:
-        self.best, self._slopes, self._trials, self._evidence = start, slopes, trials, evidence
+    def __init__(
+        self,
+        start: Trial,
+        slopes: Slopes,
+        trials: Trials,
+        *,
+        evidence: float,
+        explores: bool = True,
+    ) -> None:
+        self.best, self.slopes, self._trials, self._evidence = start, slopes, trials, evidence
         self._problem = problem = trials.problem
+        self._explores = explores
         self._near = Neighbourhood(problem)
         memory = _MEMORY_IN_HANDLE_TIMES * problem.handle_minutes.mean()
         self._memory = math.ceil(memory / problem.horizon.interval_minutes)
@@ -78,10 +89,13 @@ class Search:
                 fruitless = 0 if kept else fruitless + 1
                 kept = kept if len(kept) == len(batch) else []
                 continue
-            is_stale = measured_at.merit - self.best.merit > _STALE_AFTER_SAVING * self.best.total
+            is_stale = (
+                self._explores
+                and measured_at.merit - self.best.merit > _STALE_AFTER_SAVING * self.best.total
+            )
             if not is_stale or not trials.has_room(2 * self._problem.pool_count + _KEPT_TO_TRIM):
                 break
-            self._slopes, measured_at = measure_slopes(self.best, trials), self.best
+            self.slopes, measured_at = measure_slopes(self.best, trials), self.best
             fruitless, kept = 0, []
         return self.best
 
@@ -98,14 +112,14 @@ class Search:
             return aims
         if not len(self._trials.cells):
             return [("any", False)] * is_patient
-        explores = is_patient and self._trials.has_room(_KEPT_TO_TRIM)
+        explores = self._explores and is_patient and self._trials.has_room(_KEPT_TO_TRIM)
         return [*aims, ("any" if explores else "fewer", False)]
 
     def _next_batch(self, fruitless: int) -> list[Move]:
         """Return the most promising moves that are apart in time."""
         for kind, to_cure in self._aims(fruitless):
             moves = self._near.moves(self.best.counts, kind)
-            order, savings = ranked(moves, self.best, self._slopes, self._trials, to_cure=to_cure)
+            order, savings = ranked(moves, self.best, self.slopes, self._trials, to_cure=to_cure)
             spans = [slice(*moves.indptr[move : move + 2]) for move in order[:_MOST_MOVES_WEIGHED]]
             keys = [
                 tuple(zip(moves.indices[span].tolist(), moves.data[span].tolist(), strict=True))
@@ -127,7 +141,7 @@ class Search:
     def _apart(self, proposals: list[Key]) -> list[Move]:
         counts, batch = self.best.counts, []
         taken = np.zeros(self._problem.horizon.intervals, dtype=bool)
-        prices = decision_prices(self._slopes, self._trials)
+        prices = decision_prices(self.slopes, self._trials)
         for proposed in proposals:
             if proposed in self._tried or (taken & (felt := self._felt(proposed))).any():
                 continue
@@ -193,7 +207,7 @@ class Search:
         return kept
 
     def _adopt(self, trial: Trial, moves: list[Move]) -> None:
-        self._slopes = self._slopes.after(self.best.staffing, trial.staffing)
+        self.slopes = self.slopes.after(self.best.staffing, trial.staffing)
         felt = np.any([move.intervals for move in moves], axis=0)
         # A cure may leave slack that any part of the day can use.
         felt |= trial.charge < self.best.charge

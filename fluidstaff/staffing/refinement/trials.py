@@ -18,6 +18,7 @@ from fluidstaff.staffing.refinement.excess import Cells
 _FIRST_RUN = 10**9
 """Beyond the runs of any simulation that is reported, so that those are fresh."""
 _FEWEST_RUNS, _ENOUGH_RUNS, _MOST_RUNS = 8, 40, 2000
+_MOST_GROWTH = 4
 _MOST_NUMBERS = 20_000_000
 _OVERDRAFT_TO_CURE = 1.0
 """The share by which the budget may be overspent while a target is still missed."""
@@ -69,6 +70,8 @@ class Trials:
     plans
         The fewest plans that it must stretch to, and the number that it should if each can still
         have enough runs to cover the possible days.
+    held_back
+        The share of the budget that is kept for after `redraw`.
     """
 
     def __init__(
@@ -77,6 +80,7 @@ class Trials:
         *,
         budget: float,
         plans: tuple[int, int],
+        held_back: float,
         deadline: float,
         seed: int,
         workers: Workers,
@@ -85,12 +89,13 @@ class Trials:
         self.problem, self.cells = problem, Cells(problem)
         self._deadline, self._seed, self._workers, self._shown = deadline, seed, workers, shown
         self._policy = Policy(problem.centre, None)
-        work = run_work(problem, self._policy)
+        self._run_work = run_work(problem, self._policy)
         numbers = problem.horizon.intervals * (1 + 2 * len(self.cells.requirements))
-        most, least = (budget / (work * count) for count in plans)
-        runs = min(np.clip(_ENOUGH_RUNS, least, most), _MOST_RUNS, _MOST_NUMBERS / numbers)
-        self.runs = max(int(runs), _FEWEST_RUNS)
-        self._affordable = budget / (work * self.runs)
+        self._most_runs = max(min(_MOST_RUNS, _MOST_NUMBERS // numbers), _FEWEST_RUNS)
+        self._budget, self._spent, self._first_run = budget, 0.0, _FIRST_RUN
+        self._held_back = held_back * budget
+        most, least = ((budget - self._held_back) / (self._run_work * count) for count in plans)
+        self.runs = int(np.clip(np.clip(_ENOUGH_RUNS, least, most), _FEWEST_RUNS, self._most_runs))
         self.done = self.calls = 0
         self.stopped_by: Literal["converged", "budget", "time_limit"] = "converged"
 
@@ -99,17 +104,27 @@ class Trials:
         """Until the time limit."""
         return max(self._deadline - time.monotonic(), 0.0)
 
-    def has_room(self, more: int) -> bool:
+    def redraw(self, plans: int) -> bool:
+        """Spend what is left on so many plans, on new calls and more of them, if it is enough."""
+        self._held_back = 0.0
+        runs = min((self._budget - self._spent) / (self._run_work * plans), self._most_runs)
+        if runs < self.runs:
+            return False
+        self._first_run += self.runs
+        self.runs, self.stopped_by = int(min(runs, _MOST_GROWTH * self.runs)), "converged"
+        return self.allows(1)
+
+    def has_room(self, more: int, overdraft: float = 0.0) -> bool:
         """Say whether so many more plans fit the budget."""
-        return self.done + more <= self._affordable
+        needed = self._spent + more * self.runs * self._run_work
+        return needed <= (1 + overdraft) * self._budget - self._held_back
 
     def allows(self, more: int, *, to_cure: bool = False) -> bool:
         """Say whether there is time, and budget for so many more plans; if not, remember why."""
         if not self.seconds_left:
             self.stopped_by = "time_limit"
             return False
-        overdraft = int(_OVERDRAFT_TO_CURE * self._affordable) * to_cure
-        fits = not more or self.has_room(more - overdraft)
+        fits = not more or self.has_room(more, _OVERDRAFT_TO_CURE * to_cure)
         if not fits and self.stopped_by == "converged":
             self.stopped_by = "budget"
         return fits
@@ -126,7 +141,7 @@ class Trials:
             days=self.runs,
             seed=self._seed,
             workers=self._workers,
-            first_run=_FIRST_RUN,
+            first_run=self._first_run,
             stratified=True,
         )
         for run, tally in enumerate(tallies):
@@ -136,7 +151,8 @@ class Trials:
                 counts[run, row] = requirement.counts(tally, problem.centre)
             self.calls += int(tally.offered.sum())
         self.done += 1
-        self._shown.update(min(self.done / max(self._affordable, 1), 1), f"{self.done} plans tried")
+        self._spent += self.runs * self._run_work
+        self._shown.update(min(self._spent / max(self._budget, 1), 1), f"{self.done} plans tried")
         excess = self.cells.excess(counts)
         charge = float(self.cells.charge(self.cells.total(excess)).sum())
         return Trial(staffing, costs, excess, charge)

@@ -139,5 +139,5 @@ def test_the_trade_off_follows_erlang_a(one_pool):
     lost = fluidstaff.erlang_a(**STEADY, agents=agents).abandonment_rate * 3 * 720
     error = 2 * frame["total_half_width"] + 0.02 * 10 * lost  # The day starts empty.
     assert (abs(frame["total"] - frame["personnel"] - 10 * lost) <= error).all()
-    with pytest.raises(InputError, match="such as 0.8 for 80%"):
+    with pytest.raises(InputError, match="for 80%"):
         fluidstaff.trade_off(replace(centre, name="In percent"), [80])
