@@ -1,7 +1,7 @@
 """Staffing each design at its best on the same demand, and simulating it on the same calls."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from fluidstaff.design.break_even import break_even_premium
@@ -10,7 +10,7 @@ from fluidstaff.design.generated import Design, generated_designs, written_desig
 from fluidstaff.design.other_centres import designs_from_centres
 from fluidstaff.design.plans import merged_warnings, plan_designs
 from fluidstaff.design.results import Comparison, DesignResult
-from fluidstaff.design.search import run_search, search_seconds
+from fluidstaff.design.search import best_with_queues, run_search, search_seconds
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.design.structure import describe_structure
 from fluidstaff.design.summary import summarize
@@ -20,6 +20,8 @@ from fluidstaff.model.errors import located
 from fluidstaff.model.plan import Plan
 from fluidstaff.model.progress import progress
 from fluidstaff.parallel import Workers
+
+_SHARE_FOR_QUEUES = 0.3
 
 
 def compare(
@@ -62,12 +64,9 @@ def compare(
     plans, failures = plan_designs(bench, designs, fluid_only, workers)
     found = None
     if search or target_cost is not None or time_limit_seconds is not None:
-        # Under targets, lost calls are valued at the penalties that the current plan implies.
-        steered = replace(bench, base=bench.base.steered_for(plans["current"].staffing))
-        feasible = [design for design in generated if design.name in plans]
-        found = run_search(steered, feasible, target_cost, search_limit, time.monotonic())
-        designs.append(_searched_design(found))
-        plans |= plan_designs(bench, designs[-1:], fluid_only, workers)[0]
+        found, searched = _search(bench, generated, plans, target_cost, search_limit)
+        designs.append(searched)
+        plans |= plan_designs(bench, [searched], fluid_only, workers)[0]
 
     with progress("Finding the break-even premiums"):
         results = [_result(bench, d, plans, workers) for d in designs if d.name in plans]
@@ -108,13 +107,31 @@ def _mentions(options: object, names: set[str]) -> bool:
     return isinstance(options, str) and options in names
 
 
-def _searched_design(found: DesignSearch) -> Design:
-    """The search's staffing is the start, so that a time limit cannot make the plan worse."""
-    centre = found.best.centre
+def _search(
+    bench: Workbench,
+    generated: Sequence[Design],
+    plans: Mapping[str, Plan],
+    target_cost: float | None,
+    seconds: float,
+) -> tuple[DesignSearch, Design]:
+    """Return the search's findings, and the design that it puts up against the others."""
+    current = plans["current"]
+    # Under targets, lost calls are valued at the penalties that the current plan implies.
+    bench = replace(bench, base=bench.base.steered_for(current.staffing))
+    rivals = [design for design in generated if design.obeys_rules and design.name in plans]
+    for_queues = seconds * _SHARE_FOR_QUEUES if current.simulated else 0.0
+    found = run_search(bench, rivals, target_cost, seconds - for_queues, time.monotonic())
+    # Starting from the search's staffing, a time limit cannot make the plan worse than it.
+    centre, start = found.best.centre, found.best.staffing.counts
+    description = "the best that the search found"
+    if current.simulated:
+        starts = [centre, *(design.centre for design in rivals)]
+        (centre, finished), start = best_with_queues(bench, starts, for_queues), None
+        found = replace(found, finished=found.finished and finished)
+        description += " once it allowed for queueing"
     gap = max(centre.solve_settings.gap, provable_gap(len(centre.pools)))
-    settings = replace(centre.solve_settings, gap=gap, start=found.best.staffing.counts)
-    centre = replace(centre, solve_settings=settings)
-    return Design("searched", "the best that the search found", centre)
+    centre = replace(centre, solve_settings=replace(centre.solve_settings, gap=gap, start=start))
+    return found, Design("searched", description, centre)
 
 
 def _result(

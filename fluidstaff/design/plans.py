@@ -48,9 +48,9 @@ def plan_designs(
 
 
 def _are_same(one: Design, other: Design) -> bool:
-    parts = ("horizon", "tables", "routing", "solve_settings")
-    is_same_file = all(getattr(one.centre, key) is getattr(other.centre, key) for key in parts)
-    return is_same_file and one.centre.pools == other.centre.pools
+    rest = vars(one.centre).keys() - {"pools", "retired_pools"}
+    share_the_rest = all(getattr(one.centre, key) is getattr(other.centre, key) for key in rest)
+    return share_the_rest and one.centre.pools == other.centre.pools
 
 
 def _plan(job: tuple[str, Problem], fluid_only: bool, seed: int, workers: Workers) -> Plan | str:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fluidstaff.design.curve import least_training, trace_curve
 from fluidstaff.design.explorer import Explorer, skills_of
@@ -19,6 +20,8 @@ _TITLE = "Searching for the best design"
 # Kept back from the time limit, because a step that is under way ends a little late.
 _SPARE_SHARE = 0.07
 _ORDERING_SHARE = 0.15
+# Queueing noise is an approximation, not worth solving finely.
+_QUEUE_GAP = 1e-3
 
 
 def search_designs(
@@ -80,12 +83,29 @@ def run_search(
             moves=moves,
             curve=tuple(points),
             target_cost=target_cost,
-            least=least and explorer.result(least),
+            least=explorer.result(least) if least else None,
             finished=finished,
             skill_sets_tried=len(explorer.tried),
             notes=_notes(bench),
             seconds=time.monotonic() - started,
         )
+
+
+def best_with_queues(
+    bench: Workbench, starts: Sequence[Centre], seconds: float
+) -> tuple[Centre, bool]:
+    """Search on from some designs with queueing priced in, which favours sharing agents.
+
+    Returns the centre found, and whether there was time to finish.
+    """
+    with progress(f"{_TITLE}, with queues", seconds) as task:
+        clock = Clock.start(seconds * (1 - _SPARE_SHARE), task)
+        explorer = Explorer(replace(bench, queueing=True))
+        problems = (explorer.problem(skills_of(centre.pools)) for centre in starts)
+        known = [explorer.staff(p, clock.share(0.2), rough=True, gap=_QUEUE_GAP) for p in problems]
+        rough = explorer.explore(known, clock.share(0.6), gap=_QUEUE_GAP)
+        best = explorer.simplified(rough, clock, 2 * _QUEUE_GAP)
+        return explorer.result(best).centre, not (explorer.timed_out or clock.has_cut_short)
 
 
 def _staff_generated(explorer: Explorer, designs: Sequence[Design], clock: Clock) -> list[Trial]:
@@ -98,9 +118,9 @@ def _staff_generated(explorer: Explorer, designs: Sequence[Design], clock: Clock
 
 
 def _notes(bench: Workbench) -> tuple[str, ...]:
-    notes = ["The search uses fluid costs, which leave out what sharing agents saves in queueing."]
+    notes = ["These are fluid costs, which leave out what sharing agents saves in queueing."]
     if bench.base.target_penalty.any():
         notes.append(
-            "Its costs count a penalty for each lost call that stands in for the service targets."
+            "They count a penalty for each lost call that stands in for the service targets."
         )
     return tuple(notes)

@@ -17,6 +17,7 @@ from fluidstaff.model.problem import Problem
 from fluidstaff.model.solution import Status
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.components import make_solver, optimize
+from fluidstaff.staffing.queueing.noise import with_queueing_noise, without_counting_noise
 
 _NO_AGENTS = 1e-6
 
@@ -78,11 +79,15 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class Workbench:
-    """A centre's own problem and its rules, from which every other design's problem is made."""
+    """A centre's own problem and its rules, from which every other design's problem is made.
+
+    With `queueing`, those problems have queueing noise added to their rates.
+    """
 
     base: Problem
     rules: Rules
     seed: int
+    queueing: bool = False
 
     @classmethod
     def of(cls, centre: Centre, seed: int) -> "Workbench":
@@ -94,13 +99,14 @@ class Workbench:
     def problem_of(self, centre: Centre) -> Problem:
         """Return a centre's problem on our demand, with calls under targets valued as in ours."""
         problem = build_problem(centre, seed=self.seed, demand=self.base.demand)
-        if centre.classes != self.base.centre.classes:
+        if problem.centre.classes != self.base.centre.classes:
             return problem
         return replace(problem, target_penalty=self.base.target_penalty)
 
     def problem_with(self, pools: Iterable[Pool]) -> Problem:
         """Return our problem with these pools in place of its own."""
-        return self.problem_of(with_pools(self.base.centre, pools))
+        problem = self.problem_of(with_pools(self.base.centre, pools))
+        return with_queueing_noise(without_counting_noise(problem)) if self.queueing else problem
 
     def staff(
         self,

@@ -141,11 +141,9 @@ def _weak_spots(structure: Structure) -> list[str]:
         lines.append(f"One source of agents: {classes(structure.single_source)}.")
     if structure.unserved:
         lines.append(f"No agents: {classes(structure.unserved)}.")
-    worst = structure.bottleneck
-    if worst and math.isfinite(worst.load):
-        lines.append(
-            f"Bottleneck, {worst.when}: {classes(worst.classes)}, at {worst.load:.0%} load."
-        )
+    if worst := structure.bottleneck:
+        load = f"at {worst.load:.0%} load" if math.isfinite(worst.load) else "with no agents"
+        lines.append(f"Bottleneck, {worst.when}: {classes(worst.classes)}, {load}.")
     return lines
 
 
@@ -173,7 +171,7 @@ def print_search(console: Console, search: DesignSearch) -> None:
     if search.target_cost is not None:
         console.print(text(_least(search)))
     ending = "" if search.finished else " The time limit cut it short; more time may find better."
-    tried = f"It tried {search.skill_sets_tried} sets of skills in {search.seconds:.0f} s.{ending}"
+    tried = f"The search tried {search.skill_sets_tried} sets of skills in {search.seconds:.0f} s.{ending}"
     console.print(text(" ".join([*search.notes, tried]), "dim"))
 
 

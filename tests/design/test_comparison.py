@@ -103,6 +103,14 @@ def test_other_centres_are_staffed_on_the_first_ones_demand():
     assert any("first centre's demand" in warning for warning in comparison.warnings)
 
 
+def test_a_centre_that_differs_only_in_its_classes_gets_its_own_plan():
+    first = centre_of(SEESAW)
+    slower = replace(first, classes=[replace(c, handle_minutes=2.0) for c in first.classes])
+    comparison = fluidstaff.compare(first, replace(slower, name="slower"), fluid_only=True)
+    assert comparison["slower"].cost == pytest.approx(2 * comparison["current"].cost)
+    assert any("not due to its pools alone" in warning for warning in comparison.warnings)
+
+
 def test_centres_with_other_calls_are_refused():
     first = centre_of(SEESAW)
     with pytest.raises(InputError, match="give those of the first centre: a, b"):

@@ -16,7 +16,8 @@ QUICK = {"budget": 0, "check_days": 40}
 def test_sharing_agents_pays_in_a_queue_even_when_demand_is_known():
     """The fluid model sees nothing to gain here; two pooled Erlang A queues do."""
     centre = centre_of([[3, 3]], minutes=2.0, penalty=5.0, refinement=QUICK)
-    comparison = fluidstaff.compare(centre)
+    comparison = fluidstaff.compare(centre, search=True)
+    assert comparison.search.best.extra_skills == 0 < comparison["searched"].extra_skills
     dedicated, flexible = comparison["dedicated"], comparison["flexible"]
 
     def best_cost(calls_per_minute, wage):
