@@ -10,7 +10,7 @@ from benchmarks.family import family_centre
 from fluidstaff import Centre, Estimate, Horizon, PossibleDays
 from fluidstaff.simulation.run import iter_tallies, simulate_policies, simulate_staffing
 
-_DAYS_IN_THE_SCALE_TEST = 4
+_DAYS_IN_THE_SCALE_TEST = 8
 
 
 def run(quick: bool) -> list[Row]:

@@ -15,10 +15,12 @@ from fluidstaff.routing.rates import estimate_rates
 
 # Chosen by simulation on centres of 5 to 4,000 agents; benchmarks/routing.py checks the result.
 _QUEUEING_NOISE = 1.5
+_NOISE_OF_FEW_CALLS = 1.5
 _RATE_ERROR = 0.05
 _LOAD_TO_TRUST_THE_LP = 6.0
 _WORTH_OF_IDLENESS = 0.02
 _WORTH_OF_A_SKILL = 0.1
+_WORTH_OF_A_SKILL_WHEN_SMALL = 0.5
 _MARGIN_TO_RESERVE = 1.1
 _RESERVE_PER_MARGIN = 10.0
 _AGENTS_PER_RESERVE = 4
@@ -61,8 +63,7 @@ class SharedLP(_ReviewedLP):
         interval = network.interval_at(timetable.minute)
         handle, loss_cost = network.handle_minutes[interval], network.loss_cost[interval]
         rates = estimate_rates(timetable, self.window_minutes)
-        spread, doubt = np.zeros_like(rates), np.empty((len(rates), 1))
-        _measure_noise(served, handle, rates, np.bincount(served), spread, doubt)
+        spread, doubt = _spread_and_doubt(served, handle, rates)
         prices = solve_reviews(timetable, interval, rates, spread)
 
         # A call that is already waiting is nearer to being lost than the LP's price supposes,
@@ -70,8 +71,11 @@ class SharedLP(_ReviewedLP):
         margin = (1 - doubt) * np.maximum(loss_cost - prices.call, 0)
         priority = (loss_cost - margin)[:, served] / handle
         aging = (margin / network.patience_minutes[interval])[:, served] / handle
-        idle_worth = _WORTH_OF_IDLENESS * priority.sum(axis=1, keepdims=True) / len(served)
-        agent_worth = prices.agent + idle_worth * (1 + _WORTH_OF_A_SKILL * np.bincount(by))
+        # An agent whom the LP calls free is still worth something, and more for each skill.
+        smallness, skills = doubt**4, np.bincount(by)
+        idle_share = _WORTH_OF_IDLENESS * (1 + _WORTH_OF_A_SKILL * skills)
+        idle_share = idle_share + smallness * (1 + _WORTH_OF_A_SKILL_WHEN_SMALL * skills)
+        agent_worth = prices.agent + idle_share * priority.sum(axis=1, keepdims=True) / len(served)
         reserve = np.zeros_like(priority)
         if not network.preemptive:
             reviews = int(timetable.minute.searchsorted(network.closing_minute))
@@ -80,22 +84,17 @@ class SharedLP(_ReviewedLP):
         return Rules(priority, aging, preference=-agent_worth[:, by] * handle, reserve=reserve)
 
 
-@kernel(_nrt=False)
-def _measure_noise(
-    served: Ints, handle: Floats, rates: Floats, ways: Ints, spread: Floats, doubt: Floats
-) -> None:
-    """Fill in how far each rate strays within a handle time, and the doubt of the LP, 0 to 1."""
-    reviews, classes = rates.shape
-    for review in range(reviews):
-        mean_handle, load = spread[review], 0.0
-        for activity, call_class in enumerate(served):
-            mean_handle[call_class] += handle[review, activity] / ways[call_class]
-        for call_class in range(classes):
-            rate, minutes = rates[review, call_class], mean_handle[call_class]
-            load += rate * minutes / classes
-            variance = _QUEUEING_NOISE**2 * rate / minutes + (_RATE_ERROR * rate) ** 2
-            spread[review, call_class] = np.sqrt(variance)
-        doubt[review, 0] = np.sqrt(_LOAD_TO_TRUST_THE_LP / max(load, _LOAD_TO_TRUST_THE_LP))
+def _spread_and_doubt(served: Ints, handle: Floats, rates: Floats) -> tuple[Floats, Floats]:
+    """Return how far each rate strays within a handle time, and each review's doubt of the LP.
+
+    Doubt is 1 in a small centre, and falls as queueing noise does, with the root of the load.
+    """
+    mean_handle = np.zeros_like(rates)
+    np.add.at(mean_handle.T, served, (handle / np.bincount(served)[served]).T)
+    load = (rates * mean_handle).sum(axis=1, keepdims=True) / rates.shape[1]
+    doubt = np.sqrt(_LOAD_TO_TRUST_THE_LP / np.maximum(load, _LOAD_TO_TRUST_THE_LP))
+    noise = _QUEUEING_NOISE + _NOISE_OF_FEW_CALLS * doubt**2
+    return np.sqrt(noise**2 * rates / mean_handle + (_RATE_ERROR * rates) ** 2), doubt
 
 
 @kernel(_nrt=False)
