@@ -36,6 +36,7 @@ NO_QUEUES = (
     "These figures come from the fluid model, which has no queues, and were not checked by "
     "simulation. Real costs and losses will be higher, most of all in a small centre."
 )
+_SPOKEN = {"fluid": "the fluid plan", "erlang-c": "Erlang C", "erlang-a": "Erlang A"}
 
 
 @singledispatch
@@ -302,7 +303,9 @@ def _standing(others: Sequence[MethodScore]) -> str:
     for other in others:
         above = other.above_fluidstaff
         unless_cheaper = "more than" if above.high < 0 else "about the same as"
-        groups["less than" if above.low > 0 else unless_cheaper].append(other.name)
+        groups["less than" if above.low > 0 else unless_cheaper].append(
+            _SPOKEN.get(other.name, other.name)
+        )
     if len(groups["less than"]) == len(others):
         return "less than every other method"
     return ", and ".join(f"{how} {listed(names)}" for how, names in groups.items() if names)

@@ -57,10 +57,10 @@ def share(estimate: Estimate) -> str:
     return with_error(estimate, as_percent=True)
 
 
-def margin(estimate: Estimate, *, as_percent: bool = False) -> str:
-    """Return the "± 120" that follows an estimate, or nothing if its error is unknown."""
-    _, sign, error = with_error(estimate, as_percent=as_percent).partition("±")
-    return f"{sign}{error}{' points' if sign and as_percent else ''}"
+def margin(estimate: Estimate) -> str:
+    """Return the "± 120" that follows an estimate, or nothing if its error is none or unknown."""
+    _, sign, error = with_error(estimate).partition("±")
+    return f"{sign}{error}" if estimate.half_width > 0 else ""
 
 
 def ratio(part: float, whole: float) -> str:
