@@ -70,7 +70,7 @@ def run(quick: bool) -> list[Row]:
         return [_against_every_set(4, 100, seeds=1), _twenty_classes(200, 8)]
     return [
         _against_every_set(4, 500, seeds=5),
-        _against_every_set(6, 500, seeds=1),
+        _against_every_set(6, 500, seeds=2),
         _twenty_classes(2000, 60),
         _twenty_classes(2000, 60, max_pools=30),
     ]

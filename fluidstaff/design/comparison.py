@@ -10,7 +10,7 @@ from fluidstaff.design.generated import Design, generated_designs, written_desig
 from fluidstaff.design.other_centres import designs_from_centres
 from fluidstaff.design.plans import merged_warnings, plan_designs
 from fluidstaff.design.results import Comparison, DesignResult
-from fluidstaff.design.search import best_with_queues, run_search, search_seconds
+from fluidstaff.design.search import best_with_queues, run_search, search_seconds, searching
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.design.structure import describe_structure
 from fluidstaff.design.summary import summarize
@@ -119,16 +119,17 @@ def _search(
     # Under targets, lost calls are valued at the penalties that the current plan implies.
     bench = replace(bench, base=bench.base.steered_for(current.staffing))
     rivals = [design for design in generated if design.obeys_rules and design.name in plans]
-    for_queues = seconds * _SHARE_FOR_QUEUES if current.simulated else 0.0
-    found = run_search(bench, rivals, target_cost, seconds - for_queues, time.monotonic())
-    # Starting from the search's staffing, a time limit cannot make the plan worse than it.
-    centre, start = found.best.centre, found.best.staffing.counts
     description = "the best that the search found"
-    if current.simulated:
-        starts = [centre, *(design.centre for design in rivals)]
-        (centre, finished), start = best_with_queues(bench, starts, for_queues), None
-        found = replace(found, finished=found.finished and finished)
-        description += " once it allowed for queueing"
+    with searching(seconds) as clock:
+        share = 1 - _SHARE_FOR_QUEUES if current.simulated else 1
+        found = run_search(bench, rivals, target_cost, clock.share(share))
+        # Starting from the search's staffing, a time limit cannot make the plan worse than it.
+        centre, start = found.best.centre, found.best.staffing.counts
+        if current.simulated:
+            starts = [centre, *(design.centre for design in rivals)]
+            (centre, finished), start = best_with_queues(bench, starts, clock), None
+            found = replace(found, finished=found.finished and finished)
+            description += " once it allowed for queueing"
     gap = max(centre.solve_settings.gap, provable_gap(len(centre.pools)))
     centre = replace(centre, solve_settings=replace(centre.solve_settings, gap=gap, start=start))
     return found, Design("searched", description, centre)

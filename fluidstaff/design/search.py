@@ -1,7 +1,8 @@
 """The search for the best design, the training that leads towards it, and the cost curve."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 from fluidstaff.design.curve import least_training, trace_curve
@@ -16,7 +17,6 @@ from fluidstaff.model.checks import check_number
 from fluidstaff.model.progress import progress
 from fluidstaff.staffing.optimizers.clock import Clock
 
-_TITLE = "Searching for the best design"
 # Kept back from the time limit, because a step that is under way ends a little late.
 _SPARE_SHARE = 0.07
 _ORDERING_SHARE = 0.15
@@ -40,11 +40,18 @@ def search_designs(
     time_limit_seconds
         In place of ``cross_training.time_limit``. The best found by then is returned.
     """
-    started = time.monotonic()
     seconds = search_seconds(centre, target_cost, time_limit_seconds)
-    bench = Workbench.of(centre, seed)
-    designs = generated_designs(bench, seconds * _ORDERING_SHARE)
-    return run_search(bench, designs, target_cost, seconds, started)
+    with searching(seconds) as clock:
+        bench = Workbench.of(centre, seed)
+        designs = generated_designs(bench, seconds * _ORDERING_SHARE)
+        return run_search(bench, designs, target_cost, clock)
+
+
+@contextmanager
+def searching(seconds: float) -> Iterator[Clock]:
+    """Show a search's progress, and yield its clock."""
+    with progress("Searching for the best design", seconds) as task:
+        yield Clock.start(seconds * (1 - _SPARE_SHARE), task)
 
 
 def search_seconds(centre: Centre, target_cost: float | None, time_limit: float | None) -> float:
@@ -59,53 +66,43 @@ def search_seconds(centre: Centre, target_cost: float | None, time_limit: float 
 
 
 def run_search(
-    bench: Workbench,
-    generated: Sequence[Design],
-    target_cost: float | None,
-    seconds: float,
-    started: float,
+    bench: Workbench, generated: Sequence[Design], target_cost: float | None, clock: Clock
 ) -> DesignSearch:
-    """Search from the generated designs, "dedicated" first, until `seconds` after `started`."""
-    with progress(_TITLE, seconds) as task:
-        clock = Clock(started, started + seconds * (1 - _SPARE_SHARE), task)
-        explorer = Explorer(bench)
-        known = _staff_generated(explorer, generated, clock.share(0.3))
-        best = explorer.best_design(known, clock.share(0.6))
-        moves = training_moves(explorer, clock.share(0.35))
-        curve = trace_curve(explorer, known[0], best, clock.share(0.6 if target_cost else 1))
-        least = None
-        if target_cost is not None:
-            least = least_training(explorer, curve, target_cost, clock)
-        finished = not (explorer.timed_out or clock.has_cut_short)
-        points = [explorer.result(trial) for trial in curve]
-        return DesignSearch(
-            best=points[-1],
-            moves=moves,
-            curve=tuple(points),
-            target_cost=target_cost,
-            least=explorer.result(least) if least else None,
-            finished=finished,
-            skill_sets_tried=len(explorer.tried),
-            notes=_notes(bench),
-            seconds=time.monotonic() - started,
-        )
+    """Search from the generated designs, of which "dedicated" comes first."""
+    started, explorer = time.monotonic(), Explorer(bench)
+    known = _staff_generated(explorer, generated, clock.share(0.3))
+    best = explorer.best_design(known, clock.share(0.6))
+    moves = training_moves(explorer, clock.share(0.35))
+    curve = trace_curve(explorer, known[0], best, clock.share(0.6 if target_cost else 1))
+    least = None if target_cost is None else least_training(explorer, curve, target_cost, clock)
+    finished = not (explorer.timed_out or clock.has_cut_short)
+    points = [explorer.result(trial) for trial in curve]
+    return DesignSearch(
+        best=points[-1],
+        moves=moves,
+        curve=tuple(points),
+        target_cost=target_cost,
+        least=explorer.result(least) if least else None,
+        finished=finished,
+        skill_sets_tried=len(explorer.tried),
+        notes=_notes(bench),
+        seconds=time.monotonic() - started,
+    )
 
 
 def best_with_queues(
-    bench: Workbench, starts: Sequence[Centre], seconds: float
+    bench: Workbench, starts: Sequence[Centre], clock: Clock
 ) -> tuple[Centre, bool]:
     """Search on from some designs with queueing priced in, which favours sharing agents.
 
     Returns the centre found, and whether there was time to finish.
     """
-    with progress(f"{_TITLE}, with queues", seconds) as task:
-        clock = Clock.start(seconds * (1 - _SPARE_SHARE), task)
-        explorer = Explorer(replace(bench, queueing=True))
-        problems = (explorer.problem(skills_of(centre.pools)) for centre in starts)
-        known = [explorer.staff(p, clock.share(0.2), rough=True, gap=_QUEUE_GAP) for p in problems]
-        rough = explorer.explore(known, clock.share(0.6), gap=_QUEUE_GAP)
-        best = explorer.simplified(rough, clock, 2 * _QUEUE_GAP)
-        return explorer.result(best).centre, not (explorer.timed_out or clock.has_cut_short)
+    explorer = Explorer(replace(bench, queueing=True))
+    problems = (explorer.problem(skills_of(centre.pools)) for centre in starts)
+    known = [explorer.staff(p, clock.share(0.2), rough=True, gap=_QUEUE_GAP) for p in problems]
+    rough = explorer.explore(known, clock.share(0.6), gap=_QUEUE_GAP)
+    best = explorer.simplified(rough, clock, 2 * _QUEUE_GAP)
+    return explorer.result(best).centre, not (explorer.timed_out or clock.has_cut_short)
 
 
 def _staff_generated(explorer: Explorer, designs: Sequence[Design], clock: Clock) -> list[Trial]:

@@ -8,7 +8,7 @@ from rich.console import Console
 
 from fluidstaff.design.results import Comparison, DesignResult, Structure
 from fluidstaff.design.rules import shortened
-from fluidstaff.design.search_results import DesignSearch, StaffedDesign
+from fluidstaff.design.search_results import DesignSearch, StaffedDesign, TrainingMove
 from fluidstaff.design.sizes import pool_rows
 from fluidstaff.output.console import amount, heading, percent, table, text, with_error
 
@@ -151,19 +151,8 @@ def print_search(console: Console, search: DesignSearch) -> None:
     """Print the training moves, the cost curve, and the least training for a cost."""
     console.print(heading("Who should learn what next, from your current pools"))
     if search.moves:
-        rows = [
-            [
-                m.pool,
-                m.skill,
-                amount(m.agents),
-                f"{m.hourly_cost:,.2f}",
-                amount(m.saving),
-                amount(m.cost),
-            ]
-            for m in search.moves
-        ]
         header = ["Agents of", "Learn", "Peak agents", "New wage", "Saving", "Fluid cost"]
-        console.print(table(header, rows, labels=2))
+        console.print(table(header, map(move_cells, search.moves), labels=2))
     else:
         console.print(text("No move was found that lowers the fluid cost."))
     console.print(heading("Cost against cross-training"))
@@ -171,8 +160,20 @@ def print_search(console: Console, search: DesignSearch) -> None:
     if search.target_cost is not None:
         console.print(text(_least(search)))
     ending = "" if search.finished else " The time limit cut it short; more time may find better."
-    tried = f"The search tried {search.skill_sets_tried} sets of skills in {search.seconds:.0f} s.{ending}"
-    console.print(text(" ".join([*search.notes, tried]), "dim"))
+    tried = f"The search tried {search.skill_sets_tried} sets of skills in {search.seconds:.0f} s."
+    console.print(text(" ".join([*search.notes, tried]) + ending, "dim"))
+
+
+def move_cells(move: TrainingMove) -> list[str]:
+    """Return a move's pool, skill, agents, new wage, saving and cost after it."""
+    wage = f"{move.hourly_cost:,.2f}"
+    return [
+        move.pool,
+        move.skill,
+        amount(move.agents),
+        wage,
+        *map(amount, (move.saving, move.cost)),
+    ]
 
 
 def _print_curve(console: Console, curve: Sequence[StaffedDesign]) -> None:

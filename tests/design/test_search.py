@@ -49,7 +49,7 @@ def every_skill_set(centre, premium, slowdown, *, most_extra_skills=np.inf):
         (2, 10, 0.05, 0.03, True),
         (3, 1, 0.1, 0.0, True),
         (4, 0.7, 0.03, 0.02, True),
-        (4, 3, 0.05, 0.03, True),
+        (4, 10, 0.05, 0.03, False),
         (5, 10, 0.01, 0.0, False),
     ],
 )
