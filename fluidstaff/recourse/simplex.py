@@ -210,7 +210,7 @@ def _ratio_test(
         node = bases.subtree[position]
         if (node < network.classes) != rising:
             continue
-        stop, stop_link = direction * network.root_price[tariff, node], -1
+        stop, stop_link = direction * network.root_price[tariff, node], np.int64(-1)
         for link in range(network.first_link[node], network.first_link[node + 1]):
             other = network.neighbour[link]
             offer = direction * bases.price[slot, other] * network.gain[tariff, link]
@@ -218,7 +218,7 @@ def _ratio_test(
                 stop, stop_link = offer, np.int64(link)
         factor = stop / bases.price[slot, node]
         if factor < nearest:
-            entering, entering_link, nearest = node, stop_link, factor
+            entering, entering_link, nearest = node, int(stop_link), factor
     return entering, entering_link, abs(nearest)
 
 

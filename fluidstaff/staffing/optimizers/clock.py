@@ -3,17 +3,20 @@
 import math
 import time
 from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
 
 from fluidstaff.model.progress import Progress
 from fluidstaff.model.solution import Status
 
 FINEST_GAP = 1e-8
 """Rounding hides any smaller relative gap."""
+_NO_MONEY = 1e-6
 
 
 @dataclass(frozen=True)
 class Clock:
-    """A deadline, on the scale of `time.monotonic`, for all or part of one search."""
+    """A deadline for all or part of one search. Time spent compiling does not count."""
 
     started: float
     deadline: float
@@ -23,13 +26,13 @@ class Clock:
     @classmethod
     def start(cls, seconds: float, progress: Progress) -> "Clock":
         """Allow so many seconds from now."""
-        now = time.monotonic()
+        now = _now()
         return cls(now, now + seconds, progress)
 
     @property
     def seconds_left(self) -> float:
         """Zero once the deadline has passed."""
-        left = self.deadline - time.monotonic()
+        left = self.deadline - _now()
         if left <= 0:
             self._missed.add(self.deadline)
         return max(left, 0.0)
@@ -54,7 +57,7 @@ class Clock:
 
     def tick(self, note: str | None = None) -> None:
         """Show the time used."""
-        self.progress.update(time.monotonic() - self.started, note)
+        self.progress.update(_now() - self.started, note)
 
     def report(self, cost: float, lower_bound: float) -> None:
         """Show the time used and the gap reached."""
@@ -62,9 +65,23 @@ class Clock:
         self.tick(f"gap {gap:.2%}" if gap < 1 else None)
 
 
+def _now() -> float:
+    timer = _compile_timer()
+    return time.monotonic() - float(timer.duration if timer.done else 0)
+
+
+@cache
+def _compile_timer() -> Any:
+    from numba.core import event
+
+    timer = event.TimingListener()
+    event.register("numba:compiler_lock", timer)
+    return timer
+
+
 def relative_gap(cost: float, lower_bound: float) -> float:
     """Return the share of `cost` that a better plan could at most save."""
-    if cost - lower_bound <= FINEST_GAP:
+    if cost - lower_bound <= _NO_MONEY:
         return 0.0
     return (cost - lower_bound) / abs(cost) if 0 < abs(cost) < math.inf else math.inf
 

@@ -61,9 +61,12 @@ def minimize(
             counts[members], costs, bounds = solve_boxed(blocks, members, settings, start, share)
             cost, bound, waiting = cost + costs.sum(), bound + bounds.sum(), waiting - members.size
         if linked:
+            from fluidstaff.staffing.optimizers.linked.part import Part
             from fluidstaff.staffing.optimizers.linked.solve import solve_linked
 
-            for part in solve_linked(blocks, linked, counts, settings, start, clock):
+            parts = [Part(blocks, each, counts[each], settings.whole_agents) for each in linked]
+            solve_linked(parts, counts if start is None else start, settings, (cost, bound), clock)
+            for part in parts:
                 counts[part.members] = part.plan
                 cost, bound = cost + part.cost, bound + min(part.bound, part.cost)
         return Solution(counts, judge(cost, bound, settings.gap, clock), float(bound))
@@ -84,7 +87,8 @@ def _sort_blocks(blocks: Blocks) -> tuple[list[Ints], list[Ints]]:
     is_plain = is_bounded & (decisions.lower >= 0) & (decisions.cost >= 0)
     is_plain[blocks.coverage.indices[blocks.coverage.data < 0]] = False
     is_plain[decisions.limits.matrix.nonzero()[1]] = False
-    boxed, linked = [], []
+    boxed: list[Ints] = []
+    linked: list[Ints] = []
     for members in filter(len, blocks.members()):
         is_small = len(members) <= _ALWAYS_SMALL or len(members) == len(
             set(decisions.pool[members])

@@ -51,7 +51,7 @@ def _solve_for_counts(decisions: Decisions, whole: bool, clock: Clock) -> Floats
     limits, size = decisions.limits, len(decisions)
     lower, upper = count_bounds(decisions, whole)
     # Each bound that says more than "zero or more" becomes a row, so that it can be named.
-    bounded = np.flatnonzero((lower > 0) | (upper < np.inf))
+    bounded = np.flatnonzero((lower > 0) | (upper < np.inf)).tolist()
     names = [*limits.names, *(f"the bounds on {decisions.labels[index]}" for index in bounded)]
     everything = Program(
         cost=np.zeros(size),

@@ -53,7 +53,8 @@ class Gradient(Options):
             typical = counts_for(problem.interval_coverage, rough_agents(problem))
             counts = typical.clip(lower, upper) if settings.start is None else counts
             stride = 0.25 * np.maximum(typical, typical.mean()) + 0.5
-            rng, average, steepness = np.random.default_rng(settings.seed), counts, 1e-12
+            rng, average = np.random.default_rng(settings.seed), counts
+            steepness = np.full(len(counts), 1e-12)
             for step in range(self.steps):
                 if clock.is_up:
                     break

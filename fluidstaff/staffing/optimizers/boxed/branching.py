@@ -39,10 +39,10 @@ def branch_and_bound(search: Search) -> None:
     questions = _Questions(
         search.plan.points.copy(), np.zeros(blocks, np.bool_), np.zeros(blocks, np.int64)
     )
-    while trees.count.any() and not search.clock.is_up:
+    while trees.stacked.any() and not search.clock.is_up:
         if (search.plan.costs - search.bounds).sum() <= search.tolerance.sum():
             return
-        boxes = 1 + _STEPS_PER_CALL // (int(np.count_nonzero(trees.count)) * (size + 4) ** 3)
+        boxes = 1 + _STEPS_PER_CALL // (int(np.count_nonzero(trees.stacked)) * (size + 4) ** 3)
         cutoffs = search.plan.costs - search.tolerance
         _advance(search.model, trees, questions, cutoffs, boxes, search.bounds)
         if questions.asking.any():
@@ -63,11 +63,11 @@ def _advance(
     for block in range(len(cutoffs)):
         questions.asking[block] = False
         for _ in range(boxes):
-            if trees.count[block] == 0 or questions.asking[block]:
+            if trees.stacked[block] == 0 or questions.asking[block]:
                 break
             _search_top(model, trees, questions, block, cutoffs[block])
         bounds[block] = trees.closed_bound[block]
-        if trees.count[block]:
+        if trees.stacked[block]:
             bounds[block] = min(bounds[block], trees.bounds[block, lowest_box(trees, block)])
 
 
@@ -75,7 +75,7 @@ def _advance(
 def _search_top(
     model: CutModel, trees: Trees, questions: _Questions, block: int, cutoff: float
 ) -> None:
-    top = trees.count[block] - 1
+    top = trees.stacked[block] - 1
     box, vertex, bound = trees.boxes[block, top], model.vertex[block], np.inf
     if trees.bounds[block, top] < cutoff:
         bound = lowest_point(model, block, box, cutoff)

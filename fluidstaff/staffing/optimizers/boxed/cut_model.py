@@ -19,6 +19,11 @@ _FEASIBLE = 1e-9
 _COST_ROUNDING = 1e-12
 _SMALLEST_PIVOT = 1e-9
 _PIVOTS_PER_RESTART = 200
+_STEPS_PER_SOLVE = 100_000_000
+"""A solve that needs more returns a weaker bound, so that Ctrl-C is seen."""
+
+# Free to reorder their sums, these loops use the processor's vector instructions.
+_inlined = kernel(_nrt=False, forceinline=True, fastmath={"reassoc", "contract"})
 
 
 class CutModel(NamedTuple):
@@ -113,7 +118,7 @@ def lowest_point(model: CutModel, block: int, box: Floats, cutoff: float) -> flo
     size = box.shape[1]
     if model.pivots_left[block] <= 0:
         _restart(model, block)
-    for _ in range(50 * size):
+    for _ in range(min(50 * size, _STEPS_PER_SOLVE // size**2)):
         _locate_vertex(model, block, box)
         if model.vertex[block, size - 1] > cutoff:
             bound = _proven_bound(model, block, box)
@@ -123,10 +128,9 @@ def lowest_point(model: CutModel, block: int, box: Floats, cutoff: float) -> flo
         if entering < 0:
             return _proven_bound(model, block, box)
         if not _exchange(model, block, entering):
+            model.pivots_left[block] = 0
             break
-    bound = _proven_bound(model, block, box)
-    model.pivots_left[block] = 0
-    return bound
+    return _proven_bound(model, block, box)
 
 
 @kernel(_nrt=False)
@@ -145,7 +149,7 @@ def _restart(model: CutModel, block: int) -> None:
     model.pivots_left[block] = _PIVOTS_PER_RESTART + 20 * size
 
 
-@kernel(_nrt=False, forceinline=True)
+@_inlined
 def _right_side(model: CutModel, block: int, box: Floats, constraint: int) -> float:
     size = box.shape[1]
     if constraint < size:
@@ -155,7 +159,7 @@ def _right_side(model: CutModel, block: int, box: Floats, constraint: int) -> fl
     return float(model.height[block, constraint - 2 * size])
 
 
-@kernel(_nrt=False, forceinline=True)
+@_inlined
 def _locate_vertex(model: CutModel, block: int, box: Floats) -> None:
     size = box.shape[1]
     for axis in range(size):
@@ -166,7 +170,7 @@ def _locate_vertex(model: CutModel, block: int, box: Floats) -> None:
             model.vertex[block, axis] += side * model.inverse[block, row, axis]
 
 
-@kernel(_nrt=False, forceinline=True)
+@_inlined
 def _most_violated(model: CutModel, block: int, box: Floats) -> int:
     """Return a side of the box that the vertex breaks, else the cut most above it, else -1."""
     size, cuts = box.shape[1], model.cuts[block]
@@ -199,7 +203,7 @@ def _most_violated(model: CutModel, block: int, box: Floats) -> int:
     return entering
 
 
-@kernel(_nrt=False, forceinline=True)
+@_inlined
 def _normal(model: CutModel, block: int, constraint: int, normal: Floats) -> None:
     """Write the left side of a constraint, read as ``normal · (y, cost) >= right side``."""
     size = model.tight.shape[1]
@@ -213,7 +217,7 @@ def _normal(model: CutModel, block: int, constraint: int, normal: Floats) -> Non
     normal[size - 1] = is_cut
 
 
-@kernel(_nrt=False, forceinline=True)
+@_inlined
 def _exchange(model: CutModel, block: int, entering: int) -> bool:
     """Make `entering` tight in place of the constraint whose dual weight first falls to zero."""
     size = model.tight.shape[1]

@@ -7,8 +7,8 @@ from fluidstaff.staffing.optimizers.boxed.state import Search
 
 _CLAMPING_PASSES = 4
 _DAMPING = 0.2
-_CLOSE_ENOUGH = 0.05
-"""Descent ends when it expects to gain less than this share of the tolerance."""
+_CLOSE_ENOUGH = 0.6
+"""Descent ends when a step promises less than this times the tolerance per variable."""
 
 
 def descend(search: Search) -> Floats:
@@ -33,7 +33,7 @@ def descend(search: Search) -> Floats:
             (search.upper - before)[moving],
         )
         expected_gain = np.abs(np.vecdot(slopes_before, step))
-        is_quiet = expected_gain <= _CLOSE_ENOUGH * search.precision * np.abs(centre.costs)
+        is_quiet = size * expected_gain <= _CLOSE_ENOUGH * search.precision * np.abs(centre.costs)
         quiet_steps = np.where(is_quiet, quiet_steps + 1, 0)
         _, slopes = search.visit(before + step, moving)
         _learn(curvature, step, slopes - slopes_before, moving)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
+from fluidstaff.model.arrays import Bools, Floats
 from fluidstaff.staffing.optimizers.boxed.state import Search
 
 
@@ -31,7 +31,7 @@ def _keep_total(points: Floats) -> Floats:
     return np.asarray(floor + (rank < np.round(fractions.sum(axis=1, keepdims=True))))
 
 
-def _best_move(curvature: Floats, slopes: Floats, can_rise: Floats, can_fall: Floats) -> Floats:
+def _best_move(curvature: Floats, slopes: Floats, can_rise: Bools, can_fall: Bools) -> Floats:
     """Return the best of adding an agent, removing one, doing both, or staying."""
     blocks, size = slopes.shape
     own = np.einsum("bii->bi", curvature) / 2

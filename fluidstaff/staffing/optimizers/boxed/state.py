@@ -74,14 +74,14 @@ class Search:
     @property
     def unproven(self) -> Bools:
         """Which blocks are not yet within their tolerance."""
-        return self.plan.costs - self.bounds > self.tolerance
+        return np.greater(self.plan.costs - self.bounds, self.tolerance)
 
     def visit(self, points: Floats, wanted: Bools) -> tuple[Floats, Floats]:
         """Evaluate the wanted blocks' points, keep what is learnt, and return costs and slopes."""
         blocks = self._blocks
         is_asked = np.zeros(blocks.count, dtype=np.bool_)
         is_asked[self._numbers] = wanted
-        intervals = is_asked[blocks.of_term].any(axis=1)
+        intervals = np.asarray(is_asked[blocks.of_term].any(axis=1))
         term_costs, slopes = blocks.ask(self._spread @ points.ravel(), intervals)
         losses = np.bincount(blocks.of_term.ravel(), term_costs, blocks.count)[self._numbers]
         costs = losses + np.vecdot(self.wages, points)

@@ -22,7 +22,7 @@ class Trees(NamedTuple):
     """(blocks, room)"""
     origins: Floats
     """(blocks, room, 2) The axis on which a new box was split off, and the move it forces."""
-    count: Ints
+    stacked: Ints
     """(blocks,)"""
     crowded: int
     """With so many boxes, search goes depth first, which needs little more room."""
@@ -43,7 +43,7 @@ def new_trees(boxes: Floats, bounds: Floats, is_open: Bools) -> Trees:
         boxes=np.zeros((blocks, room, 2, axes)),
         bounds=np.zeros((blocks, room)),
         origins=np.zeros((blocks, room, 2)),
-        count=is_open.astype(np.int64),
+        stacked=is_open.astype(np.int64),
         crowded=crowded,
         closed_bound=np.where(is_open, np.inf, bounds),
         rises=np.full((blocks, axes, 2), 1e-3),
@@ -57,7 +57,7 @@ def new_trees(boxes: Floats, bounds: Floats, is_open: Bools) -> Trees:
 def lowest_box(trees: Trees, block: int) -> int:
     """Return the place of the box with the least bound."""
     lowest, least = 0, np.inf
-    for place in range(trees.count[block]):
+    for place in range(trees.stacked[block]):
         if trees.bounds[block, place] <= least:
             lowest, least = place, trees.bounds[block, place]
     return lowest
@@ -66,7 +66,7 @@ def lowest_box(trees: Trees, block: int) -> int:
 @kernel(_nrt=False)
 def close_top(trees: Trees, block: int) -> None:
     """Set the top box aside, and bring the most promising one up in its place."""
-    top = trees.count[block] = trees.count[block] - 1
+    top = trees.stacked[block] = trees.stacked[block] - 1
     trees.closed_bound[block] = min(trees.closed_bound[block], trees.bounds[block, top])
     if 1 < top < trees.crowded:
         lowest = lowest_box(trees, block)
@@ -87,7 +87,7 @@ def _copy(trees: Trees, block: int, source: int, target: int) -> None:
 @kernel(_nrt=False)
 def raise_top(trees: Trees, block: int, bound: float, cutoff: float) -> None:
     """Give the top box a new bound, and credit the rise to the split that made it."""
-    top = trees.count[block] - 1
+    top = trees.stacked[block] - 1
     axis, move = int(trees.origins[block, top, 0]), trees.origins[block, top, 1]
     if move != 0:
         way = _UP if move > 0 else _DOWN
@@ -100,7 +100,7 @@ def raise_top(trees: Trees, block: int, bound: float, cutoff: float) -> None:
 @kernel(_nrt=False)
 def divide_top(trees: Trees, block: int, vertex: Floats) -> bool:
     """Split the top box where both halves' bounds should rise most; say False if all is whole."""
-    top, size = trees.count[block] - 1, len(vertex) - 1
+    top, size = trees.stacked[block] - 1, len(vertex) - 1
     box, rises, moves = trees.boxes[block, top], trees.rises[block], trees.moves[block]
     chosen, split_at, best_score, total = -1, 0.0, -1.0, 0.0
     for axis in range(size + 1):
@@ -121,5 +121,5 @@ def divide_top(trees: Trees, block: int, vertex: Floats) -> bool:
     trees.boxes[block, high_half, 0, chosen] = below + 1
     trees.origins[block, low_half, 1] = below - split_at
     trees.origins[block, high_half, 1] = below + 1 - split_at
-    trees.count[block] += 1
+    trees.stacked[block] += 1
     return True

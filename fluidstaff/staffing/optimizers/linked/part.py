@@ -88,7 +88,9 @@ class Part:
         coverage.sort_indices()
         starts = coverage.indptr
         known: dict[tuple[bytes, ...], tuple[int, int]] = {}
-        curves, sources, rows, own_rows, curve_of_row = [], [], [], [], []
+        curves, sources, curve_of_row = [], [], []
+        rows: list[int] = []
+        own_rows: list[int] = []
         for interval, group in zip(*np.divmod(terms, blocks.of_term.shape[1]), strict=True):
             covered = interval * pools + np.flatnonzero(blocks.pool_groups == group)
             covered = covered[starts[covered + 1] > starts[covered]]

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, Ints
+from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import SolveSettings
-from fluidstaff.staffing.optimizers.blocks import Blocks
 from fluidstaff.staffing.optimizers.clock import FINEST_GAP, Clock, relative_gap
 from fluidstaff.staffing.optimizers.linked.branching import Brancher
 from fluidstaff.staffing.optimizers.linked.diving import dive, dive_again
@@ -21,23 +20,23 @@ _FRUITLESS_DIVES = 12
 
 
 def solve_linked(
-    blocks: Blocks,
-    memberships: list[Ints],
-    feasible: Floats,
+    parts: list[Part],
+    start: Floats,
     settings: SolveSettings,
-    start: Floats | None,
+    elsewhere: tuple[float, float],
     clock: Clock,
-) -> list[Part]:
-    """Return the blocks with these members, each with its best plan and bound."""
-    gap, whole = 0.99 * max(settings.gap, FINEST_GAP), settings.whole_agents
-    parts = [Part(blocks, members, feasible[members], whole) for members in memberships]
-    start = feasible if start is None else start
+) -> None:
+    """Improve the blocks' plans and bounds until the whole problem is within its gap.
+
+    `start` has a count for every decision, and `elsewhere` is the other blocks' cost and bound.
+    """
+    gap = 0.99 * max(settings.gap, FINEST_GAP)
     waiting = [
         _Search(part, start[part.members], gap, settings.seed, clock.share(1 / (len(parts) - done)))
         for done, part in enumerate(parts)
     ]
     while not clock.is_up:
-        cost, bound = sum(part.cost for part in parts), sum(part.bound for part in parts)
+        cost, bound = np.sum([elsewhere, *((part.cost, part.bound) for part in parts)], axis=0)
         clock.report(cost, bound)
         waiting = [search for search in waiting if not search.is_proven]
         if not waiting or relative_gap(cost, bound) <= gap:
@@ -45,7 +44,6 @@ def solve_linked(
         search = waiting.pop(0)
         if search.improve(clock.share(1 / (len(waiting) + 1))):
             waiting.append(search)
-    return parts
 
 
 class _Search:
