@@ -17,6 +17,7 @@ NAMES = (
     "erlang",
     "shifts",
     "refinement",
+    "backtest",
     "designs",
     "reading",
     "startup",

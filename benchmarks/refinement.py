@@ -14,7 +14,7 @@ from fluidstaff.staffing.build import build_problem
 
 SIMPY_DAYS = 20
 NEAR_ENOUGH = 0.003
-FINALISTS = 4
+FINALISTS = 6
 
 
 def two_pool_centre(agents: int) -> fluidstaff.Centre:
@@ -52,13 +52,15 @@ def against_grid(size: int, quick: bool) -> Row:
     centre = two_pool_centre(size)
     ours = tuple(int(count) for count in fluidstaff.plan(centre).staffing.agents[0])
     fluid = fluidstaff.plan(centre, fluid_only=True).staffing.agents[0].astype(int)
-    problem, days = build_problem(centre), (20 if quick else 200)
-    reach = (3, 4) if size < 50 else (8, 12)
-    box = [range(max(count - reach[0], 0), count + reach[1] + 1) for count in fluid]
+    problem, days, reach = build_problem(centre), (20 if quick else 80), (2 if size < 50 else 6)
+    box = [
+        range(max(min(ends) - reach, 0), max(ends) + reach + 1)
+        for ends in zip(ours, fluid, strict=True)
+    ]
     screened = {each: run_costs(problem, each, days, 1).mean() for each in product(*box)}
     finalists = sorted(screened, key=screened.get)[:FINALISTS]
     costs = {
-        each: run_costs(problem, each, 20 * days, 2) for each in {ours, tuple(fluid), *finalists}
+        each: run_costs(problem, each, 30 * days, 2) for each in {ours, tuple(fluid), *finalists}
     }
     best = min(finalists, key=lambda each: costs[each].mean())
     above = Estimate.from_samples((costs[ours] - costs[best]) / costs[best].mean())

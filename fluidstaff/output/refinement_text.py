@@ -69,14 +69,13 @@ def _print_targets(console: Console, refinement: Refinement) -> None:
 def _standing(target: TargetOutcome) -> Text:
     if not target.met:
         return text("MISSED", "bold red")
-    return text("met", "green") if target.margin >= 0 else text("within noise", "yellow")
+    return text("met", "green") if target.margin >= 0 else text("borderline", "yellow")
 
 
 def _achieved(target: TargetOutcome) -> str:
     if target.measure == "answer_seconds" and target.share_of_days is None:
         return f"{with_error(target.achieved)} s"
-    days = " of days" if target.share_of_days else ""
-    return with_error(target.achieved, as_percent=True) + days
+    return with_error(target.achieved, as_percent=True) + " of days" * bool(target.share_of_days)
 
 
 def print_trade_off(console: Console, trade_off: TradeOff) -> None:

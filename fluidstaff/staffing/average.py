@@ -31,16 +31,19 @@ def on_average_demand(problem: Problem) -> Problem:
     return replace(problem, scenarios=average)
 
 
+def is_schedule(problem: Problem) -> bool:
+    """Say whether the decisions are more than pool sizes by period, and so slow to prove."""
+    decisions, by_period = problem.decisions, problem.horizon.periods * problem.pool_count
+    return bool(decisions.limits.names) or len(decisions) != by_period
+
+
 def staffing_for_average_demand(
     problem: Problem, solver: RecourseSolver, settings: SolveSettings
 ) -> Staffing:
     """Return the fluid optimum for average demand. `settings.start` should keep the limits."""
-    is_schedule = problem.decisions.limits.names or len(problem.decisions) != (
-        problem.horizon.periods * problem.pool_count
-    )
     settings = replace(
         settings,
-        gap=max(settings.gap, _GAP_WITH_LIMITS) if is_schedule else settings.gap,
+        gap=max(settings.gap, _GAP_WITH_LIMITS) if is_schedule(problem) else settings.gap,
         time_limit_seconds=max(settings.time_limit_seconds * _SHARE_OF_TIME, 1.0),
     )
     solution = optimize(on_average_demand(problem), "decomposition", solver, settings)

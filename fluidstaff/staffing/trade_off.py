@@ -13,16 +13,20 @@ from fluidstaff.model.progress import progress
 from fluidstaff.model.refined import TradeOff, TradeOffPoint
 from fluidstaff.parallel import Workers
 from fluidstaff.simulation.run import default_days
+from fluidstaff.staffing.average import is_schedule
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.components import make_solver
 from fluidstaff.staffing.refinement.confirm import check
 from fluidstaff.staffing.refinement.corrected import Corrected
 from fluidstaff.staffing.refinement.improve import improve
 from fluidstaff.staffing.refinement.options import refinement_options
+from fluidstaff.staffing.refinement.steering import break_even_penalty
 
 _MOST_LEVELS = 100
 _FEWEST_CHECK_DAYS = 10
-_QUICK_GAP = 0.01
+_PENALTY_AT_EIGHTY = 4.0
+_QUICK_GAP, _QUICK_SHARE, _QUICK_ROUNDS = 0.005, 0.1, 3
+_QUICK_GAP_FOR_SCHEDULES = 0.02
 
 
 def trade_off(
@@ -50,16 +54,24 @@ def trade_off(
     problem = centre if isinstance(centre, Problem) else build_problem(centre, seed=seed)
     centre, options = problem.centre, refinement_options(problem.centre)
     settings = replace(centre.solve_settings, seed=seed, whole_agents=True)
-    settings = replace(settings, gap=max(settings.gap, _QUICK_GAP * quick))
+    if quick:
+        gap = _QUICK_GAP_FOR_SCHEDULES if is_schedule(problem) else _QUICK_GAP
+        settings = replace(settings, gap=max(settings.gap, gap))
     no_cost = np.zeros(problem.class_count)
     wages_only = replace(problem, penalty=no_cost, waiting_cost_per_minute=no_cost)
     model = Corrected(wages_only, make_solver(centre), settings)
     points = []
     with progress("Trading wages against service", len(levels)) as shown, located(centre.path):
         days = options.check_days or max(default_days(problem) // len(levels), _FEWEST_CHECK_DAYS)
+        share = (_QUICK_SHARE if quick else 1) / len(levels)
+        # Penalties rise about as the share of late calls falls, so each level guesses the next's.
+        penalty, late = _PENALTY_AT_EIGHTY * break_even_penalty(problem), 0.2
         for level in levels:
-            aiming = replace(wages_only, centre=_aiming_at(centre, level))
-            found = improve(aiming, model, seed, workers, share=1 / len(levels), quick=quick)
+            guess = penalty * late / (1 - level)
+            aiming = replace(wages_only, centre=_aiming_at(centre, level), target_penalty=guess)
+            rounds = quick * (_QUICK_ROUNDS + (not points) - model.is_schedule)
+            found = improve(aiming, model, seed, workers, share=share, only_rounds=rounds)
+            penalty, late = aiming.steered_for(found.staffing).target_penalty, 1 - level
             checked = check(aiming, found.staffing, days, seed, workers)
             service = checked.simulated.overall
             point = TradeOffPoint(

@@ -54,8 +54,8 @@ def verdict(scores: tuple[MethodScore, ...]) -> tuple[str, ...]:
         else:
             side = "cheaper" if difference.mean >= 0 else "dearer"
             sentence = (
-                f"fluidstaff does not clearly beat {rival.name}: it is {share:.1%} {side}, {by}, "
-                "which is within the noise."
+                f"fluidstaff does not clearly beat {rival.name}: it is {side} by {by}, which is "
+                "within the noise."
             )
         if ours.targets_met is not None and rival.targets_met is not None:
             sentence += (

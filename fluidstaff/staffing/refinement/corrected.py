@@ -10,6 +10,7 @@ from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.model.solution import Status
 from fluidstaff.model.staffing import Staffing
+from fluidstaff.staffing.average import is_schedule
 from fluidstaff.staffing.optimizers.convex import minimize
 from fluidstaff.staffing.optimizers.oracle import FluidOracle, rough_agents
 from fluidstaff.staffing.queueing.noise import with_lag, with_queueing_noise, without_counting_noise
@@ -60,8 +61,7 @@ class Corrected:
     def __init__(self, problem: Problem, solver: RecourseSolver, settings: SolveSettings) -> None:
         self._problem, self._solver, self._counts = problem, solver, settings.start
         self.is_exact = bool(standalone_pools(problem).all())
-        self.is_schedule = len(problem.decisions) != problem.horizon.periods * problem.pool_count
-        self.is_schedule |= bool(problem.decisions.limits.names)
+        self.is_schedule = is_schedule(problem)
         steady = with_lag(without_counting_noise(problem))
         self._lost_calls = LostCalls(steady)
         self._noisy = steady if self.is_exact else with_queueing_noise(steady)
@@ -99,11 +99,8 @@ class Corrected:
         floors
             Shape (intervals, pools): agents to have if the limits allow.
         """
-        problem, cost, decisions = (
-            self._problem,
-            self._cost(target_penalty),
-            self._problem.decisions,
-        )
+        problem, decisions = self._problem, self._problem.decisions
+        cost = self._cost(target_penalty)
         decisions = replace(decisions, cost=decisions.cost * self.wage_factors[decisions.pool])
         in_group = np.eye(cost.pool_groups.max() + 1)[cost.pool_groups]
 

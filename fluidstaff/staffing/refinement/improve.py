@@ -14,12 +14,11 @@ from fluidstaff.staffing.refinement.corrected import Corrected
 from fluidstaff.staffing.refinement.options import refinement_options
 from fluidstaff.staffing.refinement.search import Search
 from fluidstaff.staffing.refinement.slopes import Slopes, measure_slopes
-from fluidstaff.staffing.refinement.steering import FEWEST_ROUNDS, ROUNDS, steer
+from fluidstaff.staffing.refinement.steering import ROUNDS, steer
 from fluidstaff.staffing.refinement.trials import Trial, Trials
 
 _SEARCH_TRIALS, _SEARCH_TRIALS_WITH_TARGETS = 14, 30
 _SHARE_TO_SETTLE, _PLANS_TO_SETTLE = 0.4, 8
-_QUICK_SHARE = 0.125
 _CALIBRATIONS, _WORTH_CALIBRATING_AGAIN = 3, 2e-3
 # Erlang A misses only lags and odd distributions, so it takes more to overrule it.
 _EVIDENCE, _EVIDENCE_AGAINST_ERLANG_A = 1.0, 2.5
@@ -43,21 +42,21 @@ def improve(
     workers: Workers,
     *,
     share: float = 1.0,
-    quick: bool = False,
+    only_rounds: int = 0,
 ) -> Improved:
     """Correct for queueing and steer to the targets, by model and then by simulation.
 
     Parameters
     ----------
     share
-        Of the centre's budget and time limit.
-    quick
-        With targets, stop after a few rounds of steering.
+        Of the centre's budget, and of its time limit for a search.
+    only_rounds
+        If not zero, make so many rounds of steering towards the targets, and no search.
     """
     centre, options = problem.centre, refinement_options(problem.centre)
     probes = 2 * problem.pool_count
-    if quick:
-        plans = (FEWEST_ROUNDS, FEWEST_ROUNDS)
+    if only_rounds:
+        plans = (only_rounds, only_rounds)
     elif centre.has_targets:
         search = min(_SEARCH_TRIALS_WITH_TARGETS, 6 * len(problem.decisions))
         plans = (ROUNDS + probes + 6, ROUNDS + 2 * probes + search)
@@ -66,16 +65,16 @@ def improve(
     with progress("Refining", 1.0) as shown:
         trials = Trials(
             problem,
-            budget=share * options.budget_for(centre) * (_QUICK_SHARE if quick else 1),
+            budget=share * options.budget_for(centre),
             plans=plans,
-            held_back=_SHARE_TO_SETTLE * (centre.has_targets and not quick),
-            deadline=time.monotonic() + share * 60 * options.time_limit,
+            held_back=_SHARE_TO_SETTLE * (centre.has_targets and not only_rounds),
+            deadline=time.monotonic() + 60 * options.time_limit * (1 if only_rounds else share),
             seed=seed,
             workers=workers,
             shown=shown,
         )
-        if quick:
-            staffing = steer(model, trials, FEWEST_ROUNDS)[0].staffing
+        if only_rounds:
+            staffing = steer(model, trials, only_rounds)[1].staffing
         else:
             staffing = (_for_targets if centre.has_targets else _for_cost)(model, trials, probes)
     return Improved(

@@ -9,8 +9,8 @@ from fluidstaff.model.errors import located
 from fluidstaff.model.limits import MAX_SIMULATED_CALLS
 from fluidstaff.model.options import Count, Duration, Number, Options, parse_options
 
-_USUAL_BUDGET = 40_000_000
-_USUAL_BUDGET_WITH_TARGETS = 120_000_000
+_USUAL_BUDGET = 30_000_000
+_USUAL_BUDGET_WITH_TARGETS = 100_000_000
 
 
 class RefinementOptions(Options):

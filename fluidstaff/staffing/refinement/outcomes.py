@@ -91,5 +91,5 @@ def _by_share_of_days(each: Requirement, sums: Floats, runs: int) -> tuple[Float
 def _span_name(each: Requirement, span: int, centre: Centre) -> str | None:
     horizon = centre.horizon
     if each.per == "interval":
-        return horizon.label(span)
+        return horizon.label(span) if horizon.day_count > 1 else "-".join(horizon.span(span)[1:])
     return horizon.day_names[span] if horizon.day_count > 1 else None

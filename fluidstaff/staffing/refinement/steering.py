@@ -14,9 +14,9 @@ from fluidstaff.staffing.refinement.trials import Trial, Trials
 
 ROUNDS = 12
 _ROUNDS_FOR_SCHEDULES = 7
-FEWEST_ROUNDS = 5
+_FEWEST_ROUNDS = 5
 """Those that are made whatever the budget."""
-_LEAST_ODDS, _FIRST_ODDS, _MOST_ODDS = 0.02, 3.0, 5000.0
+_LEAST_ODDS, _MOST_ODDS = 0.02, 5000.0
 _LARGEST_RATIO = 4.0
 _CLOSE_ENOUGH = 0.02
 _CURE_IN_WAGES = 0.4
@@ -40,15 +40,18 @@ class _Dial:
 
 
 def steer(model: Corrected, trials: Trials, most_rounds: int) -> tuple[Trial, Trial]:
-    """Return the round that is best to search on from, and the best as it stands."""
+    """Return the round that is best to search on from, and the best as it stands.
+
+    The problem's own `target_penalty` is the first guess.
+    """
     problem = trials.problem
     real = problem.loss_cost - problem.target_penalty
     # No agent is worth hiring below this penalty. Above it, the odds of a busy interval being
     # covered rise in proportion to what is added, and lost calls fall about as fast.
-    break_even = _break_even(problem)
+    break_even = break_even_penalty(problem)
     own_odds = np.maximum(real / break_even - 1, _LEAST_ODDS)
     has_target = np.array([call_class.target is not None for call_class in problem.centre.classes])
-    odds = _Dial(np.where(problem.penalty > 0, own_odds, np.maximum(own_odds, _FIRST_ODDS)))
+    odds = _Dial(np.clip(problem.loss_cost / break_even - 1, own_odds, None))
     floors = _Dial(np.zeros((problem.horizon.intervals, problem.pool_count)))
     rounds: list[Trial] = []
     most_rounds = min(most_rounds, _ROUNDS_FOR_SCHEDULES if model.is_schedule else ROUNDS)
@@ -62,12 +65,11 @@ def steer(model: Corrected, trials: Trials, most_rounds: int) -> tuple[Trial, Tr
         rounds.append(trials.run(staffing))
         by_class, by_pool = _ratios(rounds[-1], trials)
         agents = staffing.mean_agents(problem.horizon.intervals)
-        floors.values = np.where((by_pool > 1) & (floors.values == 0), agents, floors.values)
-        floors.values = np.where(
-            by_pool > 1, np.maximum(floors.values, agents - 0.9), floors.values
-        )
+        # A floor starts at the agents there are, and is not left so far below as to do nothing.
+        within_reach = np.where(floors.values > 0, np.maximum(floors.values, agents - 0.9), agents)
+        floors.values = np.where(by_pool > 1, within_reach, floors.values)
         moved = [odds.turn(by_class, own_odds, _MOST_ODDS), floors.turn(by_pool, 0.0, np.inf)]
-        if not any(moved) or not trials.allows(int(done >= FEWEST_ROUNDS)):
+        if not any(moved) or not trials.allows(int(done >= _FEWEST_ROUNDS)):
             break
 
     def cost_once_cured(trial: Trial) -> float:
@@ -77,7 +79,7 @@ def steer(model: Corrected, trials: Trials, most_rounds: int) -> tuple[Trial, Tr
     return min(rounds, key=cost_once_cured), min(rounds, key=lambda trial: trial.merit)
 
 
-def _break_even(problem: Problem) -> Floats:
+def break_even_penalty(problem: Problem) -> Floats:
     """Return the least wages of answering a call, by (intervals, classes)."""
     wages = wages_per_call(problem)
     least = np.full(problem.target_penalty.shape, np.inf)

@@ -131,8 +131,8 @@ def test_answering_nobody_does_not_pass_for_a_fast_answer(one_pool):
 
 def test_the_trade_off_follows_erlang_a(one_pool):
     centre = one_pool({"penalty": 10.0}, 3, budget=4_500_000, **ALL_DAY)
-    curve = fluidstaff.trade_off(centre, [0.95, 0.5, 0.8])
-    agents = fluidstaff.erlang_a_agents(**STEADY, answered=[0.5, 0.8, 0.95])
+    curve = fluidstaff.trade_off(centre, [0.95, 0.55, 0.8])
+    agents = fluidstaff.erlang_a_agents(**STEADY, answered=[0.55, 0.8, 0.95])
     frame = curve.to_frame()
     assert frame["personnel"].tolist() == (agents * 12 * 24.0).tolist()
     assert frame["met"].all()
