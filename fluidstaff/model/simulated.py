@@ -12,6 +12,7 @@ import numpy as np
 from fluidstaff.model.arrays import Floats
 from fluidstaff.model.display import Displayable
 from fluidstaff.model.estimate import Estimate, finite_or_none
+from fluidstaff.model.simulated_rows import flatten, interval_dict, rows_by
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -242,7 +243,7 @@ class SimulationResult(Displayable):
             "classes": {name: service.to_dict() for name, service in self.classes.items()},
             "pools": {name: workload.to_dict() for name, workload in self.pools.items()},
             "spread": self.spread.to_dict(),
-            "intervals": [self._interval_dict(row) for row in range(len(self.intervals.start))],
+            "intervals": [interval_dict(self, row) for row in range(len(self.intervals.start))],
         }
 
     def to_frame(self, by: str = "class") -> pd.DataFrame:
@@ -255,63 +256,7 @@ class SimulationResult(Displayable):
         """
         import pandas as pd
 
-        return pd.DataFrame([_flatten(row) for row in self._rows(by)])
-
-    def _rows(self, by: str) -> Iterator[dict[str, Any]]:
-        if by == "class":
-            yield from ({by: name} | item.to_dict() for name, item in self.classes.items())
-        elif by == "pool":
-            yield from ({by: name} | item.to_dict() for name, item in self.pools.items())
-        elif by in ("interval", "class_interval", "pool_interval"):
-            for row in range(len(self.intervals.start)):
-                interval = self._interval_dict(row)
-                when = {key: interval[key] for key in ("day", "start", "end")}
-                if by == "interval":
-                    yield when | interval["overall"]
-                    continue
-                kind, key = ("class", "classes") if by == "class_interval" else ("pool", "pools")
-                yield from (when | {kind: name} | item for name, item in interval[key].items())
-        else:
-            raise ValueError(
-                f'by="{by}" is not one of class, pool, interval, class_interval, pool_interval.'
-            )
-
-    def _interval_dict(self, row: int) -> dict[str, Any]:
-        table = self.intervals
-
-        def service(source: ServiceTable, *index: int) -> dict[str, Any]:
-            return {name: getattr(source, name).at(*index).to_dict() for name in SERVICE_MEASURES}
-
-        return {
-            "day": table.day[row],
-            "start": table.start[row],
-            "end": table.end[row],
-            "overall": service(table.overall, row),
-            "classes": {
-                name: service(table.classes, row, column)
-                for column, name in enumerate(self.classes)
-            },
-            "pools": {
-                name: {
-                    "agents": table.agents.at(row, column).to_dict(),
-                    "occupancy": table.occupancy.at(row, column).to_dict(),
-                }
-                for column, name in enumerate(self.pools)
-            },
-        }
-
-
-def _flatten(row: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in row.items():
-        if not isinstance(value, dict):
-            flat[prefix + key] = value
-        elif "mean" in value:
-            for suffix, part in (("", "mean"), ("_half_width", "half_width")):
-                flat[prefix + key + suffix] = math.nan if value[part] is None else value[part]
-        else:
-            flat |= _flatten(value, f"{key}_")
-    return flat
+        return pd.DataFrame([flatten(row) for row in rows_by(self, by)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -383,7 +328,7 @@ class Simulation(Displayable):
             | result.overall.to_dict()
             for result in self.ranked
         )
-        return pd.DataFrame([_flatten(row) for row in rows])
+        return pd.DataFrame([flatten(row) for row in rows])
 
     def _standing(self, result: SimulationResult) -> dict[str, Any]:
         return {

@@ -221,3 +221,12 @@ def test_threads_give_up_once_nobody_waits_for_them(monkeypatch):
 def test_bad_sizes_are_refused(rate, options, message):
     with pytest.raises(InputError, match=message):
         run(single(rate), [1], **options)
+
+
+def test_each_table_adds_up_to_the_same_calls():
+    result = run(network(), [4, 4, 2], days=3)
+    for by, rows in {"class": 3, "pool": 3, "interval": 4, "class_interval": 12}.items():
+        frame = result.to_frame(by)
+        assert len(frame) == rows
+        assert frame.answered.sum() == pytest.approx(result.overall.answered.mean)
+    assert result.to_frame("pool_interval").agents.to_list() == pytest.approx([4, 4, 2] * 4)
