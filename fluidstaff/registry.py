@@ -1,17 +1,12 @@
-"""Loading plugins, and finding their components by name."""
+"""The plugins in use, and their components by name."""
 
 import contextlib
 import importlib
-import importlib.util
 import os
-import sys
-import traceback
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib.metadata import entry_points
-from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import pluggy
@@ -26,6 +21,8 @@ from fluidstaff.model.errors import (
     suggest,
 )
 from fluidstaff.model.options import parse_options
+from fluidstaff.plugin_code import blame as blame
+from fluidstaff.plugin_code import import_plugin
 
 CORE = "fluidstaff"
 _BY_HAND = "register()"
@@ -208,27 +205,6 @@ def _offered_by(hook: Callable[[], object], plugin: str, kind: str) -> Mapping[s
     return offered
 
 
-@contextlib.contextmanager
-def blame(title: str) -> Iterator[None]:
-    """Turn a crash inside a plugin's code into an error that names it and the line."""
-    try:
-        yield
-    except (FluidstaffError, MemoryError):
-        raise
-    except (Exception, SystemExit) as error:
-        found = f"{type(error).__name__}: {error}".rstrip(".")
-        raise PluginError(f"{title} failed{_plugins_line(error)} with {found}.") from error
-
-
-def _plugins_line(error: BaseException) -> str:
-    """Return the last line run in the first file that is neither ours nor Python's machinery."""
-    machinery = ("<", f"{Path(__file__).parent}{os.sep}", contextlib.__file__, importlib.__file__)
-    frames = traceback.extract_tb(error.__traceback__)
-    theirs = [frame for frame in frames if not frame.filename.startswith(machinery)]
-    lines = [frame.lineno for frame in theirs if frame.filename == theirs[0].filename]
-    return f" at {theirs[0].filename}:{lines[-1]}" if theirs else ""
-
-
 _registries: list[Registry] = []
 
 
@@ -271,35 +247,10 @@ def register(plugin: object = None, /, **components: Mapping[str, Callable[..., 
     """
     if isinstance(plugin, str | os.PathLike):
         name = os.fspath(plugin)
-        current_registry().add(_import_plugin(name), name)
+        current_registry().add(import_plugin(name), name)
     elif plugin is not None:
         current_registry().add(plugin, getattr(plugin, "__name__", type(plugin).__name__))
     for kind, offered in components.items():
         if kind not in KINDS:
             raise PluginError(f'"{kind}" is not a kind of component. {suggest(kind, KINDS)}')
         current_registry().add_components(kind, offered)
-
-
-def _import_plugin(name: str) -> ModuleType:
-    title = f'plugin "{name}"'
-    if not name.endswith(".py") and os.sep not in name:
-        with blame(title):
-            is_installed = bool(name) and importlib.util.find_spec(name.split(".")[0])
-            if is_installed:
-                return importlib.import_module(name)
-        raise PluginError(f"{title} is not an installed module. Install it, or give its .py file.")
-    path = Path(name).resolve()
-    module_name = f"fluidstaff_plugin_{path.stem}"
-    if getattr(sys.modules.get(module_name), "__file__", None) == str(path):
-        return sys.modules[module_name]
-    spec = importlib.util.spec_from_file_location(module_name, path)
-    if not path.is_file() or spec is None or spec.loader is None:
-        raise PluginError(f"{title} is not a Python file. Give a .py file or a module's name.")
-    module = sys.modules[module_name] = importlib.util.module_from_spec(spec)
-    try:
-        with blame(title):
-            spec.loader.exec_module(module)
-    except BaseException:
-        del sys.modules[module_name]
-        raise
-    return module

@@ -9,7 +9,7 @@ from fluidstaff.model.day import Day
 from fluidstaff.model.errors import InputError, PluginError
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
-from fluidstaff.registry import blame
+from fluidstaff.plugin_code import blame
 
 
 def draw_day(

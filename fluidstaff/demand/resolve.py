@@ -8,7 +8,8 @@ from fluidstaff.model.calls import CallClass, Distribution
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import ClassEstimates, Demand, PossibleDays
 from fluidstaff.model.errors import InputError, PluginError
-from fluidstaff.registry import blame, make
+from fluidstaff.plugin_code import blame
+from fluidstaff.registry import make
 
 
 def demand_of(centre: Centre, seed: int) -> Demand:

@@ -20,7 +20,8 @@ from fluidstaff.history.readers.files import check_size, other_format
 from fluidstaff.model.centre import Choice
 from fluidstaff.model.errors import InputError, PluginError
 from fluidstaff.model.raw_table import RawTable
-from fluidstaff.registry import CORE, Component, blame, current_registry, make
+from fluidstaff.plugin_code import blame
+from fluidstaff.registry import CORE, Component, current_registry, make
 
 _HEAD_BYTES = 8192
 _IN_FOLDERS = re.compile(r"(?i)[^.~].*\.(csv|tsv|txt|xls[xmb]?|ods|log)(\.gz)?|queue_log.*")

@@ -18,7 +18,8 @@ from fluidstaff.model.errors import InputError, PluginError, located
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.model.limits import MAX_AGENTS, check_limit
 from fluidstaff.model.problem import Problem
-from fluidstaff.registry import blame, make
+from fluidstaff.plugin_code import blame
+from fluidstaff.registry import make
 
 # A class with a target only starts out valued at this many times the wages of answering a call.
 _FIRST_GUESS_AT_PENALTY = 5.0

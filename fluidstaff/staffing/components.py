@@ -12,7 +12,8 @@ from fluidstaff.model.fluid import FluidLPs, FluidSolution
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import PreparedLPs, RecourseSolver
 from fluidstaff.model.solution import Solution
-from fluidstaff.registry import CORE, Component, blame, make
+from fluidstaff.plugin_code import blame
+from fluidstaff.registry import CORE, Component, make
 
 
 def chosen(given: object, centres_own: object) -> object:
