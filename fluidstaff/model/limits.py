@@ -24,6 +24,9 @@ MAX_CENTRE_BYTES = 10_000_000
 MAX_PLAN_BYTES = 200_000_000
 MAX_HISTORY_BYTES = 2_000_000_000
 """One history file, or one workbook once unpacked."""
+MAX_HISTORY_CELLS = 100_000_000
+MAX_HISTORY_COLUMNS = 20_000
+"""Both are for one table of a history file."""
 
 
 def check_limit(found: float, limit: int, what: str, cure: str) -> None:

@@ -6,11 +6,13 @@ from pathlib import Path
 
 from fluidstaff.history.options import setting
 from fluidstaff.model.errors import InputError, located
-from fluidstaff.model.limits import MAX_HISTORY_BYTES, check_limit
+from fluidstaff.model.limits import (
+    MAX_HISTORY_BYTES,
+    MAX_HISTORY_CELLS,
+    MAX_HISTORY_COLUMNS,
+    check_limit,
+)
 from fluidstaff.model.text import decode_text
-
-MAX_CELLS = 100_000_000
-MAX_COLUMNS = 20_000
 
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
@@ -37,8 +39,8 @@ def check_cells(name: str, rows: int, columns: int) -> None:
     """Refuse a table that is past the limits."""
     cure = "Split it by month, or delete the columns and stray cells that are not needed."
     with located(name):
-        check_limit(columns, MAX_COLUMNS, "columns", cure)
-        check_limit(rows * columns, MAX_CELLS, "cells", cure)
+        check_limit(columns, MAX_HISTORY_COLUMNS, "columns", cure)
+        check_limit(rows * columns, MAX_HISTORY_CELLS, "cells", cure)
 
 
 def other_format(head: bytes) -> str | None:

@@ -9,8 +9,9 @@ from xml.parsers.expat import ExpatError, ParserCreate
 
 import pandas as pd
 
-from fluidstaff.history.readers.files import MAX_CELLS, check_cells, check_size
+from fluidstaff.history.readers.files import check_cells, check_size
 from fluidstaff.model.errors import InputError
+from fluidstaff.model.limits import MAX_HISTORY_CELLS
 from fluidstaff.model.raw_table import RawTable
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -114,7 +115,7 @@ class _OpenDocumentExtent:
             self.columns += _repeats(attributes.get("table:number-columns-repeated", ""))
             if "office:value-type" in attributes:
                 self.widest = max(self.widest, self.columns)
-                if self.rows * self.widest > MAX_CELLS:
+                if self.rows * self.widest > MAX_HISTORY_CELLS:
                     check_cells(self.name, self.rows, self.widest)
 
 
