@@ -4,12 +4,12 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from fluidstaff.centre_file.reading import check_format, read_text
 from fluidstaff.centre_file.schema import CentreDocument
 from fluidstaff.model.centre import Centre
+from fluidstaff.model.checks import checked_path
 from fluidstaff.model.errors import InputError, PluginError, located, suggest
 from fluidstaff.model.limits import MAX_CENTRE_BYTES
 from fluidstaff.model.options import parse_options
@@ -31,7 +31,7 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Centre:
     """
     if isinstance(source, Mapping):
         return _build(source)
-    path = Path(source)
+    path = checked_path("the centre file", source)
     with located(path):
         document = _parse_toml(read_text(path, "centre file", MAX_CENTRE_BYTES))
         return _build(document, path=path, name=path.stem)

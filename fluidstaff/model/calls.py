@@ -1,10 +1,10 @@
 """Classes of calls: how long they take, how long callers wait, and the service owed to them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from fluidstaff.model.checks import check_minutes, check_number
+from fluidstaff.model.checks import check_minutes, check_number, check_type
 from fluidstaff.model.errors import InputError, suggest
 
 Steps = float | Sequence[float]
@@ -14,7 +14,7 @@ Shape = Literal["exponential", "lognormal", "gamma", "fixed", "empirical"]
 
 def checked_steps(place: str, minutes: Steps) -> Steps:
     """Return durations as a float or a tuple, refusing any that is not positive."""
-    if isinstance(minutes, str) or not hasattr(minutes, "__len__"):
+    if isinstance(minutes, str | Mapping) or not hasattr(minutes, "__len__"):
         check_minutes(place, minutes)
         return minutes
     steps = tuple(minutes)  # type: ignore[arg-type]
@@ -152,6 +152,11 @@ class CallClass:
         for field, key in (("handle_minutes", "handle_time"), ("patience_minutes", "patience")):
             if (minutes := getattr(self, field)) is not None:
                 object.__setattr__(self, field, checked_steps(f"{place}.{key}", minutes))
+        for field, kind in (("target", Target), ("redial", Redial)):
+            if (part := getattr(self, field)) is not None:
+                check_type(f"{place}.{field}", part, kind)
+        for field in ("handle_distribution", "patience_distribution"):
+            check_type(f"{place}.{field}", getattr(self, field), Distribution)
         if self.penalty is not None:
             check_number(f"{place}.penalty", self.penalty)
         elif self.target is None:

@@ -6,7 +6,13 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from fluidstaff.model.calls import CallClass, Steps, checked_steps
-from fluidstaff.model.checks import check_number, check_unique
+from fluidstaff.model.checks import (
+    check_number,
+    check_type,
+    check_unique,
+    checked_list,
+    checked_path,
+)
 from fluidstaff.model.errors import InputError, suggest
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.model.limits import MAX_AGENTS, MAX_CLASSES, MAX_POOLS, check_limit
@@ -53,9 +59,9 @@ class Pool:
 
     def __post_init__(self) -> None:
         place = f"pools.{self.name}"
-        if isinstance(self.skills, str) or not self.skills:
-            raise InputError(f"{place}.skills: found {self.skills!r}. List at least one class.")
-        object.__setattr__(self, "skills", tuple(self.skills))
+        object.__setattr__(self, "skills", checked_list(f"{place}.skills", self.skills, "classes"))
+        if not self.skills:
+            raise InputError(f"{place}.skills: found none. List at least one class.")
         check_unique(f"{place}.skills", self.skills)
         check_number(f"{place}.hourly_cost", self.hourly_cost)
         check_number(f"{place}.handle_factor", self.handle_factor, least=0.01, most=100)
@@ -66,6 +72,10 @@ class Pool:
             )
         if self.max_occupancy is not None:
             check_number(f"{place}.max_occupancy", self.max_occupancy, least=0.01, most=1)
+        if not isinstance(self.handle_minutes, Mapping):
+            raise InputError(
+                f"{place}.handle_time: found {self.handle_minutes!r:.60}. Give minutes by class."
+            )
         own_minutes = {}
         for skill, minutes in self.handle_minutes.items():
             if skill not in self.skills:
@@ -151,8 +161,15 @@ class Centre:
     path: Path | None = None
 
     def __post_init__(self) -> None:
-        for key, limit in (("classes", MAX_CLASSES), ("pools", MAX_POOLS)):
-            members = tuple(getattr(self, key))
+        check_type("horizon", self.horizon, Horizon)
+        check_type("solve_settings", self.solve_settings, SolveSettings)
+        check_type("tables", self.tables, Mapping)
+        if self.path is not None:
+            object.__setattr__(self, "path", checked_path("the centre's path", self.path))
+        for key, kind, limit in (("classes", CallClass, MAX_CLASSES), ("pools", Pool, MAX_POOLS)):
+            members = checked_list(key, getattr(self, key), kind.__name__)
+            for member in members:
+                check_type(key, member, kind)
             object.__setattr__(self, key, members)
             if not members:
                 raise InputError(f"there are no {key}. Add at least one [{key}.NAME] table.")

@@ -1,9 +1,12 @@
 """Checks on the numbers and names that describe a centre."""
 
 import math
+import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
 
 from fluidstaff.model.errors import InputError
 
@@ -45,3 +48,23 @@ def check_seed(seed: object) -> None:
     """Refuse a seed that NumPy would not take."""
     if not isinstance(seed, Integral) or int(seed) < 0:
         raise InputError(f"seed: found {seed!r}. Give a whole number, zero or more.")
+
+
+def checked_path(what: str, path: object) -> Path:
+    """Return a path, refusing anything that cannot be one."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"found {path!r:.60} as {what}. Give a path.")
+    return Path(path)
+
+
+def check_type(place: str, value: object, wanted: type) -> None:
+    """Refuse a part of a centre that was built from the wrong class."""
+    if not isinstance(value, wanted):
+        raise InputError(f"{place}: found {value!r:.60}. Give a {wanted.__name__}.")
+
+
+def checked_list(place: str, value: object, of_what: str) -> tuple[Any, ...]:
+    """Return the items of a list, refusing a text, a mapping or a single item."""
+    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        raise InputError(f"{place}: found {value!r:.60}. Give a list of {of_what}.")
+    return tuple(value)

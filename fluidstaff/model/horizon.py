@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from fluidstaff.model.checks import check_minutes, check_unique
-from fluidstaff.model.errors import InputError, located, suggest
+from fluidstaff.model.checks import check_minutes, check_unique, checked_list
+from fluidstaff.model.errors import InputError, located
 from fluidstaff.model.limits import MAX_INTERVALS, check_limit
 from fluidstaff.model.units import (
     MINUTES_PER_DAY,
@@ -23,7 +23,7 @@ def parse_weekday(name: str) -> str:
     spelling = str(name).strip().lower()
     if spelling in WEEKDAYS or spelling in _FULL_WEEKDAYS:
         return spelling[:3]
-    raise InputError(f'"{name}" is not a weekday. {suggest(name, WEEKDAYS)}')
+    raise InputError(f'"{name}" is not a weekday. Name each one, from: {", ".join(WEEKDAYS)}.')
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,9 @@ class Horizon:
             with located(f"horizon.{key}"):
                 minute = parse_clock(getattr(self, key))
             object.__setattr__(self, key, format_clock(minute, is_end=key == "close"))
+        days = checked_list("horizon.days", self.days, "weekdays")
         with located("horizon.days"):
-            object.__setattr__(self, "days", tuple(parse_weekday(day) for day in self.days))
+            object.__setattr__(self, "days", tuple(map(parse_weekday, days)))
         check_unique("horizon.days", self.days)
         self._check_fit("interval", self.interval_minutes)
         check_limit(self.intervals, MAX_INTERVALS, "intervals", "Make horizon.interval longer.")

@@ -1,6 +1,7 @@
 """Validating the options of components and the tables of a centre file, with clear errors."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, TypeVar, get_args, get_type_hints
 
@@ -98,8 +99,12 @@ def _describe(fault: ErrorDetails, model: type[BaseModel], given: object, place:
     wanted = fault["msg"].replace("Input should", "It should").replace("a valid ", "a ")
     if kind in ("model_type", "dict_type"):
         wanted = "It should be a table"
+    elif kind == "too_short":
+        wanted = f"It should list at least {fault['ctx']['min_length']}"
+    elif kind == "string_type":
+        wanted = "It should be text, in quotes"
     wanted = wanted.replace("a integer", "a whole number").replace("a tuple", "a list")
-    return _at(where, f"found {_shown(fault['input'])}. {wanted.split(', unable')[0]}.")
+    return _at(where, f"found {_shown(fault['input'])}. {re.split(', unable|, got a', wanted)[0]}.")
 
 
 def _at(where: str, message: str) -> str:
