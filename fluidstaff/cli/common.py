@@ -62,6 +62,8 @@ def hand_over(
     as_json: bool,
     files: Sequence[Path] = (),
     inputs: Iterable[object] = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> None:
     """Print a result as text or JSON, then its warnings, and write the files asked for."""
     inputs = list(inputs)
@@ -72,8 +74,9 @@ def hand_over(
     sys.stdout.flush()
     print_warnings(getattr(result, "warnings", ()))
     for path in files:
-        with working(None):
-            written = save(result, path, inputs=inputs)
+        simulates = path.suffix.lower() in REPORT_ENDINGS
+        with working(None, workers, scheduler if simulates else None) as executor:
+            written = save(result, path, inputs=inputs, workers=executor)
         for file in written:
             make_console(stderr=True).print(text(f"Wrote {file}"), soft_wrap=True)
 

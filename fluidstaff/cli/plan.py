@@ -48,4 +48,6 @@ def plan(
             seed=seed,
             workers=executor,
         )
-    hand_over(result, print_plan, as_json=as_json, files=files)
+    hand_over(
+        result, print_plan, as_json=as_json, files=files, workers=workers, scheduler=scheduler
+    )

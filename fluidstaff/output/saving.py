@@ -6,13 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from fluidstaff.model.centre import Centre, Choice
+from fluidstaff.model.checks import checked_path
+from fluidstaff.model.errors import InputError
 from fluidstaff.output.files import check_output, json_text, write_csv, write_text
+from fluidstaff.parallel import Workers
 
 DATA_ENDINGS = (".json", ".csv", ".xlsx")
 REPORT_ENDINGS = (".html", ".htm")
 
 
-def save(result: Any, path: str | os.PathLike[str], *, inputs: Iterable[object] = ()) -> list[Path]:
+def save(
+    result: Any,
+    path: str | os.PathLike[str],
+    *,
+    inputs: Iterable[object] = (),
+    workers: Workers = None,
+) -> list[Path]:
     """Write a result as .json, .csv, .xlsx or an .html report, whole or not at all.
 
     A plan's JSON is a saved plan. With CSV, a plan's further tables go to files beside it, such
@@ -22,13 +31,19 @@ def save(result: Any, path: str | os.PathLike[str], *, inputs: Iterable[object] 
     ----------
     inputs
         Paths and centres, besides the result's own, whose files must not be overwritten.
+    workers
+        For the further simulations in a plan's report: a number of threads, or an executor.
 
     Returns
     -------
     list of Path
         The files written.
     """
-    path = Path(path)
+    if not hasattr(result, "to_dict"):
+        raise InputError(
+            f"a {type(result).__name__} cannot be saved. Give a result, such as a plan."
+        )
+    path = checked_path("the file to write", path)
     read = input_files([*inputs, getattr(result, "centre", None)])
     check_output(path, read, (*DATA_ENDINGS, *REPORT_ENDINGS))
     ending = path.suffix.lower()
@@ -43,7 +58,7 @@ def save(result: Any, path: str | os.PathLike[str], *, inputs: Iterable[object] 
     else:
         from fluidstaff.output.report.page import report_html
 
-        write_text(path, report_html(result))
+        write_text(path, report_html(result, workers))
     return [path]
 
 

@@ -17,6 +17,7 @@ from fluidstaff.model.refined import TradeOff
 from fluidstaff.model.simulated import Simulation, SimulationResult
 from fluidstaff.output.charts import agents, costs, demand, ranking, service
 from fluidstaff.output.charts.canvas import INK, NARROW, POINTS, WIDE, Width, shortened
+from fluidstaff.parallel import Workers
 from fluidstaff.staffing.cost_curve import CostCurve, cost_curve
 
 Drawing = Callable[[Width], Figure]
@@ -103,22 +104,27 @@ def simulated_of(result: Evaluation) -> SimulationResult | None:
     return result.simulated if isinstance(result, Plan) else None
 
 
-def curve_of(result: Evaluation) -> CostCurve:
+def curve_of(result: Evaluation, workers: Workers = None) -> CostCurve:
     """Return the cost curve around a plan, which is simulated if the plan was."""
     if result not in _curves:
         simulated = simulated_of(result)
         _curves[result] = cost_curve(
-            result, simulated=bool(simulated), seed=simulated.seed if simulated else 0
+            result,
+            simulated=bool(simulated),
+            seed=simulated.seed if simulated else 0,
+            workers=workers,
         )
     return _curves[result]
 
 
-def trade_off_of(plan: Plan) -> TradeOff:
+def trade_off_of(plan: Plan, workers: Workers = None) -> TradeOff:
     """Return wages against service for a plan's centre."""
     from fluidstaff.staffing.trade_off import trade_off
 
     if plan not in _trade_offs:
-        _trade_offs[plan] = trade_off(plan.problem, _TRADE_OFF_LEVELS, quick=True, seed=plan.seed)
+        _trade_offs[plan] = trade_off(
+            plan.problem, _TRADE_OFF_LEVELS, quick=True, seed=plan.seed, workers=workers
+        )
     return _trade_offs[plan]
 
 

@@ -19,13 +19,14 @@ from fluidstaff.output.report.other_sections import (
 from fluidstaff.output.report.pictures import picture
 from fluidstaff.output.report.plan_sections import plan_sections
 from fluidstaff.output.report.rendering import render
+from fluidstaff.parallel import Workers
 
 
-def report_html(result: object) -> str:
+def report_html(result: object, workers: Workers = None) -> str:
     """Return the report of a plan, evaluation, simulation, comparison, backtest or other result."""
     answer = answer_of(result)
     with progress("Writing the report"):
-        sections = list(_sections(result, answer))
+        sections = list(_sections(result, answer, workers))
     return render(
         "page.html",
         answer=answer,
@@ -35,12 +36,12 @@ def report_html(result: object) -> str:
     )
 
 
-def _sections(result: object, answer: Answer) -> Iterable[Section]:
+def _sections(result: object, answer: Answer, workers: Workers) -> Iterable[Section]:
     match result:
         case Evaluation():
-            return plan_sections(result)
+            return plan_sections(result, workers)
         case DesignResult():
-            return plan_sections(result.plan)
+            return plan_sections(result.plan, workers)
         case Simulation():
             return simulation_sections(result)
         case Comparison():

@@ -15,12 +15,13 @@ from fluidstaff.output.report.phrases import listed
 from fluidstaff.output.report.pictures import chart_section
 from fluidstaff.output.report.schedules import shift_sheaf
 from fluidstaff.output.wording import average_demand_sentence
+from fluidstaff.parallel import Workers
 from fluidstaff.staffing.cost_curve import CostCurve, CostPoint
 
 _SHIFT_TABLES = ("shifts", "breaks", "roster", "headcount")
 
 
-def plan_sections(result: Evaluation) -> Iterator[Section]:
+def plan_sections(result: Evaluation, workers: Workers) -> Iterator[Section]:
     """Yield the sections that the result has the figures for."""
     simulated, facts = simulated_of(result), centre_facts(result.centre, result.problem)
     yield shared.demand_section(result)
@@ -34,9 +35,9 @@ def plan_sections(result: Evaluation) -> Iterator[Section]:
         yield shared.daily_cost_section(result, simulated)
     else:
         yield _fluid_service_section(result)
-    yield _cost_section(result)
+    yield _cost_section(result, workers)
     if simulated and isinstance(result, Plan):
-        yield _trade_off_section(result)
+        yield _trade_off_section(result, workers)
     if len(result.problem.activity_class) > 1:
         yield shared.design_section(result)
     yield shared.assumptions_section(result.centre, facts)
@@ -82,7 +83,7 @@ def _fluid_service_section(result: Evaluation) -> Section:
     )
 
 
-def _cost_section(result: Evaluation) -> Section:
+def _cost_section(result: Evaluation, workers: Workers) -> Section:
     problem = result.problem
     then: list[Block] = [
         tables.cost_table(result),
@@ -91,7 +92,7 @@ def _cost_section(result: Evaluation) -> Section:
     if not (problem.penalty.any() or problem.waiting_cost_per_minute.any()):
         finding = "Lost calls have no price here, so cost simply rises with the agents."
         return Section("cost_curve", TITLES["cost_curve"], [finding, *then])
-    curve = curve_of(result)
+    curve = curve_of(result, workers)
     caption = (
         "The same pattern of agents, scaled down and up. The fluid model takes calls as a steady "
         "flow, so it misses the cost of chance bunching, which a simulation includes."
@@ -144,9 +145,9 @@ def _gains(plan: Plan) -> str:
     return " ".join(sentences)
 
 
-def _trade_off_section(plan: Plan) -> Section:
+def _trade_off_section(plan: Plan, workers: Workers) -> Section:
     try:
-        trade_off = trade_off_of(plan)
+        trade_off = trade_off_of(plan, workers)
     except InputError as error:
         # The plan itself stands, so its report should not be lost for want of this one chart.
         return Section("trade_off", TITLES["trade_off"], [f"This could not be worked out: {error}"])
