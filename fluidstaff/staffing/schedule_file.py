@@ -31,7 +31,7 @@ def schedule_rows(
         if not (row["start"] and row["end"]) and any(map(is_summary, table.loc[[number]].iloc[0])):
             continue
         place = f"line {number}" if is_file else f"row {number}"
-        row["pool"] = _without_formula_guard(row["pool"], centre)
+        row["pool"] = _own_pool(text_of(cells[2]), centre) or row["pool"]
         row["agents"] = _agents(row["agents"], place) if is_file else cells[3]
         yield place, row
 
@@ -52,9 +52,15 @@ def _columns(table: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _without_formula_guard(name: str, centre: Centre) -> str:
-    """Our own CSV puts an apostrophe before a name that a spreadsheet would run."""
-    return name if name in centre.pool_names else name.removeprefix("'")
+def _own_pool(cell: str, centre: Centre) -> str | None:
+    """Return the pool that a cell names, even if its name looks like no data, as "NA" does."""
+    # Our own CSV puts an apostrophe before a name that a spreadsheet would run.
+    for spelling in (cell, cell.removeprefix("'")):
+        for tidy in (str, text_of, name_key):
+            alike = [name for name in centre.pool_names if tidy(name) == tidy(spelling)]
+            if len(alike) == 1:
+                return alike[0]
+    return None
 
 
 def _agents(text: str, place: str) -> float | str:

@@ -115,3 +115,12 @@ def test_any_damage_gives_a_staffing_or_our_error(tmp_path, file, start, length,
     except InputError as error:
         outcome = name in str(error)
     assert outcome
+
+
+@pytest.mark.parametrize("name", ["NA", "-", "=1+1 ", "two  spaces"])
+@pytest.mark.parametrize("ending", ["csv", "xlsx"])
+def test_a_saved_table_opens_again_whatever_the_pool_is_called(tmp_path, name, ending):
+    centre = sample_centre()
+    centre = replace(centre, pools=[Pool(name, centre.class_names, hourly_cost=10)])
+    (path,) = fluidstaff.save(fluidstaff.evaluate(centre, {name: 3}), tmp_path / f"s.{ending}")
+    assert fluidstaff.evaluate(centre, path).fluid.personnel == 3 * 4 * 10
