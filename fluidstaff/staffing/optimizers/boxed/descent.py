@@ -41,11 +41,12 @@ def descend(search: Search) -> Floats:
 
 
 def _first_curvature(search: Search) -> Floats:
-    """Guess that a slope changes by about a wage over a fifth of a typical pool."""
-    centre = search.centre
+    """Guess that cost bends sharply with the headcount, and gently with its split by pool."""
+    centre, size = search.centre, search.wages.shape[1]
+    shape = 2.5 / size + 0.033 * np.sqrt(size) * np.eye(size)
     reach = 0.2 * centre.points.mean(axis=1) + 0.5
     steepness = np.maximum(np.abs(centre.slopes).mean(axis=1), search.wages.mean(axis=1)) + 1e-9
-    return np.asarray((steepness / reach)[:, None, None] * np.eye(centre.points.shape[1]))
+    return np.asarray((steepness / reach)[:, None, None] * shape)
 
 
 def _newton_step(curvature: Floats, slopes: Floats, least: Floats, most: Floats) -> Floats:

@@ -74,7 +74,7 @@ class Search:
     @property
     def unproven(self) -> Bools:
         """Which blocks are not yet within their tolerance."""
-        return np.greater(self.plan.costs - self.bounds, self.tolerance)
+        return np.asarray(self.plan.costs - self.bounds > self.tolerance)
 
     def visit(self, points: Floats, wanted: Bools) -> tuple[Floats, Floats]:
         """Evaluate the wanted blocks' points, keep what is learnt, and return costs and slopes."""
