@@ -1,7 +1,7 @@
 """A call centre, as the planner describes it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -95,6 +95,10 @@ class Choice:
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
+class _DefaultGap(float):
+    """A gap that nobody chose, and that an extension may therefore replace."""
+
+
 @dataclass(frozen=True)
 class SolveSettings:
     """How hard an optimizer tries.
@@ -113,7 +117,7 @@ class SolveSettings:
         Counts of the decisions from which an optimizer may start.
     """
 
-    gap: float = 1e-4
+    gap: float = _DefaultGap(1e-4)
     time_limit_seconds: float = 60.0
     whole_agents: bool = True
     seed: int = 0
@@ -122,6 +126,10 @@ class SolveSettings:
     def __post_init__(self) -> None:
         check_number("optimizer.gap", self.gap, most=1)
         check_number("optimizer.time_limit", self.time_limit_seconds)
+
+    def with_default_gap(self, gap: float) -> "SolveSettings":
+        """Return the settings with this gap, unless the user has chosen one."""
+        return replace(self, gap=_DefaultGap(gap)) if isinstance(self.gap, _DefaultGap) else self
 
 
 @dataclass(frozen=True)

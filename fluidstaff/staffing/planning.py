@@ -57,7 +57,7 @@ def plan(
         problem.centre,
         optimizer=chosen(optimizer, centre.optimizer),
         solver=chosen(solver, centre.solver),
-        solve_settings=replace(centre.solve_settings, **settings),  # type: ignore[arg-type]
+        solve_settings=replace(problem.centre.solve_settings, **settings),  # type: ignore[arg-type]
     )
     return plan_problem(
         replace(problem, centre=centre), fluid_only=fluid_only, seed=seed, workers=workers

@@ -17,6 +17,7 @@ from fluidstaff.kit import (
     Staffing,
     one_or_many,
 )
+from fluidstaff_shifts.effort import default_gap
 from fluidstaff_shifts.findings import describe_schedule
 from fluidstaff_shifts.limits import build_limits
 from fluidstaff_shifts.menu import Menu
@@ -73,7 +74,9 @@ class Shifts(Options, Extension):
             upper=np.full(len(menu), np.inf),
             limits=build_limits(menu, self.limits),
         )
-        return replace(problem, decisions=decisions)
+        settings = problem.centre.solve_settings.with_default_gap(default_gap(menu, problem))
+        centre = replace(problem.centre, solve_settings=settings)
+        return replace(problem, centre=centre, decisions=decisions)
 
     def describe(self, problem: Problem, staffing: Staffing) -> Findings | None:
         """Return the shifts, breaks, headcount, roster and gaps of a staffing made of shifts."""
