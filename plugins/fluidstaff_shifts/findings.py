@@ -26,7 +26,7 @@ def describe_schedule(menu: Menu, problem: Problem, counts: Floats) -> Findings:
         "headcount": _headcount_rows(menu, counts),
         "gaps": gap_rows(menu, problem),
     }
-    warnings = [*gap_warnings(tables["gaps"]), *_idle_warnings(menu, counts)]
+    warnings = [*gap_warnings(menu, problem, tables["gaps"]), *_idle_warnings(menu, counts)]
     if menu.by_line([bool(line.days) for line in menu.lines]) @ counts > MAX_ROSTER_ROWS:
         warnings.append(f"There is no roster: it would have over {MAX_ROSTER_ROWS:,} rows.")
     elif (counts % 1 == 0).all():

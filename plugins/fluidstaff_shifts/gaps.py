@@ -4,6 +4,8 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
 
 from fluidstaff.kit import Problem
 from fluidstaff_shifts.menu import Menu
@@ -15,11 +17,9 @@ def gap_rows(menu: Menu, problem: Problem) -> list[dict[str, Any]]:
     """Return day, start, end, class and the expected calls of each gap."""
     horizon, timeline = menu.horizon, menu.timeline
     rates = np.repeat(problem.mean_calls_per_minute, timeline.steps_per_interval, axis=0)
-    offered = menu.on_phones.maximum(0)
     rows = []
     for number, name in enumerate(menu.centre.class_names):
-        pools = problem.activity_pool[problem.activity_class == number]
-        is_gap = (offered @ np.isin(menu.pool, pools) == 0) & (rates[:, number] > 0)
+        is_gap = _uncovered(menu, problem, number, menu.on_phones)
         for steps in _runs(np.flatnonzero(is_gap).tolist(), timeline.steps_per_day):
             day, start, _ = horizon.span(steps[0], timeline.steps_per_day)
             end = horizon.span(steps[-1], timeline.steps_per_day)[2]
@@ -28,7 +28,7 @@ def gap_rows(menu: Menu, problem: Problem) -> list[dict[str, Any]]:
     return rows
 
 
-def gap_warnings(rows: list[dict[str, Any]]) -> list[str]:
+def gap_warnings(menu: Menu, problem: Problem, rows: list[dict[str, Any]]) -> list[str]:
     """Return a sentence for each class that has gaps."""
     warnings = []
     for name, of_class in groupby(rows, key=lambda row: row["class"]):
@@ -44,9 +44,30 @@ def gap_warnings(rows: list[dict[str, Any]]) -> list[str]:
         more = f" and {len(times) - _MOST_NAMED} more times" * (len(times) > _MOST_NAMED)
         warnings.append(
             f'No shift can cover "{name}" at {", ".join(times[:_MOST_NAMED])}{more}, when about '
-            f"{calls:,.0f} calls arrive. Add a shift for those hours."
+            f"{calls:,.0f} calls arrive. {_cure(menu, problem, name)}"
         )
     return warnings
+
+
+def _cure(menu: Menu, problem: Problem, name: str) -> str:
+    number = menu.centre.class_names.index(name)
+    is_gap = _uncovered(menu, problem, number, menu.on_phones)
+    is_empty = _uncovered(menu, problem, number, menu.on_site)
+    if (is_gap == is_empty).all():
+        return "Add a shift for those hours."
+    if is_empty.any():
+        return 'Add a shift, and where a break is the cause give it a window: "from" and "to".'
+    return 'Everyone is on a fixed break then. Give it a window, with "from" and "to".'
+
+
+def _uncovered(
+    menu: Menu, problem: Problem, call_class: int, cover: sparse.csr_array
+) -> NDArray[np.bool_]:
+    """Shape (steps,): where a class has calls, and no decision of its pools has any cover."""
+    pools = problem.activity_pool[problem.activity_class == call_class]
+    has_calls = problem.mean_calls_per_minute[:, call_class] > 0
+    is_bare = cover.maximum(0) @ np.isin(menu.pool, pools) == 0
+    return np.asarray(is_bare & has_calls.repeat(menu.timeline.steps_per_interval))
 
 
 def _runs(steps: list[int], steps_per_day: int) -> list[list[int]]:

@@ -186,3 +186,13 @@ def test_the_roster_is_written_as_csv_with_a_row_a_person(tmp_path):
     rows = list(csv.DictReader(text.splitlines()))
     assert len(rows) == 5 * 7 / 5
     assert [sum(row[day] == "08:00-16:00" for row in rows) for day in WEEK] == [5] * 7
+
+
+@pytest.mark.parametrize(
+    ("length", "cure"), [("8 h", "Everyone is on a fixed break"), ("6 h", "where a break is")]
+)
+def test_a_gap_that_a_fixed_break_causes_is_blamed_on_it(length, cure):
+    shift = {"start": "08:00", "length": length, "breaks": {"length": "30 min", "at": "4 h"}}
+    warning, *_ = fluid_plan(one_class([[6]], hours(), shifts={"day": shift})).warnings
+    assert "at 12:00-12:30" in warning
+    assert cure in warning
