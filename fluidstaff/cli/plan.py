@@ -18,7 +18,7 @@ def plan(
     solver: options.Solver = None,
     gap: Annotated[
         float | None,
-        typer.Option(metavar="SHARE", help="Stop once proven this near the best. Default: 0.0001."),
+        typer.Option(metavar="SHARE", help="Stop once proven this near the best, like 0.001."),
     ] = None,
     time_limit: Annotated[
         str | None,
@@ -37,6 +37,10 @@ def plan(
 
     with working(plugin, workers, scheduler) as executor:
         centre = fluidstaff.load(centre_file)
+        if centre.tables.keys() & {"designs", "cross_training"}:
+            from fluidstaff.design.tables import check_tables
+
+            check_tables(centre)
         files = check_outputs(out, report, [centre])
         result = fluidstaff.plan(
             centre,

@@ -85,3 +85,11 @@ def test_a_mistake_names_the_file_and_the_place(cli, odd):
 def test_a_bad_folder_is_refused_before_the_work(cli, odd, folder):
     outcome = cli("compare", odd, "--graphs", odd.parent / folder)
     assert (outcome.status, outcome.out) == (2, "")
+
+
+def test_plan_refuses_a_mistake_in_the_tables_of_compare(cli, tmp_path):
+    path = tmp_path / "centre.toml"
+    path.write_text(ODD + "[designs.mine]\nskils = []\n")
+    outcome = cli("plan", path, "--fluid-only")
+    assert outcome.status == 2
+    assert 'unknown key "skils"' in outcome.err
