@@ -1,17 +1,15 @@
-"""What a simulation found: cost and service, each with its sampling error."""
+"""What a simulation found, for one policy and for several."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 from fluidstaff.model.arrays import Floats
 from fluidstaff.model.display import Displayable
-from fluidstaff.model.estimate import Estimate, finite_or_none
+from fluidstaff.model.estimate import Estimate
+from fluidstaff.model.measures import Intervals, Service, Spread, Workload
 from fluidstaff.model.simulated_rows import flatten, interval_dict, rows_by
 
 if TYPE_CHECKING:
@@ -20,151 +18,6 @@ if TYPE_CHECKING:
     from fluidstaff.model.centre import Centre
     from fluidstaff.model.problem import Problem
     from fluidstaff.model.staffing import Staffing
-
-
-@dataclass(frozen=True, eq=False)
-class Estimates:
-    """An array of means with the half widths of their 95% intervals. NaN where undefined."""
-
-    mean: Floats
-    half_width: Floats
-
-    def at(self, *index: int) -> Estimate:
-        """Return one entry."""
-        return Estimate(float(self.mean[index]), float(self.half_width[index]))
-
-
-@dataclass(frozen=True)
-class Service:
-    """What the callers of one class, or of all, met over the horizon.
-
-    Attributes
-    ----------
-    offered, answered, abandoned
-        Calls. A redial is another offered call.
-    abandonment_rate
-        Abandoned over offered.
-    service_level
-        A share from 0 to 1, by the result's ``service_level_definition``.
-    answer_seconds
-        Mean wait of answered calls: the speed of answer.
-    cost
-        Penalties and holding cost.
-    wait_seconds
-        Percentiles of the wait of answered calls, keyed 50, 80, 90, 95 and 99.
-    """
-
-    offered: Estimate
-    answered: Estimate
-    abandoned: Estimate
-    abandonment_rate: Estimate
-    service_level: Estimate
-    answer_seconds: Estimate
-    cost: Estimate
-    wait_seconds: Mapping[int, Estimate]
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return plain data for JSON."""
-        return {name: getattr(self, name).to_dict() for name in SERVICE_MEASURES} | {
-            "wait_seconds": {f"p{rank}": wait.to_dict() for rank, wait in self.wait_seconds.items()}
-        }
-
-
-@dataclass(frozen=True, eq=False)
-class ServiceTable:
-    """The measures of `Service` by interval of arrival, as arrays."""
-
-    offered: Estimates
-    answered: Estimates
-    abandoned: Estimates
-    abandonment_rate: Estimates
-    service_level: Estimates
-    answer_seconds: Estimates
-    cost: Estimates
-
-
-SERVICE_MEASURES = tuple(measure.name for measure in fields(ServiceTable))
-
-
-@dataclass(frozen=True)
-class Workload:
-    """What the agents of one pool did over the horizon.
-
-    Attributes
-    ----------
-    occupancy
-        Time on calls over time at work, within opening hours.
-    agent_hours
-        Time at work, with that spent finishing a call after the end of a shift.
-    answered
-        Calls completed.
-    """
-
-    occupancy: Estimate
-    agent_hours: Estimate
-    answered: Estimate
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return plain data for JSON."""
-        return {item.name: getattr(self, item.name).to_dict() for item in fields(self)}
-
-
-@dataclass(frozen=True, eq=False)
-class Intervals:
-    """Statistics for each interval of the horizon, planned day after planned day.
-
-    Attributes
-    ----------
-    day, start, end
-        The planned day's name and the clock times of each interval.
-    overall
-        All classes together, shape (intervals,).
-    classes
-        Shape (intervals, classes).
-    agents, occupancy
-        Mean number of agents at work and their occupancy, shape (intervals, pools).
-    """
-
-    day: tuple[str | None, ...]
-    start: tuple[str, ...]
-    end: tuple[str, ...]
-    overall: ServiceTable
-    classes: ServiceTable
-    agents: Estimates
-    occupancy: Estimates
-
-
-@dataclass(frozen=True, eq=False)
-class Spread:
-    """How simulated days differ. Each array has shape (runs, planned days).
-
-    Attributes
-    ----------
-    cost
-        Each day's wages, penalties and holding cost. A row sums to the cost of its run.
-    service_level, abandonment_rate
-        Over all of each day's calls; NaN on a day without calls.
-    """
-
-    cost: Floats
-    service_level: Floats
-    abandonment_rate: Floats
-
-    def percentile(self, measure: str, rank: float) -> float:
-        """Return a percentile (0 to 100), over single days, of one of the attributes."""
-        values = getattr(self, measure)
-        values = values[np.isfinite(values)]
-        return float(np.percentile(values, rank)) if values.size else math.nan
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return the extremes and percentiles of each measure, for JSON."""
-        ranks = {"min": 0, "p5": 5, "p25": 25, "p50": 50, "p75": 75, "p95": 95, "max": 100}
-        return {
-            item.name: {
-                key: finite_or_none(self.percentile(item.name, rank)) for key, rank in ranks.items()
-            }
-            for item in fields(self)
-        }
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,7 +5,8 @@ import math
 from rich.console import Console
 
 from fluidstaff.model.estimate import Estimate
-from fluidstaff.model.simulated import Service, Simulation, SimulationResult
+from fluidstaff.model.measures import Service
+from fluidstaff.model.simulated import Simulation, SimulationResult
 from fluidstaff.output.console import amount, heading, percent, table, text, with_error
 from fluidstaff.output.wording import horizon_words
 

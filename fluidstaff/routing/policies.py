@@ -12,7 +12,8 @@ from fluidstaff.model.centre import Centre, Choice
 from fluidstaff.model.errors import PluginError, suggest
 from fluidstaff.model.policy import Network, Review, Rules, Timetable
 from fluidstaff.model.problem import Problem
-from fluidstaff.registry import Component, blame, make
+from fluidstaff.plugin_code import blame
+from fluidstaff.registry import Component, make
 from fluidstaff.routing.switchboard import RULE, Records
 
 DEFAULT_REVIEW_MINUTES = 5.0

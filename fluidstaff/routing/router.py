@@ -12,7 +12,7 @@ from fluidstaff.model.errors import InputError, PluginError, suggest
 from fluidstaff.model.horizon import parse_weekday
 from fluidstaff.model.policy import Call, Network
 from fluidstaff.model.problem import Problem
-from fluidstaff.registry import blame
+from fluidstaff.plugin_code import blame
 from fluidstaff.routing.floor import LiveFloor
 from fluidstaff.routing.follower import RuleFollower
 from fluidstaff.routing.policies import Policy, network_of

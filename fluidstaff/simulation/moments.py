@@ -4,7 +4,7 @@ import numpy as np
 
 from fluidstaff.model.arrays import Floats
 from fluidstaff.model.estimate import Estimate
-from fluidstaff.model.simulated import Estimates
+from fluidstaff.model.measures import Estimates
 
 
 class Ratio:

@@ -9,17 +9,17 @@ import numpy as np
 from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import SERVICE_LEVEL_WORDING, ServiceLevel
 from fluidstaff.model.estimate import Estimate
-from fluidstaff.model.problem import Problem
-from fluidstaff.model.simulated import (
+from fluidstaff.model.measures import (
     SERVICE_MEASURES,
     Estimates,
     Intervals,
     Service,
     ServiceTable,
-    SimulationResult,
     Spread,
     Workload,
 )
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.simulated import SimulationResult
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.simulation.moments import Ratio
 from fluidstaff.simulation.tally import WAIT_BIN_TOPS_SECONDS, Tally
