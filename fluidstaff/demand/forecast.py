@@ -1,7 +1,7 @@
 """The planner's own forecast, with the error that they state for it."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
@@ -27,6 +27,8 @@ class ForecastDemand(ReadOptions):
     whole day, `class_error` of one for each class, and `interval_error` of one for each class in
     each interval. None includes the Poisson noise of arrivals, which the simulator adds.
     """
+
+    reads_forecast: ClassVar[bool] = True
 
     calls: dict[str, Curve] | None = None
     files: Any = None

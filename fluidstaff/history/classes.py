@@ -17,6 +17,7 @@ from fluidstaff.history.rows import Part
 from fluidstaff.model.errors import InputError
 
 UNNAMED_CLASS = "calls"
+_FEWEST_TO_BE_NO_CHANCE = 100
 _SHEET_WORDS = word_set(
     "sheet tabelle feuil feuille hoja foglio planilha folha blad arkusz лист data daten donnees "
     "datos dati report bericht rapport informe export history raw page table worksheet results "
@@ -42,8 +43,22 @@ def name_classes(parts: list[Part], options: ReadOptions) -> tuple[bool, list[st
             part.rows["class"] = pd.Categorical.from_codes(
                 np.zeros(len(part.rows), np.int8), pd.Index([name])
             )
-    warnings = _unify(parts, options.rename)
+    warnings = _unify(parts, options.rename) + _copied_sheets(parts)
     return named or bool(options.rename) or len(parts[0].rows["class"].cat.categories) > 1, warnings
+
+
+def _copied_sheets(parts: list[Part]) -> list[str]:
+    """Warn of a sheet taken for a class of its own that has just the calls of another."""
+    totals = [(float(part.rows["calls"].sum()), part) for part in parts if part.sheet is not None]
+    return [
+        f'{part.findings.name} has as many calls as "{other.sheet}", {calls:,.0f}, and both were '
+        f"counted. If it is a copy or a summary, use {setting('sheets', other.sheet)}."
+        for number, (calls, part) in enumerate(totals)
+        for other_calls, other in totals[:number]
+        if calls == other_calls >= _FEWEST_TO_BE_NO_CHANCE
+        and part.file == other.file
+        and part.findings.layout != other.findings.layout
+    ]
 
 
 def _class_of_table(part: Part, options: ReadOptions) -> str:

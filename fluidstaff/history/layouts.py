@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fluidstaff.history.blocks import with_later_headers
 from fluidstaff.history.findings import Findings, quoted
 from fluidstaff.history.parsing import vocabulary
 from fluidstaff.history.parsing.cells import sample, text_of
@@ -58,6 +59,8 @@ def unfold_axis(table: Table, findings: Findings) -> Table:
     _note_totals(totals, findings)
     kept = [heading for heading in others if heading not in totals]
     stacked = _stack(table, kept, {heading: {CALLS: heading} for heading in axis}, _AXIS)
+    if by_day:
+        stacked = with_later_headers(stacked, _AXIS, table, axis, findings)
     named = {"calls": CALLS, "date" if by_day else "time": _AXIS}
     # A column of queues beside such a grid often has no heading.
     meanings = dict(stacked.meanings)

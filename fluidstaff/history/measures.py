@@ -198,6 +198,7 @@ class Measures:
             unit = "s"
         if unit is None and not math.isnan(typical):
             pair: tuple[Unit, Unit] = ("min", "s") if typical < 2000 else ("s", "ms")
+            pair = ("h", "min") if role in _HANDLING and typical < 0.5 else pair
             raise self._unclear_unit(role, f"{typical:g}", *pair)
         unit = unit or "s"
         self.findings.note(

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import json
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -50,6 +50,9 @@ Dates = Annotated[tuple[dt.date, ...], BeforeValidator(one_or_many)]
 
 class ReadOptions(Options):
     """What the user says about history files. Each option is described in docs/history.md."""
+
+    reads_forecast: ClassVar[bool] = False
+    """Which to take, where a table has a forecast beside what happened."""
 
     columns: dict[Role, str] = Field(default_factory=dict)
     units: dict[Literal["handle_time", "wait"], Unit] = Field(default_factory=dict)

@@ -13,10 +13,10 @@ from fluidstaff.history.merging import merge
 from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.history.parsing.cells import name_key, text_of
 from fluidstaff.history.parsing.dates import AmbiguousDatesError
-from fluidstaff.history.parsing.headings import is_summary
 from fluidstaff.history.record import History
 from fluidstaff.history.report import TableReport
 from fluidstaff.history.rows import Part, tidy_rows
+from fluidstaff.history.sheets import sheets_to_leave
 from fluidstaff.history.sources import list_sources, raw_tables, short_names
 from fluidstaff.history.table import Table, blank_rows, find_table
 from fluidstaff.history.zones import check_zones, clock_changes
@@ -151,14 +151,15 @@ class _Reading:
             first = self.options.sheets[0]
             raise InputError(f'{source.name} has no sheet "{first}". {suggest(first, sheets)}')
         self._sheets_seen |= set(map(name_key, sheets))
+        to_leave = sheets_to_leave(sheets, self.options)
         while raws:
             raw = raws.pop(0)  # so that its cells are freed once it is read
             if raw.sheet is None or name_key(raw.sheet) in wanted:
                 yield raw
-            elif not wanted and is_summary(raw.sheet) and not all(map(is_summary, sheets)):
+            elif not wanted and raw.sheet in to_leave:
                 self.warnings.append(
-                    f"Not read: {raw.name}, which by its name sums up the others. To read it, "
-                    f"use {setting('sheets', raw.sheet)}."
+                    f"Not read: {raw.name}, which by its name {to_leave[raw.sheet]}. "
+                    f"If it is a queue, add {setting('sheets', raw.sheet)}."
                 )
             elif not wanted:
                 yield raw

@@ -7,8 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fluidstaff.history import layouts
+from fluidstaff.history.doubts import check_not_half_swapped, with_afternoons
 from fluidstaff.history.findings import Findings, NotHistoryError, quoted
 from fluidstaff.history.intervals import timed_by_interval
+from fluidstaff.history.measure_rows import spread_measures
 from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.history.parsing.cells import distinct, name_key, plain, sample, text_of
 from fluidstaff.history.parsing.dates import WEEKDAY_NAMED, AmbiguousDatesError, without_accents
@@ -32,6 +34,8 @@ def recognise(
 ) -> tuple[Table, Roles, Moments]:
     """Bring a table to a row for each count or call, and find its roles and moments."""
     table = layouts.unfold_axis(layouts.join_ranges(table), findings)
+    if not options.columns.keys() & {"class", "outcome"}:
+        table = spread_measures(table, findings)
     roles = assign_roles(table, options, findings)
     moments = row_moments(table, roles, options, findings)
     has_counts = roles.keys() & {*COUNT_ROLES, "outcome", "call_id"}
@@ -39,7 +43,9 @@ def recognise(
     if seek and (unfolded := _find_counts(table, roles, findings)):
         table, roles = unfolded, assign_roles(unfolded, options, findings)
         moments = row_moments(table, roles, options, findings)
-    return table, roles, moments
+    timed = roles[time_role(roles)]
+    check_not_half_swapped(table[roles.get("date", timed)], moments.day, findings)
+    return table, roles, with_afternoons(moments, timed, findings)
 
 
 def time_role(roles: Roles) -> str:
@@ -155,6 +161,8 @@ def look_for_classes(
         and "calls" not in options.columns
     ):
         others = layouts.queue_columns(table, roles, Findings(""))
+        side = table.meanings[roles["calls"]].is_forecast
+        others = [other for other in others if table.meanings[other].is_forecast == side]
         if others := [other for other in others if not mentions_total(other)]:
             findings.warn(
                 f'only "{roles["calls"]}" was counted as calls, and not {quoted(others)}. If each '

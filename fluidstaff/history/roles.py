@@ -43,7 +43,7 @@ def assign_roles(table: Table, options: ReadOptions, findings: Findings) -> Role
     chooser.choose_moment()
     for other in _OTHER_ROLES:
         if chooser.wants(other):
-            chooser.choose(other, chooser.named(other))
+            chooser.choose(other, chooser.of_one_side(other, forecast=options.reads_forecast))
     return chooser.roles
 
 
@@ -78,6 +78,16 @@ class _Chooser:
             for heading, meaning in self.table.meanings.items()
             if meaning.role == role and heading not in self.roles.values()
         }
+
+    def of_one_side(self, role: str, *, forecast: bool) -> dict[str, int]:
+        """Rank a role's columns, keeping to the forecast or to the actual if it has both."""
+        ranks, meanings = self.named(role), self.table.meanings
+        wanted = {h: rank for h, rank in ranks.items() if meanings[h].is_forecast == forecast}
+        has_counts = any(
+            meaning.role in ("calls", "answered") and meaning.is_forecast == forecast
+            for meaning in meanings.values()
+        )
+        return wanted if wanted or (has_counts and role in COUNT_ROLES) else ranks
 
     def wants(self, role: str) -> bool:
         """Tell whether a role is still open: a handle time makes its parts needless."""
@@ -156,7 +166,7 @@ class _Chooser:
                 for heading, rank in self._of_kind(known, "number", "date").items()
                 if _DATE_WORDS.isdisjoint(words_of(heading))
                 and (self.kind(heading) == "number" or self._is_digits(heading))
-                and len(known) + len(self.named("month")) > 1
+                and len(known | self._of_kind(ranks, "date")) + len(self.named("month")) > 1
             }
             # An "Interval" that is always 30 is a length, not a time.
             varies = len({text_of(c) for h in numbers for c in sample(self.table[h])}) > 1

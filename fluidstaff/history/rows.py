@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fluidstaff.history import layouts
 from fluidstaff.history.amounts import amounts_by_call, amounts_by_interval
+from fluidstaff.history.doubts import doubt_running_totals, doubt_shared_ids
 from fluidstaff.history.events import with_durations
 from fluidstaff.history.findings import Findings, NotHistoryError, quoted
 from fluidstaff.history.intervals import row_seconds
@@ -19,7 +20,7 @@ from fluidstaff.history.parsing.headings import (
     COUNT_ROLES,
     words_of,
 )
-from fluidstaff.history.parsing.vocabulary import KIND_WORDS
+from fluidstaff.history.parsing.vocabulary import INBOUND_WORDS, KIND_WORDS
 from fluidstaff.history.recognition import (
     check_rows_are_calls,
     is_by_call,
@@ -89,6 +90,8 @@ def tidy_rows(table: Table, options: ReadOptions, findings: Findings) -> pd.Data
         rows = _without(rows, ignored, "an outcome to ignore", findings, harmless=True)
     elif not findings.layout.startswith("a column"):
         findings.skip("no count of calls", rows.index[rows["calls"].isna()])
+    if not by_call:
+        doubt_running_totals(rows, findings)
     _describe(table, roles, by_call, findings)
     return rows
 
@@ -147,9 +150,14 @@ def _kept_rows(
     keep &= on_dates
     # Unfolded rows, and those that take their class from above, can be alike by chance.
     if not table.named and not _class_is_carried_down(table, roles):
-        repeated = repeated_rows(table, roles, by_call)
+        repeated, suspects = repeated_rows(table, roles, by_call)
         findings.skip("the same as an earlier row", table.lines[keep & repeated])
         keep &= ~repeated
+        if by_call and suspects.any():
+            suspects &= keep
+            doubt_shared_ids(
+                table[roles["call_id"]][suspects], times[suspects], len(keep), findings
+            )
     return keep
 
 
@@ -191,8 +199,8 @@ def _describe(table: Table, roles: Roles, by_call: bool, findings: Findings) -> 
     for heading in unused:
         kinds = () if KIND_WORDS.isdisjoint(words_of(heading)) else distinct(table[heading])[1]
         if len(names := {name_key(k): text_of(k) for k in kinds if not is_blank(k)}) > 1:
-            first = next(iter(names.values()))
+            best = min(names.values(), key=lambda name: INBOUND_WORDS.isdisjoint(words_of(name)))
             findings.warn(
                 f'column "{heading}" holds {quoted(names.values(), 5)}, and all were counted as '
-                f"calls to be answered. To keep some, use {setting('only_rows', first, heading)}."
+                f"calls to be answered. To keep some, use {setting('only_rows', best, heading)}."
             )

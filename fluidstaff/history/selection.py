@@ -8,7 +8,15 @@ from numpy.typing import NDArray
 
 from fluidstaff.history.findings import Findings, quoted
 from fluidstaff.history.options import ReadOptions
-from fluidstaff.history.parsing.cells import distinct, is_blank, name_key, sample, text_of, where
+from fluidstaff.history.parsing.cells import (
+    distinct,
+    is_blank,
+    maybe_repeated,
+    name_key,
+    sample,
+    text_of,
+    where,
+)
 from fluidstaff.history.parsing.headings import is_summary, mentions_total, words_of
 from fluidstaff.history.parsing.moments import moment_kind
 from fluidstaff.history.parsing.numbers import is_number
@@ -100,23 +108,26 @@ def wanted_dates(times: NDArray[np.datetime64], options: ReadOptions) -> Bools:
     return keep
 
 
-def repeated_rows(table: Table, roles: Roles, by_call: bool) -> Bools:
-    """Mark rows equal to an earlier one. Calls can be alike, unless they have numbers."""
+def repeated_rows(table: Table, roles: Roles, by_call: bool) -> tuple[Bools, Bools]:
+    """Mark rows equal to an earlier one. Calls can be alike, unless they have numbers.
+
+    Returns
+    -------
+    repeated, suspects
+        Those rows, and all that had to be compared: for calls, those that may share a number.
+    """
     repeated = np.zeros(len(table.cells), dtype=bool)
     suspects = ~repeated
     if by_call:
         if "call_id" not in roles:
-            return repeated
-        ids = table[roles["call_id"]].to_numpy(object)
-        hashes = np.fromiter(map(hash, ids), np.int64, len(ids))
-        ordered = np.sort(hashes)
-        suspects = np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])
+            return repeated, repeated
+        suspects = maybe_repeated(table[roles["call_id"]])
     elif "date" in roles:
         suspects = where(table[roles["date"]], lambda cell: bool(text_of(cell)))
     cells = table.cells[suspects]
     codes = pd.DataFrame({heading: distinct(cells[heading])[0] for heading in table.meanings})
     repeated[suspects] = codes.duplicated().to_numpy()
-    return repeated
+    return repeated, suspects
 
 
 def _is_named(heading: str, cell: object) -> bool:

@@ -65,6 +65,13 @@ def where(column: pd.Series, test: Callable[[object], bool]) -> NDArray[np.bool_
     return np.array([test(value) for value in values], dtype=bool)[codes]
 
 
+def maybe_repeated(column: pd.Series) -> NDArray[np.bool_]:
+    """Mark every cell that equals another, and rarely one more, in little memory."""
+    hashes = np.fromiter(map(hash, column.to_numpy(object)), np.int64, len(column))
+    ordered = np.sort(hashes)
+    return np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])
+
+
 def sample(column: pd.Series, size: int = 120) -> list[object]:
     """Return cells that are not blank, from all over a column."""
     for rows in (size, 100 * size):

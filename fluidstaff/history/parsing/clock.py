@@ -41,7 +41,10 @@ _WITHOUT_COLON = re.compile(
     r"|\d\d? ?(?:[-\u2013]|to) ?\d\d? ?(?:[ap]\.?m|uhr|h)$"
     r"|\d\d?\.\d\d ?[-\u2013] ?\d\d?\.\d\d$)"
 )
-_DOTTED_AFTER_DATE = re.compile(r"\d[-./]\d+[-./]\d+ (\d\d?\.\d\d)(?:\.\d\d)?$")
+_DOTTED_AFTER_DATE = re.compile(
+    rf"\d[-./]\w+[-./]\d+ (\d\d?\.\d\d)(?:\.\d\d(?:[.,]\d+)?)?(?: ?(?:{_HALF_DAY}))?$"
+)
+_NORDIC_AT = re.compile(r" (?:klo|kl\.?) (?=\d)")
 _COMPACT_RANGE = re.compile(r"([0-2]\d)([0-5][05]) ?[-\u2013] ?([0-2]\d)([0-5]\d)")
 _COMPACT = re.compile(r"((?:199|20[0-2])\d{5})[t _-]?(\d\d)(\d\d)?(\d\d)?(z|[+-]\d{4})?")
 
@@ -56,7 +59,7 @@ class Clock(NamedTuple):
 
 def split_clock(value: object) -> tuple[str, Clock]:
     """Take the time of day out of a cell, and return the remaining text with it."""
-    text = plain(value)
+    text = _NORDIC_AT.sub(" ", plain(value))
     if compact := _COMPACT.fullmatch(text):
         text = "{} {}:{}:{}{}".format(*compact.groups("00")[:4], compact[5] or "")
     elif compact := _COMPACT_RANGE.fullmatch(text):

@@ -38,7 +38,7 @@ _WEEKDAYS = (
     "sunday sonntag dimanche domingo domenica zondag so zo su",
 )
 _FILLERS = {"t", "st", "nd", "rd", "th", "er", "o", "of", "de", "del", "at", "um", "a", "le"}
-_FILLERS |= {"den", "feira"}
+_FILLERS |= {"den", "feira", "kl", "klo"}
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 _FORMATTED_AS_NUMBER = re.compile(r"(\d{5,8}|\d{2,3}(?:[., ']\d{3}){1,2})(?:[.,]00?)?")
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")

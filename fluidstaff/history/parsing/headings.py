@@ -21,7 +21,13 @@ _ROLE_NAMED = {
 }
 _PATTERN = re.compile(r"\b(?:h+:mm:ss|m+:ss|h+:mm|[dmy]{1,4}[-./][dmy]{1,4}[-./][dmy]{1,4})\b")
 _ZONE_WORDS = {"utc", "gmt", "local", "epoch", "unix"}
-_QUALIFIERS = vocabulary.AVERAGE_WORDS | vocabulary.TOTAL_WORDS | _ZONE_WORDS
+_QUALIFIERS = (
+    vocabulary.AVERAGE_WORDS
+    | vocabulary.TOTAL_WORDS
+    | _ZONE_WORDS
+    | vocabulary.FORECAST_WORDS
+    | vocabulary.ACTUAL_WORDS
+)
 _KNOWN_WORDS = {
     word
     for words in (*map(str.split, _ROLE_NAMED), _QUALIFIERS, vocabulary.CALL_WORDS, UNIT_NAMED)
@@ -42,6 +48,7 @@ class Heading(NamedTuple):
     is_total: bool = False
     is_average: bool = False
     is_utc: bool = False
+    is_forecast: bool = False
 
 
 def words_of(value: object) -> list[str]:
@@ -73,6 +80,7 @@ def read_heading(text: str) -> Heading:
         is_total=not vocabulary.TOTAL_WORDS.isdisjoint(words) and not is_average,
         is_average=is_average or not {"aht", "asa", "att", "dmt", "tmo", "tma"}.isdisjoint(words),
         is_utc="utc" in words or "gmt" in words,
+        is_forecast=not vocabulary.FORECAST_WORDS.isdisjoint(words),
     )
 
 

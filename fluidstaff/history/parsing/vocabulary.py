@@ -22,6 +22,7 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
         "hora inicio, fecha inicio, inizio, ora inizio, starttijd, begintijd",
         "time, date, datetime, date time, timestamp, time stamp, interval, half hour, quarter "
         "hour, time day, time slot, timeslot, slot, period, call date, calldate, call time, "
+        "row date, "
         "created, created at, when, ds, datum, uhrzeit, zeit, zeitpunkt, zeitstempel, zeitraum, "
         "intervall, datum uhrzeit, heure, date heure, horodatage, intervalle, tranche, tranche "
         "horaire, creneau, periode, fecha, hora, fecha hora, intervalo, franja, franja horaria, "
@@ -61,7 +62,8 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
         "received, incoming, inbound, arrivals, queued, entered, eingehend, eingehende, eingang, "
         "recus, entrants, recibidas, entrantes, ricevute, entrata, recebidas, inkomend, "
         "inkomende, binnengekomen, inkommande, przychodzace",
-        "calls, volume, forecast, forecast volume, demand, anrufvolumen, volumen, prognose",
+        "calls, volume, forecast, fcst, actual, actuals, demand, anrufvolumen, volumen, prognose, "
+        "ist",
         "count, n, anzahl, nombre, cantidad, aantal, antal, liczba",
     ),
     "answered": (
@@ -89,6 +91,7 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
         "tempo atendimento, afhandeltijd, afhandelingstijd, czas obslugi, hanteringstid",
     ),
     "talk_time": (
+        "talking, "
         "talk, talk time, talktime, talk duration, att, acd time, billsec, agent interaction "
         "time, agent interaction duration, gesprachszeit, gesprachsdauer, gespraechsdauer, dmc, "
         "duree conversation, temps conversation, duree communication, tiempo conversacion, tempo "
@@ -108,6 +111,7 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
         "temps attente, duree attente, dma, espera, tiempo espera, tempo espera, tme, attesa, "
         "tempo attesa, wachttijd, czas oczekiwania, vantetid",
         "asa, speed answer, speed ans, answer speed, queue answer time, time answer",
+        "ringing, ring time, ring duration",
     ),
     "abandon_wait": (
         "abandon time, aban time, time abandon, queue abandon time, abandon wait, abandoned "
@@ -134,9 +138,15 @@ TOTAL_WORDS = word_set(
     "total totals subtotal sum summe gesamt gesamte gesamtsumme gesamtergebnis zwischensumme "
     "insgesamt totaux totale totales totali totaal somme suma razem totalt summa"
 )
+FORECAST_WORDS = word_set(
+    "forecast forecasted fcst predicted expected planned prognose soll prevision prevus previsto "
+    "previstas previste"
+)
+ACTUAL_WORDS = word_set("actual actuals ist reel reels reales")
 SUMMARY_WORDS = TOTAL_WORDS | word_set(
     "all alle tous todos summary overall average avg mean durchschnitt moyenne promedio gemiddelde"
 )
+PIVOT_WORDS = word_set("pivot pivots tcd dashboard chart charts graph graphs auswertung")
 LINKING_WORDS = word_set("of in the and per de d du des en et y di da do e van und der")
 
 # Columns of numbers that are not the calls of a queue.
@@ -148,6 +158,9 @@ MEASURE_WORDS = word_set(
 
 # Columns that may mark rows which are not inbound calls at all.
 KIND_WORDS = word_set("direction richtung sens direccion channel media medium kanal canal canale")
+INBOUND_WORDS = word_set(
+    "in inbound incoming eingehend entrant entrante voice phone call telefon voix voz"
+)
 
 OUTCOME_NAMES = {
     "answered": "answered, answer, handled, agent, completed, complete, connected, served, "
