@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 
-from fluidstaff.model.errors import FluidstaffError, PluginError
+from fluidstaff.model.errors import ContractError, FluidstaffError, PluginError
 
 
 @contextlib.contextmanager
@@ -18,6 +18,10 @@ def blame(title: str) -> Iterator[None]:
     """Turn a crash inside a plugin's code into an error that names it and the line."""
     try:
         yield
+    except ContractError as error:
+        if line := _plugins_line(error):
+            raise PluginError(f"{title} failed{line}: {error}") from error
+        raise
     except (FluidstaffError, MemoryError):
         raise
     except (Exception, SystemExit) as error:

@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -21,6 +22,7 @@ from fluidstaff.model.errors import (
     suggest,
 )
 from fluidstaff.model.options import parse_options
+from fluidstaff.model.protocols import Extension
 from fluidstaff.plugin_code import blame as blame
 from fluidstaff.plugin_code import import_plugin
 
@@ -176,12 +178,29 @@ class Registry:
                 instance = parse_options(offer.factory, choice.options, KINDS[kind].table or name)
         elif isinstance(choice, type):
             raise InputError(f"found the class {choice.__name__} as a {noun}. Give an instance.")
+        elif choice is None or isinstance(choice, Mapping) or hasattr(choice, "__array__"):
+            raise InputError(
+                f"found a {type(choice).__name__} as the {noun}. Give a {noun}, or "
+                f"Choice(name, options) with one of: {', '.join(self.offers(kind))}."
+            )
         else:
             name, instance = getattr(choice, "__name__", type(choice).__name__), choice
             title = f'{noun} "{name}"'
         if missing := [method for method in KINDS[kind].methods if not hasattr(instance, method)]:
             raise PluginError(f"{title} lacks {', '.join(missing)}, which every {noun} has.")
+        if kind == "extensions":
+            _check_overrides(instance, title)
         return Component(name, title, instance)
+
+
+def _check_overrides(extension: object, title: str) -> None:
+    """Catch a misspelt method, in whose place the base class's would silently do nothing."""
+    own = type(extension)
+    inherited = [m for m in KINDS["extensions"].methods if getattr(own, m, 0) is vars(Extension)[m]]
+    for name in vars(own).keys() - set(KINDS["extensions"].methods):
+        meant = get_close_matches(name, inherited, n=1, cutoff=0.85)
+        if meant and not name.startswith("_") and callable(getattr(own, name)):
+            raise PluginError(f'{title} has the method "{name}". Did you mean "{meant[0]}"?')
 
 
 def _clash(kind: str, name: str, *plugins: str) -> PluginError:

@@ -58,7 +58,7 @@ class NoPrices:
 
 class Boastful:
     def optimize(self, problem, solver, settings):
-        return Solution(np.full(4, 5), "optimal", lower_bound=1e6)
+        return Solution(np.full(4, 5), "optimal", lower_bound=8000)
 
 
 def twice_as_busy(day_index, rng):
@@ -79,7 +79,7 @@ def test_faulty_components_fail():
     fluidstaff.register(extensions={"unseeded": Unseeded})
     for check, message in [
         (lambda: testing.check_recourse_solver(NoPrices()), "would still gain"),
-        (lambda: testing.check_optimizer(Boastful()), "lower bound"),
+        (lambda: testing.check_optimizer(Boastful()), "but a plan costs"),
         (lambda: testing.check_demand_model(Drifting()), "but draws 2"),
         (lambda: testing.check_extension("unseeded", {}), "two days for one seed"),
     ]:

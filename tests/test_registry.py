@@ -9,7 +9,7 @@ import pytest
 
 import fluidstaff
 from fluidstaff import Choice, FluidstaffWarning, InputError, PluginError
-from fluidstaff.kit import Duration, Extension, Solution
+from fluidstaff.kit import Duration, Extension, Findings, Solution
 from fluidstaff.testing import isolated_plugins, sample_centre
 
 HOOK = "import fluidstaff\n@fluidstaff.hookimpl\n"
@@ -34,7 +34,7 @@ def test_one_call_registers_a_component_and_its_annotations_check_its_options():
 
     assert plan(agents=7).fluid.personnel == 7 * 4 * (20 + 26)
     assert (plan().status, plan().gap) == ("heuristic", None)
-    with pytest.raises(InputError, match='optimizer: unknown key "agent". Did you mean "agents"'):
+    with pytest.raises(InputError, match=r'optimizer: unknown key "agent"\. Did you mean "agents"'):
         plan(agent=7)
     with pytest.raises(InputError, match=r"optimizer\.pause: 5 has no unit"):
         plan(pause=5)
@@ -64,7 +64,7 @@ def test_registering_again_replaces_but_a_built_in_name_is_refused():
         (HOOK + "def fluidstaff_optimizers(): return [1]", "returned [1]"),
         (HOOK + "def fluidstaff_optimizers(): return 1 / 0", "mine.py:3 with ZeroDivisionError"),
         (HOOK + "def fluidstaff_optimizers(): return {'gradient': dict}", '"fluidstaff" both'),
-        (HOOK + "class O: pass\n".join(["def fluidstaff_optimizers(): return {'o': O}\n", ""]), "lacks optimize"),
+        (HOOK + "def fluidstaff_optimizers(): return {'o': O}\nclass O: pass\n", "lacks optimize"),
         (
             HOOK + "def fluidstaff_optimizers(): return {'o': O}\n"
             "class O:\n    def optimize(self, *_): return 5",
@@ -139,3 +139,50 @@ def test_the_example_package_installs_and_works_from_the_command_line(tmp_path, 
     )
     # An agent for the campaign's extra calls saves 0.25 × 20 × 10 = 50 an hour, so all 45 work.
     assert f"{45 * 8 * 24:,}" in run.stdout
+
+
+def plan_with(extension):
+    fluidstaff.register(extensions={"mine": extension})
+    return fluidstaff.plan(replace(sample_centre(), tables={"mine": {}}), fluid_only=True)
+
+
+def test_a_wrong_value_in_one_of_our_types_names_the_plugin_and_its_line():
+    class Negative(Extension):
+        def adjust_problem(self, problem):
+            return replace(problem, penalty=0 * problem.penalty - 2)
+
+    with pytest.raises(PluginError, match=r'"mine".*test_registry.py:\d+: .*penalty holds -2'):
+        plan_with(Negative)
+
+
+def test_a_misspelt_method_of_an_extension_is_not_passed_over():
+    class Misspelt(Extension):
+        def adjust_problems(self, problem):
+            return problem
+
+    with pytest.raises(PluginError, match='Did you mean "adjust_problem"'):
+        plan_with(Misspelt)
+
+
+def test_a_false_bound_is_not_shown_as_a_proof():
+    class Boastful:
+        def optimize(self, problem, solver, settings):
+            return Solution(np.ones(len(problem.decisions)), "optimal", lower_bound=1e9)
+
+    with pytest.raises(PluginError, match="lower bound"):
+        fluidstaff.plan(sample_centre(), fluid_only=True, optimizer=Boastful())
+
+
+def test_bare_data_in_place_of_a_demand_model_lists_the_models():
+    with pytest.raises(InputError, match="forecast, history"):
+        fluidstaff.plan(replace(sample_centre(), demand=np.ones((1, 8, 2))), fluid_only=True)
+
+
+def test_one_sentence_is_not_taken_for_a_list_of_letters():
+    class Talkative(Extension):
+        def describe(self, problem, staffing):
+            return Findings(summary="All is well.", warnings="Mind the gap.")
+
+    plan = plan_with(Talkative)
+    assert plan.findings.summary == ["All is well."]
+    assert "Mind the gap." in plan.warnings

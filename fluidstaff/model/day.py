@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidstaff.model.arrays import Floats, Ints, freeze
-from fluidstaff.model.errors import InputError
+from fluidstaff.model.errors import ContractError
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +37,12 @@ class Day:
 
     def __post_init__(self) -> None:
         if not (np.asarray(self.agents) % 1 == 0).all():
-            raise InputError("Day.agents must be whole people.")
+            raise ContractError("Day.agents must be whole people.")
         freeze(self, np.float64, "calls_per_minute", "speed")
         freeze(self, np.int64, "agents")
         for name in ("calls_per_minute", "agents"):
             values = getattr(self, name)
             if values.ndim != 2 or not values.size or not 0 <= values.min() <= values.max() < 1e12:
-                raise InputError(f"Day.{name} must be a table of finite numbers, zero or more.")
+                raise ContractError(f"Day.{name} must be a table of finite numbers, zero or more.")
         if self.speed.shape != self.agents.shape[1:] or not (self.speed > 0).all():
-            raise InputError("Day.speed must be above zero for each pool.")
+            raise ContractError("Day.speed must be above zero for each pool.")

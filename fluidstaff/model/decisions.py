@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from fluidstaff.model.arrays import Floats, Ints, freeze
-from fluidstaff.model.errors import InputError
+from fluidstaff.model.errors import ContractError
 
 _TOLERANCE = 1e-6
 
@@ -36,7 +36,7 @@ class Limits:
         object.__setattr__(self, "matrix", sparse.csr_array(self.matrix, dtype=np.float64))
         freeze(self, np.float64, "lower", "upper")
         if not len(self.names) == self.matrix.shape[0] == len(self.lower) == len(self.upper):
-            raise InputError("Limits need a name, a lower and an upper value for each row.")
+            raise ContractError("Limits need a name, a lower and an upper value for each row.")
 
     @classmethod
     def none(cls, decisions: int) -> "Limits":
@@ -88,12 +88,12 @@ class Decisions:
         sizes = {len(self.pool), len(self.cost), len(self.lower), len(self.upper)}
         sizes |= {self.coverage.shape[1], self.limits.matrix.shape[1], len(set(self.labels))}
         if sizes != {len(self)}:
-            raise InputError(
+            raise ContractError(
                 "Decisions need a unique label, a pool, a cost, bounds and a column of coverage "
                 "and of limits for each."
             )
         if not np.isfinite(self.cost).all():
-            raise InputError("Decisions.cost must be finite.")
+            raise ContractError("Decisions.cost must be finite.")
 
     def __len__(self) -> int:
         return len(self.labels)

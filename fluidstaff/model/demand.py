@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fluidstaff.model.arrays import Floats, Ints, freeze
-from fluidstaff.model.errors import InputError
+from fluidstaff.model.errors import ContractError
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +39,17 @@ class PossibleDays:
         freeze(self, np.int64, "batch")
         rates = self.calls_per_minute
         if rates.ndim != 3 or not rates.size:
-            raise InputError(
+            raise ContractError(
                 f"calls_per_minute has the shape {rates.shape}. Give (days, steps, classes)."
             )
         if (rates < 0).any() or (rates > 1e9).any():
-            raise InputError("calls_per_minute has a negative or huge rate. Give 0 to 1e9.")
+            raise ContractError("calls_per_minute has a negative or huge rate. Give 0 to 1e9.")
         for name in ("weights", "batch"):
             values = getattr(self, name)
             if values is not None and (values.shape != rates.shape[:1] or not (values >= 0).all()):
-                raise InputError(f"{name} must hold a number, zero or more, for each day.")
+                raise ContractError(f"{name} must hold a number, zero or more, for each day.")
         if self.weights is not None and not 0 < self.weights.sum() < np.inf:
-            raise InputError("weights must be finite, and not all zero.")
+            raise ContractError("weights must be finite, and not all zero.")
 
     @cached_property
     def probabilities(self) -> Floats:
@@ -134,6 +134,10 @@ class Demand:
     draw_day: Callable[[int, np.random.Generator], Floats] | None = None
     summary: str = ""
     warnings: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.warnings, str):
+            object.__setattr__(self, "warnings", (self.warnings,))
 
     def on(self, day_index: int) -> PossibleDays:
         """Return the possible days of one planned day."""

@@ -23,6 +23,10 @@ class InfeasibleError(InputError):
     """The limits on staffing contradict each other."""
 
 
+class ContractError(InputError):
+    """One of the types that components exchange was made with wrong shapes or values."""
+
+
 class PluginError(FluidstaffError):
     """A plugin failed to load, or broke its contract."""
 

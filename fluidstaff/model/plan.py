@@ -85,6 +85,11 @@ class Findings:
     summary: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
+    def __post_init__(self) -> None:
+        for name in ("summary", "warnings"):
+            if isinstance(sentence := getattr(self, name), str):
+                object.__setattr__(self, name, (sentence,))
+
 
 @dataclass(frozen=True)
 class ExtraAgent:

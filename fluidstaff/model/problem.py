@@ -18,7 +18,7 @@ from fluidstaff.model.arrays import Floats, Ints, freeze, read_only
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.decisions import Decisions
 from fluidstaff.model.demand import Demand
-from fluidstaff.model.errors import InputError
+from fluidstaff.model.errors import ContractError
 from fluidstaff.model.fluid import FluidLPs
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.model.scenarios import Scenarios
@@ -85,19 +85,22 @@ class Problem:
         freeze(self, np.float64, *shapes)
         for name, shape in shapes.items():
             values = getattr(self, name)
-            if values.shape != shape or not (np.isfinite(values) & (values >= 0)).all():
-                raise InputError(
-                    f"Problem.{name} must have the shape {shape} and finite numbers that are "
-                    f"zero or more; found the shape {values.shape}."
+            if values.shape != shape:
+                raise ContractError(f"Problem.{name} has the shape {values.shape}. Give {shape}.")
+            if len(wrong := values[~(np.isfinite(values) & (values >= 0))]):
+                raise ContractError(
+                    f"Problem.{name} holds {wrong[0]:g}. Give finite numbers, zero or more."
                 )
         scenarios = self.scenarios
         if (scenarios.calls_per_minute.shape[1:], scenarios.availability.shape[1:]) != (
             (classes,),
             (pools,),
         ):
-            raise InputError("Scenarios need a rate for each class and availability for each pool.")
+            raise ContractError(
+                "Scenarios need a rate for each class and availability for each pool."
+            )
         if self.decisions.coverage.shape[0] % (intervals * pools):
-            raise InputError("Decisions.coverage must have a row for each pool in each step.")
+            raise ContractError("Decisions.coverage must have a row for each pool in each step.")
 
     @property
     def horizon(self) -> Horizon:

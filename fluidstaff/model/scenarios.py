@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from fluidstaff.model.arrays import Floats, Ints, freeze
-from fluidstaff.model.errors import InputError
+from fluidstaff.model.errors import ContractError
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +41,12 @@ class Scenarios:
         for field in fields(self):
             values = getattr(self, field.name)
             if len(values) != len(self) or not (np.isfinite(values) & (values >= 0)).all():
-                raise InputError(
+                raise ContractError(
                     f"Scenarios.{field.name} must have a row for each of the {len(self)} "
                     "scenarios, of finite numbers that are zero or more."
                 )
         if (np.diff(self.interval) < 0).any():
-            raise InputError("Scenarios must be in the order of their intervals.")
+            raise ContractError("Scenarios must be in the order of their intervals.")
 
     def __len__(self) -> int:
         return len(self.interval)

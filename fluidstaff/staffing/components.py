@@ -7,6 +7,7 @@ import numpy as np
 
 from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre, Choice, SolveSettings
+from fluidstaff.model.checks import LARGEST_NUMBER
 from fluidstaff.model.errors import PluginError, located
 from fluidstaff.model.fluid import FluidLPs, FluidSolution
 from fluidstaff.model.problem import Problem
@@ -14,6 +15,7 @@ from fluidstaff.model.protocols import PreparedLPs, RecourseSolver
 from fluidstaff.model.solution import Solution
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import CORE, Component, make
+from fluidstaff.staffing.evaluation import fluid_cost
 
 
 def chosen(given: object, centres_own: object) -> object:
@@ -27,8 +29,11 @@ def make_solver(centre: Centre) -> RecourseSolver:
     with located(centre.path):
         component = make("recourse_solvers", centre.solver)
     solver: RecourseSolver = component.instance
-    is_built_in = type(solver).__module__.startswith(f"{CORE}.")
-    return solver if is_built_in else _CheckedSolver(component)
+    return solver if _is_built_in(solver) else _CheckedSolver(component)
+
+
+def _is_built_in(instance: object) -> bool:
+    return type(instance).__module__.startswith(f"{CORE}.")
 
 
 @dataclass(frozen=True)
@@ -78,8 +83,23 @@ def optimize(
             solution = component.instance.optimize(problem, solver, settings)
     if fault := _fault(solution, problem, settings):
         raise PluginError(f"{component.title} returned {fault}")
+    if not _is_built_in(component.instance):
+        _check_bound(component.title, solution, problem, solver)
     counts = np.rint(solution.counts) if settings.whole_agents else solution.counts
     return replace(solution, counts=counts + 0.0)  # Adding zero turns -0.0 into 0.0.
+
+
+def _check_bound(title: str, solution: Solution, problem: Problem, solver: RecourseSolver) -> None:
+    """Refuse a bound that the solution itself beats, which would be shown as a proof."""
+    if solution.lower_bound is None:
+        return
+    fluid = fluid_cost(problem, problem.staffing(solution.counts), solver.prepare(problem.lps))
+    cost = fluid.total + float((fluid.lost_calls * problem.target_penalty).sum())
+    if not solution.lower_bound <= cost + 1e-5 * (1 + abs(cost)):
+        raise PluginError(
+            f"{title} returned the lower bound {solution.lower_bound:g}, but its own counts cost "
+            f"{cost:g}. Return a bound that no counts beat, or None."
+        )
 
 
 def _fault(solution: object, problem: Problem, settings: SolveSettings) -> str | None:
@@ -87,8 +107,10 @@ def _fault(solution: object, problem: Problem, settings: SolveSettings) -> str |
     if not isinstance(solution, Solution):
         return f"{solution!r:.60}. Return a Solution."
     counts = solution.counts
-    if counts.shape != (len(decisions),) or not np.isfinite(counts).all():
+    if counts.shape != (len(decisions),):
         return f"counts of the shape {counts.shape}. Return {len(decisions)} finite numbers."
+    if len(wild := counts[~(np.abs(counts) <= LARGEST_NUMBER)]):
+        return f"a count of {wild[0]:g}. Return {len(decisions)} finite numbers of agents."
     if settings.whole_agents and np.abs(counts - np.rint(counts)).max(initial=0) > 1e-5:
         return "fractions of an agent. Return whole numbers when settings.whole_agents is set."
     if broken := decisions.broken_limits(counts):
