@@ -44,7 +44,7 @@ def _parse_toml(text: str) -> dict[str, Any]:
         raise InputError("its brackets are nested too deeply to be a centre file.") from None
     except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        line = text.split("\n")[int(place[1]) - 1].strip(" \t") if place else ""
         found = f"\n    {line[:120]}\n" if line else " "
         raise InputError(f"this is not valid TOML: {error}.{found}{_toml_hint(line)}") from None
 
@@ -52,6 +52,8 @@ def _parse_toml(text: str) -> dict[str, Any]:
 def _toml_hint(line: str) -> str:
     if re.search("[“”‘’„]", line):
         return 'Use straight quotes ("), not curly ones.'
+    if any(letter.isspace() and not letter.isascii() for letter in line):
+        return "It has a no-break space, as text pasted from a document may. Type the line again."
     if "\\" in line:
         return "Write paths with / instead of \\, or in single quotes."
     if re.search(r"=\s*\d+,\d", line):

@@ -76,7 +76,8 @@ def _filled(call_class: CallClass, known: ClassEstimates, centre: Centre) -> Cal
             if not len(samples):
                 raise InputError(
                     f'classes.{name}.{part}_distribution: "empirical" needs a history with a row '
-                    'for each call, or samples: { shape = "empirical", samples = ["90 s", "5 min"] }.'
+                    "for each call, or samples: "
+                    '{ shape = "empirical", samples = ["90 s", "5 min"] }.'
                 )
             changes[f"{part}_distribution"] = Distribution("empirical", sample_minutes=samples)
     return replace(call_class, **changes)  # type: ignore[arg-type]

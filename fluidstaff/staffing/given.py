@@ -46,7 +46,8 @@ def resolve_staffing(problem: Problem, given: GivenStaffing) -> tuple[Staffing, 
         staffing, warnings = _from_table(problem, given), []
     else:
         raise InputError(
-            f"found {given!r:.60} as the staffing. Give a plan, agents by pool, a file or a DataFrame."
+            f"found {given!r:.60} as the staffing. "
+            "Give a plan, agents by pool, a file or a DataFrame."
         )
     return staffing, warnings + _doubts(problem, staffing)
 
@@ -95,8 +96,8 @@ def _by_pool(problem: Problem, given: Mapping[str, Any]) -> tuple[Staffing, list
             counts *= horizon.day_count
         elif len(counts) not in lengths:
             raise InputError(
-                f"{name}: found {len(counts)} numbers. Give one, or one for each period or interval "
-                f"of the day or of the horizon: {' or '.join(map(str, lengths))}."
+                f"{name}: found {len(counts)} numbers. Give one, or one for each period or "
+                f"interval of the day or of the horizon: {' or '.join(map(str, lengths))}."
             )
         agents[:, pool_index(centre, name)] = np.repeat(counts, horizon.intervals // len(counts))
     left_out = [

@@ -95,7 +95,9 @@ def test_agents_by_period_and_a_pool_left_out():
     assert 'No agents were given for the pool "sellers"' in result.warnings[0]
 
 
-PLAN = '{"format": 1, "staffing": [{"start": "09:00", "end": "13:00", "pool": "sellers", "agents": 3}]}'
+PLAN = json.dumps(
+    {"format": 1, "staffing": [{"start": "09:00", "end": "13:00", "pool": "sellers", "agents": 3}]}
+)
 
 
 @settings(max_examples=200)
