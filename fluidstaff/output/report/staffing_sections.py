@@ -103,7 +103,9 @@ def design_section(result: Staffed) -> Section:
     is_trained = np.array([len(pool.skills) > 1 for pool in centre.pools])
     trained = float(hours @ is_trained)
     finding = "Every agent has one skill."
-    if trained:
+    if trained and not hours[~is_trained].any():
+        finding = "Every agent has more than one skill."
+    elif trained:
         finding = (
             f"Agents with more than one skill work {ratio(trained, hours.sum())} of the hours."
         )
