@@ -9,6 +9,7 @@ import fluidstaff
 from benchmarks.common import EXAMPLES, Row, main, show_seconds, timed
 from benchmarks.peers import simpy_day
 from fluidstaff.model.estimate import Estimate
+from fluidstaff.model.problem import Problem
 from fluidstaff.simulation.run import iter_tallies
 from fluidstaff.staffing.build import build_problem
 
@@ -41,7 +42,7 @@ def two_pool_centre(agents: int) -> fluidstaff.Centre:
     )
 
 
-def run_costs(problem: fluidstaff.Problem, agents: tuple, days: int, seed: int) -> np.ndarray:
+def run_costs(problem: Problem, agents: tuple, days: int, seed: int) -> np.ndarray:
     staffing = problem.hourly_staffing(agents)
     tallies = iter_tallies(problem, staffing, days=days, seed=seed)
     return staffing.personnel_cost + np.array([tally.cost for tally in tallies])

@@ -1,5 +1,7 @@
 """What refinement did, the targets, and the trade-off, as text for the terminal."""
 
+from collections.abc import Sequence
+
 from rich.console import Console
 from rich.text import Text
 
@@ -13,7 +15,7 @@ def print_refinement(console: Console, plan: Plan) -> None:
     refinement = plan.refinement
     assert refinement is not None
     if refinement.targets:
-        _print_targets(console, refinement)
+        print_targets(console, refinement.targets)
     console.print()
     for sentence in refinement_sentences(refinement):
         console.print(text(sentence))
@@ -48,20 +50,20 @@ def refinement_sentences(refinement: Refinement) -> list[str]:
     return sentences
 
 
-def _print_targets(console: Console, refinement: Refinement) -> None:
+def print_targets(console: Console, targets: Sequence[TargetOutcome]) -> None:
+    """Print each target, what was simulated, and whether that meets it."""
+    has_worst = any(target.where for target in targets)
+    header = ["", "target", *["worst"] * has_worst, "simulated", ""]
     rows = [
         [
             target.subject,
             target.wording,
-            target.where or "",
+            *[target.where or ""] * has_worst,
             _achieved(target),
             _standing(target),
         ]
-        for target in refinement.targets
+        for target in targets
     ]
-    header = ["", "target", "worst", "simulated", ""]
-    if not any(target.where for target in refinement.targets):
-        header, *rows = ([*row[:2], *row[3:]] for row in (header, *rows))  # type: ignore[assignment]
     console.print(heading("Targets, checked on fresh calls"))
     console.print(table(header, rows, labels=len(header) - 2))
 

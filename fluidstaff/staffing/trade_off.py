@@ -60,7 +60,7 @@ def trade_off(
     no_cost = np.zeros(problem.class_count)
     wages_only = replace(problem, penalty=no_cost, waiting_cost_per_minute=no_cost)
     model = Corrected(wages_only, make_solver(centre), settings)
-    points = []
+    points: list[TradeOffPoint] = []
     with progress("Trading wages against service", len(levels)) as shown, located(centre.path):
         days = options.check_days or max(default_days(problem) // len(levels), _FEWEST_CHECK_DAYS)
         share = (_QUICK_SHARE if quick else 1) / len(levels)

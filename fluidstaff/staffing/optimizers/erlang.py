@@ -1,6 +1,6 @@
 """Staffing as an Erlang calculator does it: each pool one queue, on average demand."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -76,7 +76,7 @@ def _without_abandonment(target: Target | None) -> Target:
 def _required(
     average: Problem,
     queues: PoolQueues,
-    targets: list[Target | None],
+    targets: Sequence[Target | None],
     queue_of: Callable[[Ints], ErlangC],
 ) -> Floats:
     """Return the agents to schedule by (intervals, pools), allowing for the usual absence."""

@@ -43,7 +43,7 @@ class ErlangC:
 
     @cached_property
     def _spare_agents(self) -> Floats:
-        return np.maximum(self._agents - self._load, 0.0)
+        return np.asarray(np.maximum(self._agents - self._load, 0.0))
 
     @cached_property
     def wait_probability(self) -> Floats:
@@ -116,7 +116,7 @@ class ErlangA(ErlangC):
         # In overload both logs are huge, and their difference is better found from one of them.
         overloaded = served / arriving * -np.expm1(-self._log_queue)
         otherwise = served / (served + 1) * np.exp(self._log_answered_queue - self._log_queue)
-        return np.minimum(np.where(arriving > served, overloaded, otherwise), 1.0)
+        return np.asarray(np.minimum(np.where(arriving > served, overloaded, otherwise), 1.0))
 
     @cached_property
     def abandonment_rate(self) -> Floats:

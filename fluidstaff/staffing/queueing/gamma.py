@@ -55,4 +55,4 @@ def _log_poisson(count: Floats, mean: Floats) -> Floats:
     excess = np.maximum((mean - large) / large, -1 + 1e-15)
     remainder = (1 / 12 - 1 / (360 * large**2)) / large
     stirling = large * (np.log1p(excess) - excess) - 0.5 * np.log(2 * np.pi * large) - remainder
-    return np.where((count < _STIRLING_FROM) | (mean < count / 2), direct, stirling)
+    return np.asarray(np.where((count < _STIRLING_FROM) | (mean < count / 2), direct, stirling))

@@ -1,4 +1,4 @@
-"""Queueing noise as a spread of arrival rates, so that the fluid LP can price it.
+"""Adjusting arrival rates so that steady-state models, the fluid LP among them, price a queue.
 
 In an Erlang A queue the calls lost fall with each agent, and ever more slowly. Any such curve is
 the fluid model's loss under a random load: the chance that the load is above n is what agent
@@ -19,6 +19,7 @@ from fluidstaff.staffing.queueing.formulas import ErlangA
 _SCENARIOS_IN_ALL = 30_000
 _FEWEST_DRAWS, _MOST_DRAWS = 128, 1024
 """For one interval."""
+_MOST_CELLS = 10_000_000
 _GRID_STEP = 0.1
 """Between the square roots of the loads for which the distribution is worked out."""
 _LARGEST_LAG_FACTOR = 1.5
@@ -67,34 +68,36 @@ def with_lag(problem: Problem) -> Problem:
 
 def with_queueing_noise(problem: Problem) -> Problem:
     """Return the problem with its scenarios multiplied, and queueing noise in their rates."""
-    scenarios = _multiplied(problem.scenarios, problem.horizon.intervals)
+    intervals = problem.horizon.intervals
+    draws = min(max(_SCENARIOS_IN_ALL // intervals, _FEWEST_DRAWS), _MOST_DRAWS)
+    width = problem.class_count + problem.pool_count
+    scenarios = _multiplied(problem.scenarios, min(draws * intervals, _MOST_CELLS // width))
     rates = np.empty(scenarios.calls_per_minute.shape)
-    evenly = _even_draws(len(scenarios), 2 * problem.class_count)
+    strides = _strides(2 * problem.class_count).reshape(-1, 2)
     for index in range(problem.class_count):
         # The slowest pool's time, so that one call never needs more than one agent.
         handle = problem.handle_minutes[:, problem.activity_class == index].max(axis=1)
         patience = (problem.patience_minutes[:, index] / handle)[scenarios.interval]
         handle = handle[scenarios.interval]
         load = scenarios.calls_per_minute[:, index] * handle
-        rates[:, index] = _noisy_load(load, patience, *evenly[2 * index : 2 * index + 2]) / handle
+        chance, rounding = (0.5 + np.outer(strides[index], np.arange(len(load)))) % 1
+        rates[:, index] = _noisy_load(load, patience, chance, rounding) / handle
     return replace(problem, scenarios=replace(scenarios, calls_per_minute=rates))
 
 
-def _multiplied(scenarios: Scenarios, intervals: int) -> Scenarios:
-    draws = np.clip(_SCENARIOS_IN_ALL // intervals, _FEWEST_DRAWS, _MOST_DRAWS)
-    share = scenarios.weight / scenarios.weight.sum() * intervals
-    copies = np.maximum(np.rint(share * draws), 1).astype(np.int64)
+def _multiplied(scenarios: Scenarios, wanted: int) -> Scenarios:
+    share = scenarios.weight / scenarios.weight.sum()
+    copies = np.maximum(np.rint(share * wanted), 1).astype(np.int64)
     rows = np.repeat(np.arange(len(scenarios)), copies)
     return replace(scenarios.take(rows), weight=(scenarios.weight / copies)[rows])
 
 
-def _even_draws(count: int, dimensions: int) -> Floats:
-    """Return points by (dimensions, count) of which every stretch fills the unit cube evenly."""
+def _strides(dimensions: int) -> Floats:
+    """Return roots of primes. The fractions of their multiples fill the unit cube evenly."""
     is_prime = np.ones(20 * dimensions, dtype=bool)
     for factor in range(2, int(len(is_prime) ** 0.5) + 1):
         is_prime[factor * factor :: factor] = False
-    steps = np.sqrt(np.flatnonzero(is_prime)[2 : 2 + dimensions])
-    return np.asarray((0.5 + np.outer(steps, np.arange(count))) % 1)
+    return np.asarray(np.sqrt(np.flatnonzero(is_prime)[2 : 2 + dimensions]))
 
 
 def _noisy_load(load: Floats, patience: Floats, chance: Floats, rounding: Floats) -> Floats:

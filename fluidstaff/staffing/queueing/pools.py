@@ -117,4 +117,4 @@ def shortfall_cost(problem: Problem, required: Floats, agents: Floats) -> tuple[
     A requirement is priced, not imposed, so that limits which forbid it still leave a plan.
     """
     price = 2 * problem.decisions.cost.max(initial=0) or 1.0
-    return price * np.maximum(required - agents, 0), -price * (agents < required)
+    return price * np.maximum(required - agents, 0), np.where(agents < required, -price, 0.0)

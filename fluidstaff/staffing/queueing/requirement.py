@@ -27,11 +27,11 @@ class Goals:
         met = np.ones(queue.wait_probability.shape, dtype=bool)
         if self.answered is not None:
             within_minutes = np.asarray(self.within_seconds) / 60
-            met &= queue.service_level(within_minutes, self.definition) >= self.answered
+            met &= queue.service_level(within_minutes, self.definition) >= np.asarray(self.answered)
         if self.max_abandoned is not None:
-            met &= queue.abandonment_rate <= self.max_abandoned
+            met &= queue.abandonment_rate <= np.asarray(self.max_abandoned)
         if self.max_speed_of_answer_seconds is not None:
-            met &= queue.answer_minutes * 60 <= self.max_speed_of_answer_seconds
+            met &= queue.answer_minutes * 60 <= np.asarray(self.max_speed_of_answer_seconds)
         if self.max_occupancy is not None:
             met &= queue.occupancy <= np.asarray(self.max_occupancy) * (1 + 1e-12)
         return met

@@ -1,6 +1,7 @@
 """Checking a refined plan on random numbers that the search never saw."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -101,12 +102,11 @@ def confirm(
 
 
 def _is_same(first: Staffing, second: Staffing) -> bool:
-    steering = [0 if s.target_penalty is None else s.target_penalty for s in (first, second)]
-    return (
-        np.array_equal(first.agents, second.agents)
-        and np.array_equal(*steering)
-        and (first.personnel_cost == second.personnel_cost)
-    )
+    pairs: list[tuple[Any, Any]] = [
+        (first.counts, second.counts),
+        (first.target_penalty, second.target_penalty),
+    ]
+    return all(np.array_equal(ours, theirs) for ours, theirs in pairs)
 
 
 def _is_beaten(

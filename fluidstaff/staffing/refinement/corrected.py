@@ -69,7 +69,7 @@ class Corrected:
         gap = max(settings.gap, _GAP_FOR_SCHEDULES if self.is_schedule else gap)
         self._settings = replace(settings, gap=gap)
         self.wage_factors = np.ones(problem.pool_count)
-        self.ran_out_of_time = False
+        self.ran_out_of_time = self._has_solved = False
 
     def _agents(self) -> Floats:
         if self._counts is None:
@@ -112,14 +112,18 @@ class Corrected:
             return costs + shortfall @ in_group, slopes + steepness
 
         seconds = min(self._settings.time_limit_seconds, seconds)
+        # A schedule to start from is kept if it is within the gap, which would hide small changes.
+        start = None if self.is_schedule and self._has_solved else self._counts
         solution = minimize(
             decisions,
             oracle,
-            replace(self._settings, start=self._counts, time_limit_seconds=seconds),
+            replace(self._settings, start=start, time_limit_seconds=seconds),
             coverage=problem.interval_coverage,
             pool_groups=cost.pool_groups,
             guess=self._agents(),
         )
-        self.ran_out_of_time |= solution.status is Status.TIME_LIMIT
-        self._counts = np.rint(solution.counts) + 0.0
+        is_late = solution.status is Status.TIME_LIMIT
+        self.ran_out_of_time, self._has_solved = self.ran_out_of_time or is_late, not is_late
+        if not is_late or start is self._counts:
+            self._counts = np.rint(solution.counts) + 0.0
         return replace(problem, target_penalty=target_penalty).staffing(self._counts)

@@ -46,7 +46,7 @@ class Cells:
         lengths = np.array([each.span_length(centre) for each in self.requirements], dtype=np.int64)
         spans = intervals // lengths
         self.of: Ints = np.arange(intervals)[:, None] // lengths + np.cumsum(spans) - spans
-        self.wages: Floats = np.repeat(lengths, spans) * _interval_wages(problem)
+        self.wages: Floats = np.repeat(lengths, spans).astype(np.float64) * _interval_wages(problem)
         self.helpers = np.zeros((problem.pool_count, len(lengths)), dtype=bool)
         for column, each in enumerate(self.requirements):
             self.helpers[each.pools(problem), column] = True

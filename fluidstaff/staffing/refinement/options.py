@@ -30,7 +30,7 @@ class RefinementOptions(Options):
 
     budget: Annotated[Count, Field(ge=0, le=MAX_SIMULATED_CALLS)] | None = None
     time_limit: Duration = 3.0
-    check_days: Annotated[Count, Field(ge=2, le=1_000_000)] | None = None
+    check_days: Annotated[Count, Field(ge=2, le=100_000)] | None = None
     occupancy_per: Literal["day", "interval"] = "day"
     occupancy_share_of_days: Annotated[Number, Field(gt=0, lt=1)] | None = None
 

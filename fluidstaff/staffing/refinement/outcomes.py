@@ -59,7 +59,7 @@ class Judge:
                 share_of_days=each.share_of_days,
                 where=_span_name(each, worst, self._problem.centre),
             )
-            if not outcome.met:
+            if not outcome.met and staffing.counts is not None:
                 failing = is_missed.repeat(each.span_length(self._problem.centre))
                 failing &= (over > 0) | (each.share_of_days is not None)
                 limits = blocking_limits(self._problem, staffing, each, failing)

@@ -13,6 +13,7 @@ _WORTHWHILE_SAVING = 0.004
 _DOUBT_IF_WORTHWHILE = 0.3
 _USUAL_CURE_IN_WAGES = 0.2
 _LEAST_HELP = 0.15
+_EFFORT_IN_WAGES = 0.25
 
 
 def ranked(
@@ -44,7 +45,9 @@ def ranked(
     if to_cure:
         charge = extra_charge(1.0)
         promising = np.flatnonzero(charge < 0)
-        order = np.argsort(cost[promising] / -charge[promising], kind="stable")
+        # Each try has a price too, or exchanges that are free and barely help would come first.
+        effort = _EFFORT_IN_WAGES * (np.abs(problem.decisions.cost) @ abs(moves))
+        order = np.argsort((cost + effort)[promising] / -charge[promising], kind="stable")
     else:
         is_large = (moves.sum(axis=0) < 0) & (-cost > _WORTHWHILE_SAVING * base.total)
         charge = extra_charge(np.where(is_large, _DOUBT_IF_WORTHWHILE, _DOUBT)[effect.col])

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fluidstaff.model.arrays import Bools, Floats
+from fluidstaff.staffing.average import is_schedule
 from fluidstaff.staffing.refinement.excess import standard_error
 from fluidstaff.staffing.refinement.moves import Kind, Neighbourhood
 from fluidstaff.staffing.refinement.ranking import decision_prices, ranked
@@ -102,12 +103,15 @@ class Search:
     def _aims(self, fruitless: int) -> list[tuple[Kind, bool]]:
         """List the kinds of move to look at in turn, and whether each is to cure a missed target.
 
-        Adding agents cures more surely than exchanging them. With targets, the last of the
-        patience and of the budget go to making sure that no agent can be spared.
+        Adding agents cures more surely than exchanging them, but a whole shift is a dear cure. With
+        targets, the last of the patience and of the budget go to making sure that no agent can be
+        spared.
         """
-        is_patient, aims = fruitless < _PATIENCE, list[tuple[Kind, bool]]()
-        if self.best.charge:
-            aims += [("more", True)] * (fruitless < 3 * _PATIENCE) + [("any", True)] * is_patient
+        is_patient = fruitless < _PATIENCE
+        aims: list[tuple[Kind, bool]] = []
+        if self.best.charge and fruitless < 3 * _PATIENCE:
+            aims = [("more", True), ("any", True)] if is_patient else [("more", True)]
+            aims = aims[::-1] if is_schedule(self._problem) and not fruitless else aims
         if not self._trials.has_room(2):
             return aims
         if not len(self._trials.cells):

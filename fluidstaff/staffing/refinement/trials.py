@@ -18,7 +18,7 @@ from fluidstaff.staffing.refinement.excess import Cells
 _FIRST_RUN = 10**9
 """Beyond the runs of any simulation that is reported, so that those are fresh."""
 _FEWEST_RUNS, _ENOUGH_RUNS, _MOST_RUNS = 8, 40, 2000
-_MOST_GROWTH = 4
+_MOST_RUNS_BEFORE_REDRAW, _MOST_GROWTH = 120, 6
 _MOST_NUMBERS = 20_000_000
 _OVERDRAFT_TO_CURE = 1.0
 """The share by which the budget may be overspent while a target is still missed."""
@@ -95,7 +95,10 @@ class Trials:
         self._budget, self._spent, self._first_run = budget, 0.0, _FIRST_RUN
         self._held_back = held_back * budget
         most, least = ((budget - self._held_back) / (self._run_work * count) for count in plans)
-        self.runs = int(np.clip(np.clip(_ENOUGH_RUNS, least, most), _FEWEST_RUNS, self._most_runs))
+        runs = min(
+            max(_ENOUGH_RUNS, least), most, _MOST_RUNS_BEFORE_REDRAW if held_back else np.inf
+        )
+        self.runs = int(min(max(runs, _FEWEST_RUNS), self._most_runs))
         self.done = self.calls = 0
         self.stopped_by: Literal["converged", "budget", "time_limit"] = "converged"
 
