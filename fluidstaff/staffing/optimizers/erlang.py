@@ -14,7 +14,7 @@ from fluidstaff.model.solution import Solution, Status
 from fluidstaff.staffing.average import on_average_demand
 from fluidstaff.staffing.optimizers.convex import minimize
 from fluidstaff.staffing.queueing.formulas import ErlangA, ErlangC
-from fluidstaff.staffing.queueing.pools import LostCalls, PoolQueues, shortfall_cost
+from fluidstaff.staffing.queueing.pools import LostCalls, PoolQueues, never_free, shortfall_cost
 from fluidstaff.staffing.queueing.requirement import Goals, fewest_agents
 
 _USUAL_TARGET = Target(answered=0.8, within_seconds=20)
@@ -121,7 +121,7 @@ def _cheapest(
         return costs + shortfall, slopes + steepness
 
     solution = minimize(
-        problem.decisions,
+        never_free(problem),
         oracle,
         settings,
         coverage=problem.interval_coverage,

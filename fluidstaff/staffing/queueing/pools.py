@@ -1,12 +1,15 @@
 """Each pool as one Erlang queue, fed by the classes that it answers most cheaply."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fluidstaff.model.arrays import Bools, Floats, Ints
+from fluidstaff.model.decisions import Decisions
 from fluidstaff.model.problem import Problem
 from fluidstaff.staffing.queueing.formulas import ErlangA
+
+_TOKEN_WAGE_IN_LOST_CALLS = 1e-3
 
 
 def standalone_pools(problem: Problem) -> Bools:
@@ -109,6 +112,17 @@ class LostCalls:
         )
         lost = self._scenarios.weight[row] * rate * queue.abandonment_rate
         return np.asarray(np.bincount(cell, weights=lost, minlength=len(sizes)))
+
+
+def never_free(problem: Problem) -> Decisions:
+    """Return the decisions with a token wage for unpaid agents.
+
+    In a queue one more agent always helps a little, so free ones would be added without end.
+    """
+    decisions, intervals_worked = problem.decisions, problem.interval_coverage.sum(axis=0)
+    is_free = (decisions.cost == 0) & (intervals_worked > 0)
+    token = _TOKEN_WAGE_IN_LOST_CALLS * (problem.loss_cost.mean() or 1.0) * intervals_worked
+    return replace(decisions, cost=np.where(is_free, token, decisions.cost))
 
 
 def shortfall_cost(problem: Problem, required: Floats, agents: Floats) -> tuple[Floats, Floats]:

@@ -14,7 +14,12 @@ from fluidstaff.staffing.average import is_schedule
 from fluidstaff.staffing.optimizers.convex import minimize
 from fluidstaff.staffing.optimizers.oracle import FluidOracle, rough_agents
 from fluidstaff.staffing.queueing.noise import with_lag, with_queueing_noise, without_counting_noise
-from fluidstaff.staffing.queueing.pools import LostCalls, shortfall_cost, standalone_pools
+from fluidstaff.staffing.queueing.pools import (
+    LostCalls,
+    never_free,
+    shortfall_cost,
+    standalone_pools,
+)
 from fluidstaff.staffing.refinement.slopes import Slopes, overrating
 from fluidstaff.staffing.refinement.trials import Trial
 
@@ -99,7 +104,7 @@ class Corrected:
         floors
             Shape (intervals, pools): agents to have if the limits allow.
         """
-        problem, decisions = self._problem, self._problem.decisions
+        problem, decisions = self._problem, never_free(self._problem)
         cost = self._cost(target_penalty)
         decisions = replace(decisions, cost=decisions.cost * self.wage_factors[decisions.pool])
         in_group = np.eye(cost.pool_groups.max() + 1)[cost.pool_groups]

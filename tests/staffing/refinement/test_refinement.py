@@ -146,6 +146,16 @@ def test_a_centre_without_calls_needs_nobody(one_pool):
         assert plan.refinement.targets_met
 
 
+@pytest.mark.parametrize("optimizer", ["decomposition", "erlang-a"])
+def test_unpaid_agents_are_added_only_while_they_help(one_pool, optimizer):
+    centre = one_pool({"penalty": 5.0}, 3, pool={"hourly_cost": 0.0}, budget=0, check_days=2)
+    plan = fluidstaff.plan(centre, optimizer=optimizer)
+    queue = {"calls_per_minute": 3, "handle_minutes": 4, "patience_minutes": 3}
+    enough, too_many = fluidstaff.erlang_a_agents(**queue, max_abandoned=[1e-4, 1e-7])
+    assert enough <= plan.staffing.agents[-1, 0] < too_many
+    assert plan.warnings == ()
+
+
 def test_fluid_only_warns_where_noise_outweighs_uncertainty(one_pool):
     def warnings(keys, **tables):
         return " ".join(fluidstaff.plan(one_pool(keys, 25, **tables), fluid_only=True).warnings)
