@@ -96,4 +96,4 @@ def _scheduled_people(problem: Problem, staffing: Staffing, day_index: int) -> n
             "the staffing has fractions of an agent, and the simulator needs whole people. "
             "Give whole numbers, or plan with --fluid-only."
         )
-    return people.astype(np.int64)
+    return np.asarray(people, dtype=np.int64)

@@ -15,7 +15,9 @@ from fluidstaff.registry import make
 def demand_of(centre: Centre, seed: int) -> Demand:
     """Return the demand that the centre names, or holds ready-made, checked against it."""
     if isinstance(centre.demand, Demand | PossibleDays):
-        demand = centre.demand if isinstance(centre.demand, Demand) else Demand(centre.demand)
+        demand: Demand = (
+            centre.demand if isinstance(centre.demand, Demand) else Demand(centre.demand)
+        )
         if fault := _fault(demand, centre):
             raise InputError(f"demand: found {fault}")
         return demand

@@ -46,9 +46,9 @@ def _scenarios_of(centre: Centre, days: PossibleDays, day_index: int) -> dict[st
     # A step that was not recorded is missing, not quiet: the other days share its weight.
     chance = days.probabilities[:, None] * ~np.isnan(rates).all(axis=2)
     chance = chance[:, step_of].T
-    for piece in np.flatnonzero(chance.sum(axis=1) == 0):
+    if len(unrecorded := interval_of[chance.sum(axis=1) == 0]):
         raise InputError(
-            f"demand: no day has a record for {horizon.label(int(interval_of[piece]))}. "
+            f"demand: no day has a record for {horizon.label(int(unrecorded[0]))}. "
             "Add data for it, or shorten the hours or the days in [horizon]."
         )
     weight = chance / chance.sum(axis=1, keepdims=True) * (share * horizon.day_minutes)[:, None]

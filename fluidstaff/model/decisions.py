@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy import sparse
@@ -105,6 +106,5 @@ class Decisions:
         values = limits.matrix @ counts
         slack = _TOLERANCE * np.maximum(1, np.abs(values))
         broken = (values < limits.lower - slack) | (values > limits.upper + slack)
-        return [f"the bounds on {self.labels[index]}" for index in np.flatnonzero(outside)] + [
-            limits.names[index] for index in np.flatnonzero(broken)
-        ]
+        bounds = [f"the bounds on {label}" for label in compress(self.labels, outside)]
+        return [*bounds, *compress(limits.names, broken)]

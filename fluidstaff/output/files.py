@@ -90,7 +90,7 @@ def csv_encoding(cells: Iterable[object]) -> str:
 def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
     """Write rows as CSV."""
     header = list(dict.fromkeys(name for row in rows for name in row))
-    lines = [header, *([row.get(name) for name in header] for row in rows)]
+    lines: list[Sequence[object]] = [header, *([row.get(name) for name in header] for row in rows)]
     encoding = csv_encoding(cell for line in lines for cell in line)
     with (
         whole_file(path) as partial,

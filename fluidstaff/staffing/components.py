@@ -80,7 +80,7 @@ def optimize(
     with located(problem.centre.path):
         component = make("optimizers", optimizer)
         with blame(component.title):
-            solution = component.instance.optimize(problem, solver, settings)
+            solution: Solution = component.instance.optimize(problem, solver, settings)
     if fault := _fault(solution, problem, settings):
         raise PluginError(f"{component.title} returned {fault}")
     if not _is_built_in(component.instance):
