@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, TypeVar, get_args, get_type_hints
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
@@ -44,7 +44,7 @@ class Options(BaseModel):
     )
 
 
-def one_or_many(value: object) -> object:
+def one_or_many(value: object) -> Sequence[Any]:
     """Let a list option be given as its only item; use as a pydantic `BeforeValidator`."""
     return value if isinstance(value, list | tuple) else [value]
 

@@ -8,6 +8,7 @@ from typing import Any
 from fluidstaff.model.centre import Centre, Choice
 from fluidstaff.model.checks import checked_path
 from fluidstaff.model.errors import InputError
+from fluidstaff.model.options import one_or_many
 from fluidstaff.output.files import check_output, json_text, write_csv, write_text
 from fluidstaff.parallel import Workers
 
@@ -40,9 +41,7 @@ def save(
         The files written.
     """
     if not hasattr(result, "to_dict"):
-        raise InputError(
-            f"a {type(result).__name__} cannot be saved. Give a result, such as a plan."
-        )
+        raise InputError(f"found {type(result).__name__} to save. Give a result, such as a plan.")
     path = checked_path("the file to write", path)
     read = input_files([*inputs, getattr(result, "centre", None)])
     check_output(path, read, (*DATA_ENDINGS, *REPORT_ENDINGS))
@@ -91,14 +90,15 @@ def _demand_files(centre: Centre) -> list[Path]:
     """Take every text among the demand's options for a path, since a plugin's keys are its own."""
     import glob
 
-    options = centre.demand.options.values() if isinstance(centre.demand, Choice) else ()
-    values = [v for option in options for v in (option if isinstance(option, list) else [option])]
-    files = []
+    demand = centre.demand
+    options = demand.options if isinstance(demand, Choice) else getattr(demand, "__dict__", {})
+    values = [value for option in options.values() for value in one_or_many(option)]
+    files: list[Path] = []
     for value in values:
         if isinstance(value, str | os.PathLike) and "\0" not in str(value):
             pattern = Path(os.path.expanduser(value))  # noqa: PTH111
             matches = glob.glob(str(pattern), root_dir=centre.folder, recursive=True)  # noqa: PTH207
-            for match in (pattern, *matches):
+            for match in (str(pattern), *matches):
                 file = centre.folder / match
                 files += file.iterdir() if os.path.isdir(file) else [file]  # noqa: PTH112
     return files

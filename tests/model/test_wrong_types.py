@@ -24,7 +24,7 @@ POOL = Pool("agents", ["sales"], hourly_cost=20)
         (lambda: CallClass("sales", target={"answered": 0.8}), "target: .* Give a Target"),
         (lambda: CallClass("sales", {8: 4.0, 9: 5.0}, penalty=1), "number of minutes"),
         (lambda: fluidstaff.load(3), "Give a path"),
-        (lambda: fluidstaff.save(sample_centre(), "centre.json"), "cannot be saved"),
+        (lambda: fluidstaff.save(sample_centre(), "centre.json"), "found Centre to save"),
     ],
 )
 def test_the_message_names_the_place_and_what_would_work(build, message):
