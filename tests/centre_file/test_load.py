@@ -58,7 +58,8 @@ def test_any_usual_encoding_and_line_end(tmp_path, encoding, line_end):
 @pytest.mark.parametrize(
     ("right", "wrong", "message"),
     [
-        ("penalty = 12.0", "penality = 12", 'classes.sales: unknown key "penality". Did you mean "penalty"',),
+        ("penalty = 12.0", "penality = 12",
+         'classes.sales: unknown key "penality". Did you mean "penalty"'),
         ("[horizon]", "[horizons]", 'unknown key "horizons". Did you mean "horizon"'),
         ('"support"]', '"support", "suport"]', 'pools.flexible.skills: "suport" is not a class'),
         ('["sales", "support"]', '["support"]', "classes.sales: no pool serves this class"),
@@ -77,8 +78,10 @@ def test_any_usual_encoding_and_line_end(tmp_path, encoding, line_end):
         ('"2 h"', '"3 h"', "horizon.period: 3 h does not fit"),
         ('"12:00"', '"25:00"', 'horizon.close: "25:00" is not a time of day'),
         ('"profiles"', '"profile"', 'there is no demand model "profile". Did you mean "profiles"'),
-        ('"profiles"', '"profiles"\nshap = "steps"', 'demand: unknown key "shap". Did you mean "shape"',),
-        (", support = 3", "", 'demand.profiles[1].calls_per_minute: the class "support" is missing',),
+        ('"profiles"', '"profiles"\nshap = "steps"',
+         'demand: unknown key "shap". Did you mean "shape"'),
+        (", support = 3", "",
+         'demand.profiles[1].calls_per_minute: the class "support" is missing'),
         ("[1, 2]", "[1, -2]", "demand.profiles[1].calls_per_minute.sales[2]: found -2"),
         ("[1, 2]", "[1, 1e8]", "past the limit"),
         ("name =", "format = 2\nnovelty = 1\nname =", "from a newer fluidstaff"),

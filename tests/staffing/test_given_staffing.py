@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
+import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -126,3 +127,27 @@ def test_a_saved_table_opens_again_whatever_the_pool_is_called(tmp_path, name, e
     centre = replace(centre, pools=[Pool(name, centre.class_names, hourly_cost=10)])
     (path,) = fluidstaff.save(fluidstaff.evaluate(centre, {name: 3}), tmp_path / f"s.{ending}")
     assert fluidstaff.evaluate(centre, path).fluid.personnel == 3 * 4 * 10
+
+
+@pytest.mark.parametrize("times", ["9 AM,1 PM", "9.00,13.00", "9h00,13h", "0900,1300"])
+def test_times_as_planners_type_them(tmp_path, times):
+    result = evaluate_text(tmp_path, f"Start time,End time,Pool,Agents\n{times},sellers,1\n")
+    assert result.fluid.personnel == 4 * 20
+
+
+def test_a_column_of_days_is_never_passed_over(tmp_path):
+    centre = replace(sample_centre(), horizon=Horizon("09:00", "13:00", 60, days=["mon", "tue"]))
+    text = "{},start,end,pool,agents\nmon,09:00,13:00,sellers,1\ntue,09:00,13:00,sellers,2\n"
+    assert evaluate_text(tmp_path, text.format("Weekday"), centre).fluid.personnel == 3 * 4 * 20
+    with pytest.raises(InputError, match='found the column "Wochentag"'):
+        evaluate_text(tmp_path, text.format("Wochentag"), centre)
+
+
+def test_midnight_as_a_spreadsheet_holds_it(tmp_path):
+    centre = replace(sample_centre(), horizon=Horizon("20:00", "24:00", 60))
+    with xlsxwriter.Workbook(tmp_path / "schedule.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["start", "end", "pool", "agents"])
+        sheet.write_row(1, 0, [21 / 24, 1.0], book.add_format({"num_format": "hh:mm"}))
+        sheet.write_row(1, 2, ["sellers", 1])
+    assert fluidstaff.evaluate(centre, tmp_path / "schedule.xlsx").fluid.personnel == 3 * 20
