@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from fluidstaff.model.arrays import Floats
 from fluidstaff.model.display import Displayable
+from fluidstaff.model.errors import suggest
 from fluidstaff.model.estimate import Estimate
 from fluidstaff.model.measures import Intervals, Service, Spread, Workload
 from fluidstaff.model.simulated_rows import flatten, interval_dict, rows_by
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
     from fluidstaff.model.centre import Centre
     from fluidstaff.model.problem import Problem
+    from fluidstaff.model.refined import TargetOutcome
     from fluidstaff.model.staffing import Staffing
 
 
@@ -42,6 +44,8 @@ class SimulationResult(Displayable):
         Cost and service of each simulated day.
     calls
         A row per call, if a log was asked for.
+    targets
+        How each of the centre's targets fared. Empty after a single day, which cannot tell.
     """
 
     policy: str
@@ -58,7 +62,8 @@ class SimulationResult(Displayable):
     pools: Mapping[str, Workload]
     intervals: Intervals
     spread: Spread
-    calls: pd.DataFrame | None = field(default=None)
+    calls: pd.DataFrame | None = None
+    targets: tuple[TargetOutcome, ...] = ()
 
     def __repr__(self) -> str:
         error = f"± {self.total.half_width:,.0f} over {self.days} days"
@@ -70,6 +75,11 @@ class SimulationResult(Displayable):
         """Total cost of each run, shape (runs,)."""
         costs: Floats = self.spread.cost.sum(axis=1)
         return costs
+
+    @property
+    def targets_missed(self) -> int:
+        """How many of `targets` are missed."""
+        return sum(not target.met for target in self.targets)
 
     def cost_above(self, other: SimulationResult) -> Estimate:
         """Return this total minus another's, with a paired interval.
@@ -95,6 +105,7 @@ class SimulationResult(Displayable):
             "overall": self.overall.to_dict(),
             "classes": {name: service.to_dict() for name, service in self.classes.items()},
             "pools": {name: workload.to_dict() for name, workload in self.pools.items()},
+            "targets": [target.to_dict() for target in self.targets],
             "spread": self.spread.to_dict(),
             "intervals": [interval_dict(self, row) for row in range(len(self.intervals.start))],
         }
@@ -137,7 +148,10 @@ class Simulation(Displayable):
         return f"<Simulation {list(self.ranked)}>"
 
     def __getitem__(self, policy: str) -> SimulationResult:
-        return {result.policy: result for result in self.results}[policy]
+        by_policy = {result.policy: result for result in self.results}
+        if policy not in by_policy:
+            raise KeyError(f'"{policy}" was not simulated. {suggest(str(policy), by_policy)}')
+        return by_policy[policy]
 
     def __iter__(self) -> Iterator[SimulationResult]:
         return iter(self.results)
@@ -154,8 +168,17 @@ class Simulation(Displayable):
 
     @property
     def ranked(self) -> tuple[SimulationResult, ...]:
-        """The results, cheapest first."""
-        return tuple(sorted(self.results, key=lambda result: result.total.mean))
+        """The results, cheapest first.
+
+        Where lost calls have no penalty, all cost the same. Ties go to the fewest targets missed,
+        then to the fewest calls lost.
+        """
+        return tuple(
+            sorted(
+                self.results,
+                key=lambda r: (r.total.mean, r.targets_missed, r.overall.abandoned.mean),
+            )
+        )
 
     @property
     def best(self) -> SimulationResult:

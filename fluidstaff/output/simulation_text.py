@@ -8,6 +8,7 @@ from fluidstaff.model.estimate import Estimate
 from fluidstaff.model.measures import Service
 from fluidstaff.model.simulated import Simulation, SimulationResult
 from fluidstaff.output.console import amount, heading, percent, table, text, with_error
+from fluidstaff.output.refinement_text import print_targets
 from fluidstaff.output.wording import horizon_words
 
 _BAD_DAY_PERCENTILE = 95
@@ -34,6 +35,8 @@ def print_simulation(
     console.print(heading(f"Expected cost {horizon_words(horizon)}"))
     console.print(table(["policy", best.policy], [*rows, ["total", with_error(best.total)]]))
     print_service(console, best)
+    if best.targets:
+        print_targets(console, best.targets)
     _print_waits(console, best)
     _print_pools(console, best)
     if by_interval:
@@ -96,11 +99,12 @@ def _bad_day(result: SimulationResult) -> str | None:
     if spread.cost.size < _FEWEST_DAYS_FOR_A_BAD_ONE:
         return None
     usual, bad = (amount(spread.percentile("cost", at)) for at in (50, rank))
-    sentence = f"A middling day costs {usual}. One day in 20 costs {bad} or more"
     level = spread.percentile("service_level", 100 - rank)
-    if math.isfinite(level):
-        sentence += f", and one in 20 has a service level of {percent(level)} or less"
-    return f"{sentence}."
+    poor = f"in 20 has a service level of {percent(level)} or less" if math.isfinite(level) else ""
+    if usual == bad:
+        return poor and f"One day {poor}."
+    dear = f"A middling day costs {usual}. One day in 20 costs {bad} or more"
+    return f"{dear}, and one {poor}." if poor else f"{dear}."
 
 
 def _when(result: SimulationResult, row: int) -> str:
@@ -117,14 +121,18 @@ def _print_ranking(console: Console, simulation: Simulation) -> None:
             "" if result is best else with_error(result.cost_above(best)),
             _share(result.overall.abandonment_rate),
             _share(result.overall.service_level),
+            *[str(result.targets_missed)] * bool(best.targets),
         ]
         for result in ranked
     ]
+    header = ["policy", "total cost", "above the best", "share lost", "service level"]
     console.print(heading("Policies on the same calls, cheapest first"))
-    console.print(
-        table(["policy", "total cost", "above the best", "share lost", "service level"], rows)
-    )
-    if close := [result.policy for result in ranked[1:] if not result.cost_above(best).low > 0]:
+    console.print(table(header + ["targets missed"] * bool(best.targets), rows))
+    problem = simulation.problem
+    if not problem.penalty.any() and not problem.waiting_cost_per_minute.any():
+        note = "Lost calls have no penalty, so the order is by targets missed, then by calls lost."
+        console.print(text(note))
+    elif close := [result.policy for result in ranked[1:] if not result.cost_above(best).low > 0]:
         console.print(text(f"These days do not tell {best.policy} apart from {', '.join(close)}."))
 
 

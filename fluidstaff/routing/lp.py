@@ -3,13 +3,14 @@
 from typing import Annotated
 
 import numpy as np
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from fluidstaff.compiled import kernel
 from fluidstaff.model.arrays import Floats, Ints
+from fluidstaff.model.errors import InputError
 from fluidstaff.model.options import Duration, Options
 from fluidstaff.model.policy import Rules, Timetable
-from fluidstaff.routing.policies import DEFAULT_REVIEW_MINUTES
+from fluidstaff.routing.policies import DEFAULT_REVIEW_MINUTES, SHORTEST_REVIEW_MINUTES
 from fluidstaff.routing.prices import Prices, solve_reviews
 from fluidstaff.routing.rates import estimate_rates
 
@@ -28,8 +29,16 @@ _LARGEST_RESERVE = 3
 _MINOR_SHARE = 0.3
 
 
+def _not_too_often(review_minutes: float) -> float:
+    if review_minutes < SHORTEST_REVIEW_MINUTES:
+        raise InputError(f'found {60 * review_minutes:g} s. Give "1 s" or more, like "5 min".')
+    return review_minutes
+
+
 class _ReviewedLP(Options):
-    review_minutes: Annotated[Duration, Field(alias="review")] = DEFAULT_REVIEW_MINUTES
+    review_minutes: Annotated[Duration, Field(alias="review"), AfterValidator(_not_too_often)] = (
+        DEFAULT_REVIEW_MINUTES
+    )
     window_minutes: Annotated[Duration, Field(alias="window", gt=0)] = 45.0
 
 

@@ -17,7 +17,7 @@ from fluidstaff.registry import Component, make
 from fluidstaff.routing.switchboard import RULE, Records
 
 DEFAULT_REVIEW_MINUTES = 5.0
-_SHORTEST_REVIEW_MINUTES = 1 / 60
+SHORTEST_REVIEW_MINUTES = 1 / 60
 _LONGEST_REVIEW_MINUTES = 1e6
 _LEFT_OUT = Rules()
 _BY_ACTIVITY = ("priority", "aging", "preference", "reserve", "allocation")
@@ -66,10 +66,10 @@ class Policy:
         minutes: Any = getattr(self.instance, "review_minutes", DEFAULT_REVIEW_MINUTES)
         if minutes is None:
             minutes = centre.horizon.interval_minutes
-        if not isinstance(minutes, Real) or not float(minutes) >= _SHORTEST_REVIEW_MINUTES:
+        if not isinstance(minutes, Real) or not float(minutes) >= SHORTEST_REVIEW_MINUTES:
             raise PluginError(
                 f"{self.title} asks for a review every {minutes!r:.8} minutes. "
-                "Give a second or more."
+                "Give review_minutes as a number, a second or more."
             )
         self.review_minutes = min(float(minutes), _LONGEST_REVIEW_MINUTES)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice
 from numbers import Integral
 from threading import Event
-from typing import Any
+from typing import Any, Protocol
 from weakref import WeakSet
 
 import numpy as np
@@ -21,6 +21,7 @@ from fluidstaff.model.limits import (
 )
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.progress import progress
+from fluidstaff.model.refined import TargetOutcome
 from fluidstaff.model.simulated import Simulation, SimulationResult
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers, map_tasks, thread_count
@@ -43,6 +44,16 @@ _MOST_CALLS_IN_MEMORY = 40_000_000
 _CELLS_IN_A_BLOCK = 200_000
 
 _compiled_for: WeakSet[type] = WeakSet()
+
+
+class TargetJudge(Protocol):
+    """Is shown each run of one simulation, and says how the centre's targets fared."""
+
+    def add(self, tally: Tally) -> None:
+        """Count one run."""
+
+    def outcomes(self, staffing: Staffing) -> tuple[TargetOutcome, ...]:
+        """Return the outcome of each target."""
 
 
 def simulate_staffing(
@@ -108,10 +119,12 @@ def simulate_policies(
     seed: int = 0,
     workers: Workers = None,
     log_calls: bool = False,
+    new_judge: Callable[[Problem], TargetJudge] | None = None,
 ) -> Simulation:
     """Simulate a staffing under each policy, on the same calls: see `simulate_staffing`.
 
     No policies means the centre's own. Policies of one name are told apart by a number.
+    `new_judge` gives each result its `targets`, which takes two days or more.
     """
     started = time.perf_counter()
     routings = [_policy(problem, policy) for policy in policies or [None]]
@@ -122,8 +135,10 @@ def simulate_policies(
     if days is None:
         days = min(default_days(problem, routing, log_calls=log_calls) for routing in routings)
     _check_size(problem, days, seed, log_calls, len(routings))
-    results = tuple(
-        simulate_staffing(
+    results = []
+    for routing in routings:
+        judge = new_judge(problem) if new_judge and days > 1 else None
+        result = simulate_staffing(
             problem,
             staffing,
             policy=routing,
@@ -131,10 +146,10 @@ def simulate_policies(
             seed=seed,
             workers=workers,
             log_calls=log_calls,
+            on_tally=judge.add if judge else None,
         )
-        for routing in routings
-    )
-    return Simulation(problem, staffing, results, time.perf_counter() - started)
+        results.append(replace(result, targets=judge.outcomes(staffing)) if judge else result)
+    return Simulation(problem, staffing, tuple(results), time.perf_counter() - started)
 
 
 def iter_tallies(

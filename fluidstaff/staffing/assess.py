@@ -77,6 +77,7 @@ def simulate(
         Also keep a row for each call.
     """
     from fluidstaff.simulation.run import simulate_policies
+    from fluidstaff.staffing.refinement.outcomes import Judge
 
     problem = build_problem(centre, seed=seed)
     resolved, warnings = resolve_staffing(problem, staffing)
@@ -90,4 +91,5 @@ def simulate(
         seed=seed,
         workers=workers,
         log_calls=log_calls,
+        new_judge=Judge if centre.has_targets else None,
     )

@@ -106,7 +106,8 @@ def plan_problem(
                     improved = improve(problem, model, seed, workers)
             with _timed(seconds, "simulate"):
                 checked, refinement = confirm(problem, optimum, improved, seed, workers)
-        staffing, simulated, warnings = checked.staffing, checked.simulated, [*refinement.warnings]
+        staffing, warnings = checked.staffing, [*refinement.warnings]
+        simulated = replace(checked.simulated, targets=refinement.targets)
     steered = problem.steered_for(staffing)
     steered_lps = lps if steered is problem else solver.prepare(steered.lps)
     if staffing is not optimum:

@@ -79,3 +79,50 @@ def test_bad_input_gets_a_message(cli, chain, arguments, message):
     outcome = cli("simulate", chain, *arguments)
     assert outcome.status == 2
     assert message in outcome.err
+
+
+TARGETS_ONLY = """
+[horizon]
+open = "08:00"
+close = "16:00"
+[classes.calls]
+handle_time = "4 min"
+patience = "2 min"
+target = { answered = 0.8, within = "20 s", max_abandoned = 0.2 }
+[pools]
+agents = { skills = ["calls"], hourly_cost = 20 }
+[demand]
+model = "profiles"
+profiles = [{ calls_per_minute = { calls = [2] } }]
+"""
+
+
+@pytest.fixture
+def targets_only(tmp_path):
+    path = tmp_path / "centre.toml"
+    path.write_text(TARGETS_ONLY)
+    return path
+
+
+# By Erlang A, 8 agents lose 16% and answer 63% in time; 12 lose 2% and answer 94% in time.
+@pytest.mark.parametrize(("agents", "met"), [(8, [False, True]), (12, [True, True])])
+def test_a_given_staffing_is_judged_against_the_targets(cli, targets_only, agents, met):
+    command = ("simulate", targets_only, "--staff", f"agents={agents}", "--days", 20)
+    (result,) = cli(*command, "--json").json["results"]
+    assert [target["met"] for target in result["targets"]] == met
+    assert result["targets"][0]["achieved"] == pytest.approx(result["overall"]["service_level"])
+    assert ("MISSED" in cli(*command).out) == (not all(met))
+
+
+def test_policies_of_equal_cost_are_ranked_by_service(cli, targets_only):
+    command = ("simulate", targets_only, "--staff", "agents=12", "--days", 20)
+    command += ("--policy", "lp-dedicated", "--policy", "fifo")
+    assert [result["rank"] for result in cli(*command, "--json").json["results"]] == [2, 1]
+    assert "apart" not in cli(*command).out
+
+
+def test_too_short_a_review_names_its_key(cli, targets_only):
+    targets_only.write_text(TARGETS_ONLY + '[routing]\nreview = "0 s"')
+    outcome = cli("plan", targets_only, "--fluid-only")
+    assert outcome.status == 2
+    assert "routing.review: found 0 s" in outcome.err
