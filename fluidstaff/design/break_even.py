@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from fluidstaff.design.explorer import provable_gap
+from fluidstaff.design.results import ranking_cost
 from fluidstaff.design.workbench import Workbench, priced
 from fluidstaff.model.arrays import Floats
 from fluidstaff.model.plan import Plan
@@ -40,6 +41,11 @@ class Payroll:
         ]
         return bench.problem_of(replace(centre, pools=pools)).decisions.cost
 
+    @property
+    def has_flat_wages(self) -> bool:
+        """Whether any paid decision costs the same whatever the premium."""
+        return bool(((self._without_premium > 0) & (self._per_premium <= 0)).any())
+
     def problem_at(self, premium: float) -> Problem:
         """Return the design's problem at another premium."""
         cost = self._without_premium + premium * self._per_premium
@@ -53,26 +59,34 @@ class Payroll:
         return max(0.0, (wages - float(self._without_premium @ counts)) / per_premium)
 
 
+def keeps_staffing(plan: Plan) -> bool:
+    """Say whether the break-even must keep a plan's staffing.
+
+    Another might miss the targets. And where plans were left unrefined, one that allowed for
+    queueing would take credit for that too.
+    """
+    return plan.centre.has_targets or bool(plan.refinement and plan.refinement.method == "none")
+
+
 def break_even_premium(
     bench: Workbench, plan: Plan, dedicated: Plan, workers: Workers
 ) -> float | None:
     """Return the premium at which the design, staffed afresh, costs as much as dedicated pools.
 
     Each staffing breaks even at some premium, and the answer is the highest of these. Staffing
-    again at the premium found so far leads to it in a few steps (Dinkelbach's method). Under
-    service targets the plan's staffing is kept, since another might miss them.
+    again at the premium found so far leads to it in a few steps (Dinkelbach's method). But
+    see `keeps_staffing`.
     """
     counts = plan.staffing.counts
     if counts is None or all(len(pool.skills) == 1 for pool in plan.centre.pools):
         return None
     restaff = partial(_in_fluid_model, bench)
-    budget, cost = dedicated.fluid.total, plan.fluid.total
-    if plan.simulated and dedicated.simulated:
+    budget, cost = ranking_cost(dedicated), ranking_cost(plan)
+    if plan.simulated:
         restaff = partial(_in_simulation, plan.simulated, workers)
-        budget, cost = dedicated.simulated.total.mean, plan.simulated.total.mean
     payroll = Payroll(bench, plan.problem)
     premium = payroll.premium_for(counts, budget - cost + plan.fluid.personnel)
-    for _ in range(0 if plan.centre.has_targets else _MOST_STEPS):
+    for _ in range(0 if keeps_staffing(plan) else _MOST_STEPS):
         problem = payroll.problem_at(premium or 0.0)
         counts, loss = restaff(problem, counts)
         higher = payroll.premium_for(counts, budget - loss)

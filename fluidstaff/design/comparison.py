@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from fluidstaff.design.break_even import break_even_premium
+from fluidstaff.design.doubts import broken_rules, merged_warnings, unpaid_skills
 from fluidstaff.design.explorer import provable_gap
 from fluidstaff.design.generated import Design, generated_designs, written_designs
 from fluidstaff.design.other_centres import designs_from_centres
-from fluidstaff.design.plans import merged_warnings, plan_designs
-from fluidstaff.design.results import Comparison, DesignResult
+from fluidstaff.design.plans import plan_designs
+from fluidstaff.design.results import Comparison, DesignResult, ranking_cost
 from fluidstaff.design.search import best_with_queues, run_search, search_seconds, searching
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.design.structure import describe_structure
@@ -22,6 +23,7 @@ from fluidstaff.model.progress import progress
 from fluidstaff.parallel import Workers
 
 _SHARE_FOR_QUEUES = 0.3
+_LEAST_FULL_BENEFIT = 1e-3
 
 
 def compare(
@@ -70,6 +72,7 @@ def compare(
 
     with progress("Finding the break-even premiums"):
         results = [_result(bench, d, plans, workers) for d in designs if d.name in plans]
+    warnings += [*broken_rules(bench.rules, written), *unpaid_skills(bench, plans)]
     comparison = Comparison(
         name=centre.name,
         designs=tuple(results),
@@ -139,10 +142,11 @@ def _result(
     bench: Workbench, design: Design, plans: Mapping[str, Plan], workers: Workers
 ) -> DesignResult:
     plan, dedicated = plans[design.name], plans["dedicated"]
-    fluid_saving, simulated_saving = dedicated.fluid.total - plan.fluid.total, None
+    saving = fluid_saving = ranking_cost(dedicated) - ranking_cost(plan)
+    simulated_saving = None
     if dedicated.simulated and plan.simulated:
+        fluid_saving = dedicated.fluid.total - plan.fluid.total
         simulated_saving = dedicated.simulated.cost_above(plan.simulated)
-    saving = simulated_saving.mean if simulated_saving else fluid_saving
     full_benefit = _clear_saving(dedicated, plans.get("flexible", dedicated))
     is_checked = plan.refinement and plan.refinement.targets
     return DesignResult(
@@ -164,5 +168,6 @@ def _clear_saving(dedicated: Plan, other: Plan) -> float | None:
     if dedicated.simulated and other.simulated:
         saving = dedicated.simulated.cost_above(other.simulated)
         return saving.mean if saving.low > 0 else None
-    cost = dedicated.fluid.total
-    return cost - other.fluid.total if other.fluid.total < cost * (1 - 1e-3) else None
+    cost, other_cost = ranking_cost(dedicated), ranking_cost(other)
+    doubt = max(_LEAST_FULL_BENEFIT, dedicated.gap or 0.0)
+    return cost - other_cost if other_cost < cost * (1 - doubt) else None

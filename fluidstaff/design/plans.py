@@ -1,6 +1,6 @@
 """Planning several designs, here or on an executor."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from functools import partial
@@ -11,12 +11,10 @@ from fluidstaff.model.errors import FluidstaffError, InfeasibleError
 from fluidstaff.model.plan import Plan
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.progress import progress
-from fluidstaff.model.solution import Status
 from fluidstaff.parallel import Workers, map_tasks
 from fluidstaff.staffing.planning import plan_problem
 
 _NEEDED = ("current", "dedicated")
-_UNPROVEN = "The optimizer's time limit came before the staffing was proven best."
 
 
 def plan_designs(
@@ -75,16 +73,3 @@ def _within(design: str) -> Iterator[None]:
         if design != "current":
             error.args = (f'in the design "{design}": {error}',)
         raise
-
-
-def merged_warnings(plans: Mapping[str, Plan]) -> list[str]:
-    """Return the plans' warnings, each once, naming the designs unless all have it."""
-    designs_by_warning: dict[str, list[str]] = {}
-    for name, plan in plans.items():
-        unproven = [_UNPROVEN] if plan.status is Status.TIME_LIMIT else []
-        for warning in dict.fromkeys([*plan.warnings, *unproven]):
-            designs_by_warning.setdefault(warning, []).append(name)
-    return [
-        warning if len(names) == len(plans) else f"{', '.join(names)}: {warning}"
-        for warning, names in designs_by_warning.items()
-    ]

@@ -68,6 +68,16 @@ class Structure:
         }
 
 
+def ranking_cost(plan: Plan) -> float:
+    """Return the simulated cost, or else the fluid cost with its stand-in penalties.
+
+    Unless targets are checked, a class that has no penalty could be left unanswered for free.
+    """
+    if plan.simulated:
+        return plan.simulated.total.mean
+    return plan.fluid.total + float((plan.fluid.lost_calls * plan.problem.target_penalty).sum())
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DesignResult(Displayable):
     """One design, staffed at its best. Costs are for the whole horizon.
@@ -111,7 +121,12 @@ class DesignResult(Displayable):
     @property
     def cost(self) -> float:
         """The cost that ranks designs: simulated where there is one, else fluid."""
-        return self.simulated.total.mean if self.simulated else self.fluid.total
+        return ranking_cost(self.plan)
+
+    @property
+    def fluid_cost(self) -> float:
+        """The fluid cost; where nothing is simulated, with the targets' stand-in penalties."""
+        return self.fluid.total if self.simulated else self.cost
 
     @property
     def saving(self) -> float:
@@ -169,7 +184,7 @@ class DesignResult(Displayable):
         return pd.DataFrame(pool_rows(self.plan.centre, self.plan.staffing))
 
     def _row(self) -> dict[str, Any]:
-        row = self._figures() | {"wages": self.fluid.personnel, "fluid_cost": self.fluid.total}
+        row = self._figures() | {"wages": self.fluid.personnel, "fluid_cost": self.fluid_cost}
         if self.simulated and self.simulated_saving:
             estimates = {
                 "simulated_cost": self.simulated.total,

@@ -8,6 +8,7 @@ from fluidstaff.model.estimate import Estimate
 
 # Fluid costs that differ by less than this share are a tie.
 _TIE = 1e-4
+_LEAST_ERROR = 0.005
 
 
 def summarize(comparison: Comparison, premium: float) -> tuple[str, ...]:
@@ -37,7 +38,7 @@ def _specialists_win(best: DesignResult, rival: DesignResult | None, premium: fl
         return [f"Dedicated pools win, at {cost}: no allowed design has use for a second skill."]
     verdict = (
         "Cross-training is not worth its premium here: dedicated pools win"
-        if _is_clear(_cost_above(rival, best), best)
+        if _is_clear(_cost_above(rival, best), rival)
         else "Cross-training makes no clear difference here: dedicated pools do as well"
     )
     return [
@@ -77,12 +78,14 @@ def _cost_above(one: DesignResult, other: DesignResult) -> Estimate:
     return Estimate(one.cost - other.cost, math.nan)
 
 
-def _is_clear(difference: Estimate, reference: DesignResult) -> bool:
-    return difference.mean > _TIE * reference.cost and not difference.low <= 0
+def _is_clear(difference: Estimate, dearer: DesignResult) -> bool:
+    """Say whether a difference is beyond chance, and beyond what a better staffing could mend."""
+    unproven = 0.0 if dearer.simulated else dearer.plan.gap or 0.0
+    return difference.mean > max(_TIE, unproven) * dearer.cost and not difference.low <= 0
 
 
 def _shown(saving: Estimate, reference: DesignResult) -> str:
-    error = f" ± {_money(saving.half_width)}" if math.isfinite(saving.half_width) else ""
+    error = f" ± {_money(saving.half_width)}" if saving.half_width >= _LEAST_ERROR else ""
     return f"{_money(saving.mean)}{error} ({saving.mean / reference.cost:.1%})"
 
 

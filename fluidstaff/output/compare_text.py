@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from rich.console import Console
 
+from fluidstaff.design.break_even import keeps_staffing
 from fluidstaff.design.results import Comparison, DesignResult, Structure
 from fluidstaff.design.rules import shortened
 from fluidstaff.design.search_results import DesignSearch, StaffedDesign, TrainingMove
@@ -48,7 +49,7 @@ def _print_costs(console: Console, comparison: Comparison) -> None:
         [
             _name(design),
             amount(design.fluid.personnel),
-            amount(design.fluid.total),
+            amount(design.fluid_cost),
             *([with_error(design.simulated.total)] if design.simulated else []),
             *(_gains(design) if design.name != "dedicated" else [""] * 3),
         ]
@@ -58,9 +59,9 @@ def _print_costs(console: Console, comparison: Comparison) -> None:
     has_share = comparison.best.benefit_share is not None
     notes = [
         f"Saving: over dedicated{', on the same calls, with a 95% interval' * bool(simulated)}.",
-        f"Share: of what flexible saves{'' if has_share else ', which is nothing here'}.",
+        f"Share: of what flexible saves{'' if has_share else ', which is nothing clear here'}.",
         "Break-even: the premium for each extra skill at which the saving vanishes, with the "
-        + ("same staffing." if comparison.centre.has_targets else "design staffed afresh."),
+        + ("same staffing." if keeps_staffing(comparison.best.plan) else "design staffed afresh."),
         *["Fluid cost: of the same staffing, without queues."] * bool(simulated),
         *["† Breaks your rules; shown as a yardstick."]
         * any(not d.obeys_rules for d in comparison),

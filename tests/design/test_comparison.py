@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fluidstaff
+from fluidstaff.model.calls import Target
 from fluidstaff.model.centre import Choice, Pool
 from fluidstaff.model.errors import InputError
 from fluidstaff.model.horizon import Horizon
@@ -138,3 +139,39 @@ def test_an_executor_gives_the_same_answer(paper):
     with Pickling(2) as executor:
         remote = fluidstaff.compare(paper, fluid_only=True, workers=executor)
     assert remote.to_frame().equals(fluidstaff.compare(paper, fluid_only=True).to_frame())
+
+
+def test_unchecked_targets_do_not_make_lost_calls_free():
+    pools = [Pool("few", ["a"], 20.0, max_agents=1), Pool("team b", ["b"], 20.0)]
+    centre = centre_of([[10, 10]], pools)
+    classes = [replace(c, penalty=None, target=Target(max_abandoned=0.05)) for c in centre.classes]
+    comparison = fluidstaff.compare(replace(centre, classes=classes), fluid_only=True)
+    stand_in = 5 * 20 / 60
+    assert comparison["current"].cost == pytest.approx(11 * 160 + 9 * 480 * stand_in)
+    assert comparison["current"].saving == pytest.approx(20 * 160 - comparison["current"].cost)
+    assert comparison.best.name == "dedicated"
+    (warning,) = comparison.warnings
+    assert "stand-in penalty for each lost call: a 1.67, b 1.67" in warning
+
+
+@pytest.mark.parametrize(("pay", "warns"), [({"hourly_cost": 25}, True), ({"premium": 0.2}, False)])
+def test_a_shift_that_pays_every_pool_alike_is_warned_of(pay, warns):
+    centre = centre_of(SEESAW, shifts={"day": {"start": "08:00", "length": "8 h", **pay}})
+    warnings = fluidstaff.compare(centre, fluid_only=True).warnings
+    assert any("Extra skills are free" in warning for warning in warnings) == warns
+
+
+def test_a_written_design_that_breaks_the_rules_is_warned_of():
+    designs = {"mixed": {"skills": [["a", "b"]]}, "apart": {"skills": [["a"], ["b"]]}}
+    centre = centre_of(SEESAW, designs=designs, cross_training={"forbidden": [["a", "b"]]})
+    warnings = fluidstaff.compare(centre, fluid_only=True).warnings
+    (warning,) = (warning for warning in warnings if "breaks" in warning)
+    assert warning.startswith('In the design "mixed", the pool "a+b" breaks')
+
+
+def test_the_break_even_of_unrefined_plans_keeps_their_staffing():
+    centre = centre_of(SEESAW, refinement={"check_days": 10})
+    flexible = fluidstaff.compare(replace(centre, optimizer=Choice("erlang-c")))["flexible"]
+    wages_without_premium = flexible.peak_agents * 160
+    expected = 0.05 + flexible.saving / wages_without_premium
+    assert flexible.break_even_premium == pytest.approx(expected)
