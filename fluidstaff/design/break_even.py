@@ -20,7 +20,8 @@ from fluidstaff.staffing.refinement.corrected import Corrected
 _MOST_STEPS = 7
 _CLEAR_SAVING = 2e-3
 _SHARE_WORTH_A_STEP = 0.03
-_SECONDS_A_STEP = 10.0
+_ERROR_OF_A_STEP = 0.01
+_SECONDS_A_STEP = 3.0
 
 
 class Payroll:
@@ -51,9 +52,13 @@ class Payroll:
         cost = self._without_premium + premium * self._per_premium
         return replace(self._problem, decisions=replace(self._problem.decisions, cost=cost))
 
+    def premiums_paid(self, counts: Floats, premium: float) -> float:
+        """Return the part of a staffing's wages that is for extra skills."""
+        return premium * float(self._per_premium @ counts)
+
     def premium_for(self, counts: Floats, wages: float) -> float | None:
         """Return the premium at which a staffing's wages are these; None if it pays no premium."""
-        per_premium = float(self._per_premium @ counts)
+        per_premium = self.premiums_paid(counts, 1.0)
         if per_premium <= 1e-9:
             return None
         return max(0.0, (wages - float(self._without_premium @ counts)) / per_premium)
@@ -88,7 +93,10 @@ def break_even_premium(
     premium = payroll.premium_for(counts, budget - cost + plan.fluid.personnel)
     for _ in range(0 if keeps_staffing(plan) else _MOST_STEPS):
         problem = payroll.problem_at(premium or 0.0)
-        counts, loss = restaff(problem, counts)
+        # An error in the cost moves the premium by its share of the premiums paid.
+        paid = payroll.premiums_paid(counts, premium or 0.0)
+        gap = max(provable_gap(problem.pool_count), _ERROR_OF_A_STEP * paid / max(budget, 1.0))
+        counts, loss = restaff(problem, counts, gap)
         higher = payroll.premium_for(counts, budget - loss)
         if higher is None:
             # Its specialists alone may beat the dedicated design, whatever the premium.
@@ -100,20 +108,20 @@ def break_even_premium(
     return premium
 
 
-def _in_fluid_model(bench: Workbench, problem: Problem, counts: Floats) -> tuple[Floats, float]:
+def _in_fluid_model(
+    bench: Workbench, problem: Problem, counts: Floats, gap: float
+) -> tuple[Floats, float]:
     """Staff a problem afresh, and return its counts and the cost of its lost calls."""
-    gap, start = provable_gap(problem.pool_count), priced(problem, counts)
-    trial = bench.staff(problem, start=start, seconds=_SECONDS_A_STEP, gap=gap)
+    trial = bench.staff(problem, start=priced(problem, counts), seconds=_SECONDS_A_STEP, gap=gap)
     return trial.counts, trial.loss
 
 
 def _in_simulation(
-    like: SimulationResult, workers: Workers, problem: Problem, counts: Floats
+    like: SimulationResult, workers: Workers, problem: Problem, counts: Floats, gap: float
 ) -> tuple[Floats, float]:
     """Do the same by the model of queueing, and find that cost on the calls that `like` met."""
     own = problem.centre.solve_settings
-    gap = max(own.gap, provable_gap(problem.pool_count))
-    settings = replace(own, seed=like.seed, start=counts, gap=gap)
+    settings = replace(own, seed=like.seed, start=counts, gap=max(own.gap, gap))
     model = Corrected(problem, make_solver(problem.centre), settings)
     staffing = model.solve(_SECONDS_A_STEP, problem.target_penalty)
     result = simulate_staffing(problem, staffing, days=like.days, seed=like.seed, workers=workers)

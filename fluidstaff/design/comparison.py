@@ -23,6 +23,7 @@ from fluidstaff.model.progress import progress
 from fluidstaff.parallel import Workers
 
 _SHARE_FOR_QUEUES = 0.3
+_SHARE_FOR_PROOF, _LEAST_SECONDS_FOR_PROOF = 0.15, 2.0
 _LEAST_FULL_BENEFIT = 1e-3
 
 
@@ -133,9 +134,17 @@ def _search(
             (centre, finished), start = best_with_queues(bench, starts, clock), None
             found = replace(found, finished=found.finished and finished)
             description += " once it allowed for queueing"
-    gap = max(centre.solve_settings.gap, provable_gap(len(centre.pools)))
-    centre = replace(centre, solve_settings=replace(centre.solve_settings, gap=gap, start=start))
-    return found, Design("searched", description, centre)
+    own = centre.solve_settings
+    settings = replace(
+        own,
+        gap=max(own.gap, provable_gap(len(centre.pools))),
+        # Its many small pools are slow to prove, which must not outlast the search itself.
+        time_limit_seconds=min(
+            own.time_limit_seconds, max(_SHARE_FOR_PROOF * seconds, _LEAST_SECONDS_FOR_PROOF)
+        ),
+        start=start,
+    )
+    return found, Design("searched", description, replace(centre, solve_settings=settings))
 
 
 def _result(

@@ -150,6 +150,7 @@ def test_twenty_classes_cut_short_still_match_the_generated_designs():
     assert not comparison["flexible"].obeys_rules
     rivals = [comparison[name].cost for name in ("dedicated", "chain")]
     assert comparison["searched"].cost <= min(rivals) * (1 + 1e-9)
+    assert comparison["searched"].plan.centre.solve_settings.time_limit_seconds == 2
 
 
 def test_with_no_time_at_all_the_search_says_so():
