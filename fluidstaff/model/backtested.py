@@ -11,7 +11,7 @@ from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.display import Displayable
 from fluidstaff.model.estimate import Estimate
-from fluidstaff.model.refined import flat_row
+from fluidstaff.model.refined import flat_row, json_row
 from fluidstaff.model.version import FORMAT, __version__
 
 if TYPE_CHECKING:
@@ -49,11 +49,7 @@ class MethodScore:
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON, without the daily costs."""
-        return {
-            name: value.to_dict() if isinstance(value, Estimate) else value
-            for name, value in vars(self).items()
-            if name != "daily_cost"
-        }
+        return json_row(self, without="daily_cost")
 
 
 @dataclass(frozen=True)

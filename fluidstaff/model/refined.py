@@ -161,11 +161,7 @@ class TradeOffPoint:
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON, without the staffing."""
-        return {
-            name: value.to_dict() if isinstance(value, Estimate) else value
-            for name, value in vars(self).items()
-            if name != "staffing"
-        }
+        return json_row(self, without="staffing")
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,6 +204,15 @@ class TradeOff(Displayable):
         import pandas as pd
 
         return pd.DataFrame([flat_row(point.to_dict()) for point in self.points])
+
+
+def json_row(record: object, *, without: str) -> dict[str, Any]:
+    """Return all but one of a record's fields, with estimates as JSON has them."""
+    return {
+        name: value.to_dict() if isinstance(value, Estimate) else value
+        for name, value in vars(record).items()
+        if name != without
+    }
 
 
 def flat_row(row: Mapping[str, Any]) -> dict[str, Any]:
