@@ -97,7 +97,8 @@ else:
             "staffing.backtest.run": "backtest",
             "staffing.cost_curve": "CostCurve cost_curve",
             "staffing.planning": "plan",
-            "staffing.queueing.erlang": "QueueService erlang_a erlang_a_agents erlang_c erlang_c_agents",
+            "staffing.queueing.erlang": "QueueService erlang_a erlang_a_agents erlang_c "
+            "erlang_c_agents",
             "staffing.trade_off": "trade_off",
         },
     )

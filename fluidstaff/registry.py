@@ -23,8 +23,7 @@ from fluidstaff.model.errors import (
 )
 from fluidstaff.model.options import parse_options
 from fluidstaff.model.protocols import Extension
-from fluidstaff.plugin_code import blame as blame
-from fluidstaff.plugin_code import import_plugin
+from fluidstaff.plugin_code import blame, import_plugin
 
 CORE = "fluidstaff"
 _BY_HAND = "register()"

@@ -13,7 +13,8 @@ from fluidstaff.model.protocols import Optimizer, RecourseSolver
 from fluidstaff.model.solution import Solution
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers, thread_count
-from fluidstaff.registry import blame, make
+from fluidstaff.plugin_code import blame
+from fluidstaff.registry import make
 from fluidstaff.staffing.average import staffing_for_average_demand
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.components import chosen, make_solver, optimize
