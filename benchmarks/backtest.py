@@ -70,7 +70,7 @@ def run(quick: bool) -> list[Row]:
     if not quick:
         rows += history_options(bank, list(OPTIONS))
         # Its history is too short for a trend.
-        rows += history_options(small, list(OPTIONS)[:-1], first_day="1999-02-08")
+        rows += history_options(small, list(OPTIONS)[:-1], score_from="1999-02-08")
     return rows
 
 

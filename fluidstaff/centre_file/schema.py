@@ -197,7 +197,7 @@ class CentreDocument(Options):
             solve_settings=SolveSettings(
                 optimizer.gap, optimizer.time_limit * 60, optimizer.whole_agents
             ),
-            service_level=self.service.definition,
+            service_level_definition=self.service.definition,
             within_seconds=round(self.service.within * 60, 9),
             **rest,
         )

@@ -12,7 +12,7 @@ def backtest(
     folds: Annotated[
         int, typer.Option(min=1, metavar="N", help="At most how many times to plan again.")
     ] = 6,
-    first_day: Annotated[
+    score_from: Annotated[
         str | None,
         typer.Option(metavar="YYYY-MM-DD", help="The first day to score. Default: halfway."),
     ] = None,
@@ -33,6 +33,6 @@ def backtest(
         centre = fluidstaff.load(centre_file)
         files = check_outputs(out, report, [centre])
         result = fluidstaff.backtest(
-            centre, folds=folds, first_day=first_day, seed=seed, workers=executor
+            centre, folds=folds, score_from=score_from, seed=seed, workers=executor
         )
     hand_over(result, print_backtest, as_json=as_json, files=files)

@@ -83,7 +83,7 @@ def compare(
         seed=seed,
     )
     summary = summarize(comparison, bench.rules.premium)
-    return replace(comparison, summary=summary, seconds=time.monotonic() - started)
+    return replace(comparison, summary=summary, seconds={"compare": time.monotonic() - started})
 
 
 def _with_portable_routing(bench: Workbench) -> tuple[Workbench, list[str]]:

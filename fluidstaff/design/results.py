@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -221,7 +221,7 @@ class Comparison(Displayable):
     search: DesignSearch | None = None
     warnings: tuple[str, ...] = ()
     seed: int = 0
-    seconds: float = 0.0
+    seconds: Mapping[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         costs = ", ".join(f"{design.name} {design.cost:,.0f}" for design in self.ranked)
@@ -269,7 +269,7 @@ class Comparison(Displayable):
             "search": self.search and self.search.to_dict(),
             "warnings": list(self.warnings),
             "seed": self.seed,
-            "seconds": {"compare": self.seconds},
+            "seconds": dict(self.seconds),
         }
 
     def to_frame(self) -> pd.DataFrame:

@@ -86,7 +86,7 @@ def run_search(
         finished=finished,
         skill_sets_tried=len(explorer.tried),
         notes=_notes(bench),
-        seconds=time.monotonic() - started,
+        seconds={"search": time.monotonic() - started},
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -87,7 +88,7 @@ class DesignSearch(Displayable):
     finished: bool = True
     skill_sets_tried: int = 0
     notes: tuple[str, ...] = ()
-    seconds: float = 0.0
+    seconds: Mapping[str, float] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON."""
@@ -100,7 +101,7 @@ class DesignSearch(Displayable):
             "finished": self.finished,
             "skill_sets_tried": self.skill_sets_tried,
             "notes": list(self.notes),
-            "seconds": self.seconds,
+            "seconds": dict(self.seconds),
         }
 
     def to_frame(self) -> pd.DataFrame:

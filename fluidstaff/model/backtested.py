@@ -54,16 +54,16 @@ class MethodScore:
 
 @dataclass(frozen=True)
 class Fold:
-    """Plans made from the `history_days` before `first_day`, and scored up to `last_day`."""
+    """Plans made from the `history_days` before `first_date`, and scored up to `last_date`."""
 
     history_days: int
-    first_day: date
-    last_day: date
+    first_date: date
+    last_date: date
     scored_days: int
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON."""
-        return vars(self) | {"first_day": str(self.first_day), "last_day": str(self.last_day)}
+        return vars(self) | {"first_date": str(self.first_date), "last_date": str(self.last_date)}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

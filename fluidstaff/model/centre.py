@@ -142,7 +142,7 @@ class Centre:
         Each a `Choice` of a registered component, or such a component itself.
     preemptive
         Whether the policy may interrupt a call for a more urgent one.
-    service_level, within_seconds
+    service_level_definition, within_seconds
         How service level is defined, and its threshold for classes whose target names none.
     tables
         The other tables of the file, by name: those of extensions, refinement and designs.
@@ -162,7 +162,7 @@ class Centre:
     optimizer: Any = field(default_factory=lambda: Choice("decomposition"))
     solver: Any = field(default_factory=lambda: Choice("batch"))
     solve_settings: SolveSettings = SolveSettings()
-    service_level: ServiceLevel = "offered"
+    service_level_definition: ServiceLevel = "offered"
     within_seconds: float = 20.0
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     retired_pools: Sequence[str] = ()
@@ -184,10 +184,10 @@ class Centre:
             check_limit(len(members), limit, key, f"Merge similar {key}.")
             check_unique(key, (member.name for member in members))
         check_number("service.within", self.within_seconds)
-        if self.service_level not in get_args(ServiceLevel):
+        if self.service_level_definition not in get_args(ServiceLevel):
             raise InputError(
-                f'service.definition: found "{self.service_level}". '
-                + suggest(self.service_level, get_args(ServiceLevel))
+                f'service.definition: found "{self.service_level_definition}". '
+                + suggest(self.service_level_definition, get_args(ServiceLevel))
             )
         self._check_skills()
 

@@ -136,13 +136,13 @@ class Simulation(Displayable):
     results
         In the order in which the policies were given.
     seconds
-        Time taken.
+        The time taken, by stage.
     """
 
     problem: Problem
     staffing: Staffing
     results: tuple[SimulationResult, ...]
-    seconds: float
+    seconds: Mapping[str, float]
 
     def __repr__(self) -> str:
         return f"<Simulation {list(self.ranked)}>"
@@ -189,7 +189,7 @@ class Simulation(Displayable):
         """Return plain data for JSON."""
         return {
             "name": self.centre.name,
-            "seconds": {"simulate": self.seconds},
+            "seconds": dict(self.seconds),
             "results": [result.to_dict() | self._standing(result) for result in self.results],
             "warnings": list(self.warnings),
         }

@@ -161,7 +161,8 @@ def print_search(console: Console, search: DesignSearch) -> None:
     if search.target_cost is not None:
         console.print(text(_least(search)))
     ending = "" if search.finished else " The time limit cut it short; more time may find better."
-    tried = f"The search tried {search.skill_sets_tried} sets of skills in {search.seconds:.0f} s."
+    seconds = search.seconds["search"]
+    tried = f"The search tried {search.skill_sets_tried} sets of skills in {seconds:.0f} s."
     console.print(text(" ".join([*search.notes, tried]) + ending, "dim"))
 
 

@@ -158,3 +158,5 @@ def _print_pools(console: Console, result: Evaluation) -> None:
     ]
     console.print(heading("One more agent in every period, in the fluid model"))
     console.print(table(["pool", "hours now", "would save", "would cost"], rows))
+    if isinstance(result, Plan) and result.simulated:
+        console.print(text("With queues an agent saves more than this, so it is no case for cuts."))

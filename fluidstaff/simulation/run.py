@@ -149,7 +149,8 @@ def simulate_policies(
             on_tally=judge.add if judge else None,
         )
         results.append(replace(result, targets=judge.outcomes(staffing)) if judge else result)
-    return Simulation(problem, staffing, tuple(results), time.perf_counter() - started)
+    seconds = {"simulate": time.perf_counter() - started}
+    return Simulation(problem, staffing, tuple(results), seconds)
 
 
 def iter_tallies(

@@ -59,7 +59,7 @@ class Statistics:
                 runs.answered,
                 runs.abandoned,
                 runs.answered_in_time,
-                service_level_base(runs, problem.centre.service_level),
+                service_level_base(runs, problem.centre.service_level_definition),
                 runs.answer_minutes,
                 penalties + holding,
             )
@@ -107,7 +107,7 @@ class Statistics:
             abandonment=found["abandonment"].at(),
             holding=found["holding"].at(),
             total=Estimate.from_samples(spread.cost.sum(axis=1)),
-            service_level_definition=SERVICE_LEVEL_WORDING[centre.service_level],
+            service_level_definition=SERVICE_LEVEL_WORDING[centre.service_level_definition],
             threshold_seconds=dict(zip(centre.class_names, centre.threshold_seconds, strict=True)),
             overall=_service(found, _ALL),
             classes={name: _service(found, index) for index, name in enumerate(centre.class_names)},

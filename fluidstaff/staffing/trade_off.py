@@ -90,7 +90,7 @@ def trade_off(
     return TradeOff(
         centre=centre,
         points=tuple(points),
-        service_level_definition=SERVICE_LEVEL_WORDING[centre.service_level],
+        service_level_definition=SERVICE_LEVEL_WORDING[centre.service_level_definition],
         threshold_seconds=dict(zip(centre.class_names, centre.threshold_seconds, strict=True)),
         seed=seed,
         warnings=problem.warnings,

@@ -14,7 +14,7 @@ ALL_DAY = Horizon("00:00", "24:00", interval_minutes=60)
 
 def single(rates, handle=1.0, patience=2.0, *, horizon=TWO_HOURS, recorded=False, **options):
     """One class and one pool; `rates` is one number or equal steps."""
-    of_centre = {key: options.pop(key) for key in ["service_level"] if key in options}
+    of_centre = {key: options.pop(key) for key in ["service_level_definition"] if key in options}
     return Centre(
         horizon,
         [CallClass("calls", handle, patience, penalty=1.0, **options)],

@@ -59,7 +59,9 @@ def test_a_centre_that_never_closes_is_in_the_steady_state_of_erlang_a():
     ("definition", "level"), [("offered", 0.862), ("excluding-short", 0.909), ("answered", 0.931)]
 )
 def test_each_definition_of_service_level(definition, level):
-    result = run(single(4, 3, 1, horizon=ALL_DAY, service_level=definition), [14], days=100)
+    result = run(
+        single(4, 3, 1, horizon=ALL_DAY, service_level_definition=definition), [14], days=100
+    )
     assert_agrees(result.overall.service_level, level, half_width=0.0005)
     assert_agrees(result.overall.abandonment_rate, 0.0743)
 
@@ -90,7 +92,7 @@ def test_the_published_contactcenters_example():
         [CallClass(name, [2, 1 / 0.6, 2.5], [1 / 0.3, 2.5, 5], penalty=1) for name in rates],
         [Pool("first", ["t0", "t1"], 1), Pool("second", ["t1", "t2"], 1)],
         Choice("profiles", demand),
-        service_level="excluding-short",
+        service_level_definition="excluding-short",
     )
     overall = run(centre, [[12, 15], [18, 20], [9, 11]], policy="fifo", days=1000).overall
     assert_agrees(overall.answered, 4297, 27)

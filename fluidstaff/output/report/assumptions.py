@@ -35,7 +35,10 @@ def centre_facts(centre: Centre, problem: Problem | None = None) -> list[Fact]:
     facts = [
         ("Hours", hours),
         ("Demand", sentence(demand or _component(centre.demand))),
-        ("Service", service_definition(SERVICE_LEVEL_WORDING[centre.service_level], thresholds)),
+        (
+            "Service",
+            service_definition(SERVICE_LEVEL_WORDING[centre.service_level_definition], thresholds),
+        ),
         ("Money", "In the currency of the wages and penalties that were given."),
     ]
     for name in problem.extensions if problem else ():

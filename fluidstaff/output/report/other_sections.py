@@ -149,7 +149,7 @@ def backtest_sections(backtest: Backtest) -> Iterator[Section]:
     )
     folds = [
         [
-            f"{fold.first_day} to {fold.last_day}",
+            f"{fold.first_date} to {fold.last_date}",
             amount(fold.history_days),
             amount(fold.scored_days),
         ]

@@ -28,11 +28,11 @@ class FoldTask:
 
 
 def cut_folds(
-    centre: Centre, folds: int, first_day: date | None
+    centre: Centre, folds: int, score_from: date | None
 ) -> tuple[list[FoldTask], list[str]]:
     """Return the folds in order of time, and warnings.
 
-    Scoring starts on `first_day`, or else halfway through the history.
+    Scoring starts on `score_from`, or else halfway through the history.
     """
     model, warnings = _history_model(centre), []
     if model.growth != 1:
@@ -40,7 +40,7 @@ def cut_folds(
         warnings.append("demand.growth is about days still to come, so the backtest leaves it out.")
     days, planned = model.recorded_days(centre), centre.horizon.days
     days = days.only(np.array([not planned or WEEKDAYS[day] in planned for day in days.weekdays]))
-    first = _first_scored(days, centre, first_day, shares_weekdays=model.share_weekdays)
+    first = _first_scored(days, centre, score_from, shares_weekdays=model.share_weekdays)
     is_later = np.arange(len(days.dates)) >= first
     is_whole = np.isnan(days.calls).mean(axis=(1, 2)) <= _LARGEST_GAP
     if skipped := int((is_later & ~is_whole).sum()):
@@ -49,7 +49,7 @@ def cut_folds(
     if len(scored) < 2:
         raise InputError(
             f"a backtest needs at least 2 days to score, and finds {len(scored)} after the "
-            f"{first} that it plans from. Give a longer history, or an earlier --first-day."
+            f"{first} that it plans from. Give a longer history, or an earlier --score-from."
         )
     # No fold is shorter than the horizon, as a plan is made for all of its days at once.
     folds = min(folds, max(len(scored) // centre.horizon.day_count, 1))
@@ -57,7 +57,7 @@ def cut_folds(
     for rows in np.array_split(scored, folds):
         later = days.only(np.isin(np.arange(len(days.dates)), rows))
         fold = Fold(int(rows[0]), later.dates[0], later.dates[-1], len(rows))
-        earlier = replace(centre, demand=model.before(centre, fold.first_day))
+        earlier = replace(centre, demand=model.before(centre, fold.first_date))
         tasks.append(FoldTask(fold, earlier, later))
     return tasks, warnings
 
@@ -74,18 +74,18 @@ def _history_model(centre: Centre) -> HistoryDemand:
 
 
 def _first_scored(
-    days: RecordedDays, centre: Centre, first_day: date | None, *, shares_weekdays: bool
+    days: RecordedDays, centre: Centre, score_from: date | None, *, shares_weekdays: bool
 ) -> int:
     """Return how many days come before the first to score. Each planned weekday must be there."""
     weekdays = [WEEKDAYS[day] for day in days.weekdays]
     needed = [] if shares_weekdays else [day for day in centre.horizon.days if day in weekdays]
     least = 1 + max((weekdays.index(day) for day in needed), default=0)
-    if first_day is None:
+    if score_from is None:
         return max(len(weekdays) // 2, least)
-    first = sum(day < first_day for day in days.dates)
+    first = sum(day < score_from for day in days.dates)
     if first < least <= len(weekdays):
         raise InputError(
-            f"the first day to score, {first_day}, leaves too little to plan from. "
+            f"the first day to score, {score_from}, leaves too little to plan from. "
             f"Give a day after {days.dates[least - 1]}."
         )
     return first

@@ -59,8 +59,8 @@ def replay_fold(task: FoldTask, seed: int, threads: int | None) -> Replayed:
     except InputError as error:
         fold = task.fold
         raise type(error)(
-            f"{error} This was in planning for {fold.first_day} from the {fold.history_days} days "
-            "before it; a later --first-day leaves more to plan from."
+            f"{error} This was in planning for {fold.first_date} from the {fold.history_days} days "
+            "before it; a later --score-from leaves more to plan from."
         ) from None
     staffings, warnings = plan_each_way(problem, seed, threads)
     days = problem.horizon.days
@@ -122,7 +122,7 @@ def _score(problem: Problem, staffing: Staffing, day_index: int, runs: range, se
                 met + (bad <= each.allowance * base)[base > 0].sum(),
                 judged + (base > 0).sum(),
             )
-        counted = service_level_base(tally, centre.service_level)
+        counted = service_level_base(tally, centre.service_level_definition)
         calls = (
             tally.offered,
             tally.answered,

@@ -24,7 +24,7 @@ def backtest(
     centre: Centre,
     *,
     folds: int = 6,
-    first_day: date | str | None = None,
+    score_from: date | str | None = None,
     seed: int = 0,
     workers: Workers = None,
 ) -> Backtest:
@@ -36,7 +36,7 @@ def backtest(
         Its demand model must be "history".
     folds
         At most how many times to plan again, each time with the history so far.
-    first_day
+    score_from
         The first to score, such as "2025-03-31". By default, the one halfway through.
     workers
         Threads, or an executor over which to spread the folds. They do not change the result.
@@ -45,7 +45,7 @@ def backtest(
     if not isinstance(centre, Centre):
         raise InputError(f"found {centre!r:.60} as the centre. Read one with fluidstaff.load().")
     check_number("folds", folds, least=1, most=1000)
-    first = _as_date(first_day)
+    first = _as_date(score_from)
     with located(centre.path):
         tasks, warnings = cut_folds(centre, int(folds), first)
     figures = []
@@ -66,7 +66,7 @@ def backtest(
         dates=dates,
         folds=tuple(task.fold for task in tasks),
         verdict=verdict(scores),
-        service_level_definition=SERVICE_LEVEL_WORDING[centre.service_level],
+        service_level_definition=SERVICE_LEVEL_WORDING[centre.service_level_definition],
         warnings=tuple(dict.fromkeys(warnings)),
         seed=seed,
         seconds={"backtest": time.perf_counter() - started},

@@ -92,7 +92,7 @@ def _required(
                 within_seconds=target.within_seconds or 0.0,
                 max_abandoned=target.max_abandoned,
                 max_speed_of_answer_seconds=target.max_speed_of_answer_seconds,
-                definition=centre.service_level,
+                definition=centre.service_level_definition,
             )
             demands.append((is_its_pool & (average.mean_calls_per_minute[:, [index]] > 0), goals))
 

@@ -50,7 +50,7 @@ class Requirement:
         if self.measure == "answer_seconds":
             bad, base, worst = 60 * tally.answer_minutes[:, index], answered, 5 * self.goal
         else:
-            base = service_level_base(tally, centre.service_level)[:, index]
+            base = service_level_base(tally, centre.service_level_definition)[:, index]
             bad, worst = base - tally.answered_in_time[:, index], 1.0
         # Answering nobody must not pass for answering everybody at once.
         unmeasured = offered * (self.by_span(base, centre) == 0).repeat(self.span_length(centre))

@@ -56,7 +56,7 @@ def test_changing_later_days_cannot_change_an_earlier_plan(tmp_path):
             tmp_path / str(factor), days=32, later_factor=factor, later="2025-03-19", demand=options
         )
         tasks, _ = cut_folds(fluidstaff.load(path), 2, None)
-        assert tasks[0].fold.first_day == date(2025, 3, 19)
+        assert tasks[0].fold.first_date == date(2025, 3, 19)
         ways = [plan_each_way(build_problem(task.centre), 0, 1)[0] for task in tasks]
         plans.append([[staffing.agents.tolist() for staffing in fold] for fold in ways])
     assert plans[0][0] == plans[1][0]
@@ -103,7 +103,7 @@ def test_the_verdict_is_as_plain_about_losing_as_about_winning():
 
 def test_the_command_gives_text_and_json_for_the_planned_weekdays(cli, tmp_path):
     path = write_centre(tmp_path, days=28, horizon='days = ["tue", "fri"]')
-    document = cli("backtest", path, "--json", "--first-day", "2025-03-10").json
+    document = cli("backtest", path, "--json", "--score-from", "2025-03-10").json
     names = [method["name"] for method in document["methods"]]
     assert names == ["fluidstaff", "fluid", "erlang-c", "erlang-a"]
     assert [day["date"][-2:] for day in document["days"]] == ["11", "14", "18", "21", "25", "28"]
@@ -119,8 +119,8 @@ def test_the_command_gives_text_and_json_for_the_planned_weekdays(cli, tmp_path)
     ("days", "keys", "message"),
     [
         (2, {}, "at least 2 days to score"),
-        (12, {"first_day": "2025-03-03"}, "Give a day after 2025-03-03"),
-        (12, {"first_day": "3 March"}, "Write a date like"),
+        (12, {"score_from": "2025-03-03"}, "Give a day after 2025-03-03"),
+        (12, {"score_from": "3 March"}, "Write a date like"),
         (12, {"folds": 0}, "folds: found 0"),
     ],
 )
