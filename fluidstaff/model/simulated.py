@@ -12,6 +12,7 @@ from fluidstaff.model.errors import suggest
 from fluidstaff.model.estimate import Estimate
 from fluidstaff.model.measures import Intervals, Service, Spread, Workload
 from fluidstaff.model.simulated_rows import flatten, interval_dict, rows_by
+from fluidstaff.model.version import FORMAT, __version__
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -188,7 +189,10 @@ class Simulation(Displayable):
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON."""
         return {
-            "name": self.centre.name,
+            "format": FORMAT,
+            "version": __version__,
+            "centre": self.centre.name,
+            "seed": self.results[0].seed,
             "seconds": dict(self.seconds),
             "results": [result.to_dict() | self._standing(result) for result in self.results],
             "warnings": list(self.warnings),
