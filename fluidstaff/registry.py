@@ -21,6 +21,7 @@ from fluidstaff.model.errors import (
     PluginError,
     suggest,
 )
+from fluidstaff.model.lazy import Deferred
 from fluidstaff.model.options import parse_options
 from fluidstaff.model.protocols import Extension
 from fluidstaff.plugin_code import blame, import_plugin
@@ -57,7 +58,12 @@ class Offer:
 
     name: str
     plugin: str
-    factory: Callable[..., Any]
+    offered: Callable[..., Any]
+
+    @property
+    def factory(self) -> Any:
+        """The class or function that makes it."""
+        return self.offered.load() if isinstance(self.offered, Deferred) else self.offered
 
     @property
     def summary(self) -> str:

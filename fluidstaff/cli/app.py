@@ -1,5 +1,7 @@
 """The ``fluidstaff`` program: its commands, and how it ends."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -23,6 +25,7 @@ from fluidstaff.model.errors import FluidstaffError, FluidstaffWarning
 from fluidstaff.model.version import __version__
 
 _BAD_INPUT = 2
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     name="fluidstaff",
@@ -63,11 +66,7 @@ def _options(
 
 def main() -> None:
     """Run a command. Our own errors end it with a message and status 2."""
-    # Our own threads do the parallel work, and BLAS's would only spin against them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    _prepare_process()
     with prompt_interrupts(), warnings.catch_warnings():
         warnings.simplefilter("default", FluidstaffWarning)
         warnings.showwarning = _show_warning
@@ -81,6 +80,17 @@ def main() -> None:
             sys.exit(INTERRUPTED)
         except MemoryError:
             _fail("this machine ran out of memory. Use fewer days, scenarios or logged calls.")
+
+
+def _prepare_process() -> None:
+    # Our own threads do the parallel work, and BLAS's would only spin against them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Searching the libraries' objects for garbage, on import and at exit, is much of a short run.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

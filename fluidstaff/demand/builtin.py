@@ -3,10 +3,9 @@
 from collections.abc import Callable
 
 from fluidstaff.demand.autoregressive import AutoregressiveDemand
-from fluidstaff.demand.forecast import ForecastDemand
-from fluidstaff.demand.history import HistoryDemand
 from fluidstaff.demand.profiles import ProfilesDemand
 from fluidstaff.hookspecs import hookimpl
+from fluidstaff.model.lazy import Deferred
 from fluidstaff.model.protocols import DemandModel
 
 
@@ -14,7 +13,8 @@ from fluidstaff.model.protocols import DemandModel
 def fluidstaff_demand_models() -> dict[str, Callable[..., DemandModel]]:
     return {
         "autoregressive": AutoregressiveDemand,
-        "forecast": ForecastDemand,
-        "history": HistoryDemand,
+        # These two need pandas.
+        "forecast": Deferred("demand.forecast", "ForecastDemand"),
+        "history": Deferred("demand.history", "HistoryDemand"),
         "profiles": ProfilesDemand,
     }

@@ -186,8 +186,11 @@ def test_illegal_decisions_name_the_policy(method, answer, message):
 
 
 def test_reviews_cannot_come_without_end():
-    with pytest.raises(PluginError, match="a second or more"):
+    with pytest.raises(InputError, match=r'review: found 0 s\. Give "1 s" or more'):
         calls_under(Choice("lp", {"review": "0 s"}))
+    restless = type("Restless", (), {"review_minutes": 0, "review": lambda self, now: Rules()})()
+    with pytest.raises(PluginError, match="a second or more"):
+        calls_under(restless)
 
 
 def test_an_object_that_is_no_policy_is_refused():
