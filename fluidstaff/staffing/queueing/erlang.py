@@ -10,7 +10,7 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fluidstaff.model.arrays import Floats, Ints
+from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.model.centre import ServiceLevel
 from fluidstaff.model.checks import LARGEST_NUMBER
 from fluidstaff.model.errors import InputError, suggest
@@ -212,7 +212,12 @@ def _service(queue: ErlangC, within_seconds: Floats, definition: ServiceLevel) -
 
 
 def _agents(queue_of: Callable[[Ints], ErlangC], load: Floats, goals: Goals) -> Any:
-    return _plain(fewest_agents(lambda agents: goals.met_by(queue_of(agents)), load))
+    def is_enough(agents: Ints) -> Bools:
+        queue = queue_of(agents)
+        # Any number keeps occupancy within 100%, but the calls must still be answered.
+        return np.asarray(goals.met_by(queue) & np.isfinite(queue.answer_minutes))
+
+    return _plain(fewest_agents(is_enough, load))
 
 
 def _plain(values: Any) -> Any:

@@ -119,6 +119,12 @@ def test_no_calls_no_agents_and_overload():
     assert erlang_c_agents(calls_per_minute=0, handle_minutes=2, answered=0.8) == 0
 
 
+def test_full_occupancy_still_needs_a_queue_that_clears():
+    calls = {"calls_per_minute": [0, 4, 4.1], "handle_minutes": 3, "max_occupancy": 1}
+    assert erlang_c_agents(**calls).tolist() == [0, 13, 13]
+    assert erlang_a_agents(**calls, patience_minutes=2).tolist() == [0, 1, 1]
+
+
 def scale(least, most):
     return st.floats(math.log(least), math.log(most)).map(math.exp)
 
