@@ -57,6 +57,16 @@ class Neighbourhood:
         is_near = np.arange(len(order)) - np.searchsorted(leaving, leaving) < _EXCHANGES
         return leaving[is_near], joining[is_near]
 
+    def moved(self, counts: Floats, change: Floats, price: Floats) -> Floats:
+        """Make a change, and mend the plan."""
+        at_once = self.mended(counts + change, price)
+        is_exchange = change.min() < 0 < change.max()
+        if not is_exchange or not self._decisions.broken_limits(at_once):
+            return at_once
+        # Mending two shifts' breaks at once can go round in circles.
+        fewer = self.mended(counts + np.minimum(change, 0), price)
+        return self.mended(fewer + np.maximum(change, 0), price)
+
     def mended(self, counts: Floats, price: Floats) -> Floats:
         """Change breaks and the like to restore the limits, as far as they can.
 

@@ -149,7 +149,7 @@ class Search:
         for proposed in proposals:
             if proposed in self._tried or (taken & (felt := self._felt(proposed))).any():
                 continue
-            after = self._near.mended(_applied(counts, proposed), prices)
+            after = self._near.moved(counts, _applied(0 * counts, proposed), prices)
             if self._problem.decisions.broken_limits(after):
                 self._tried[proposed] = felt
                 continue

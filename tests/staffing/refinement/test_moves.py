@@ -25,7 +25,14 @@ def test_breaks_follow_any_walk_through_the_shifts(schedule, picks):
     near = Neighbourhood(schedule.problem)
     for pick in picks:
         moves = near.moves(counts, "any")
-        moved = counts + moves[:, [pick % moves.shape[1]]].toarray().ravel()
-        counts = near.mended(moved, decisions.cost)
+        change = moves[:, [pick % moves.shape[1]]].toarray().ravel()
+        moved, counts = counts + change, near.moved(counts, change, decisions.cost)
         assert decisions.broken_limits(counts) == []
         assert np.array_equal(counts[near.staffed], moved[near.staffed])
+
+
+def test_breaks_follow_every_exchange_of_shifts(schedule):
+    decisions, counts = schedule.problem.decisions, schedule.staffing.counts
+    near = Neighbourhood(schedule.problem)
+    for change in near.moves(counts, "any").toarray().T:
+        assert decisions.broken_limits(near.moved(counts, change, decisions.cost)) == []
