@@ -89,7 +89,8 @@ class Refinement:
         Whether nothing beat the fluid optimum, so that it is the plan.
     implied_penalties
         For each class that meets a target, the cost of a lost call at which the plan is about the
-        cheapest: its own penalty included, and averaged over its calls.
+        cheapest: its own penalty included, and averaged over its calls. A class is left out if
+        something else, such as `min_agents`, keeps its service far better than the target.
     plans_tried, simulated_calls
         The work that the search did.
     stopped_by

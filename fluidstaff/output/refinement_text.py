@@ -29,7 +29,9 @@ def refinement_sentences(refinement: Refinement) -> list[str]:
     how = "Erlang A" if refinement.method == "erlang-a" else "simulation"
     change = f"{'adds' if hours > 0 else 'cuts'} {amount(abs(hours))} agent-hours"
     change = change if hours else "moves agents between pools or times"
-    if refinement.fell_back:
+    if not refinement.targets_met:
+        sentences = []
+    elif refinement.fell_back:
         sentences = [
             "Refinement did not beat the fluid optimum on fresh calls, so that is the plan."
         ]

@@ -16,7 +16,8 @@ from fluidstaff.simulation.run import default_days
 from fluidstaff.staffing.average import is_schedule
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.components import make_solver
-from fluidstaff.staffing.refinement.confirm import check
+from fluidstaff.staffing.refinement.advice import OUT_OF_TIME, missed_target
+from fluidstaff.staffing.refinement.confirm import check_and_cure
 from fluidstaff.staffing.refinement.corrected import Corrected
 from fluidstaff.staffing.refinement.improve import improve
 from fluidstaff.staffing.refinement.options import refinement_options
@@ -61,6 +62,7 @@ def trade_off(
     wages_only = replace(problem, penalty=no_cost, waiting_cost_per_minute=no_cost)
     model = Corrected(wages_only, make_solver(centre), settings)
     points: list[TradeOffPoint] = []
+    warnings = list(problem.warnings)
     with progress("Trading wages against service", len(levels)) as shown, located(centre.path):
         days = options.check_days or max(default_days(problem) // len(levels), _FEWEST_CHECK_DAYS)
         share = (_QUICK_SHARE if quick else 1) / len(levels)
@@ -72,7 +74,9 @@ def trade_off(
             rounds = quick * (_QUICK_ROUNDS + (not points) - model.is_schedule)
             found = improve(aiming, model, seed, workers, share=share, only_rounds=rounds)
             penalty, late = aiming.steered_for(found.staffing).target_penalty, 1 - level
-            checked = check(aiming, found.staffing, days, seed, workers)
+            found, checked = check_and_cure(aiming, found, days, seed, workers)
+            warnings += [missed_target(target) for target in checked.targets if target.blocked_by]
+            warnings += [OUT_OF_TIME] * (found.stopped_by == "time_limit")
             service = checked.simulated.overall
             point = TradeOffPoint(
                 target=level,
@@ -93,7 +97,7 @@ def trade_off(
         service_level_definition=SERVICE_LEVEL_WORDING[centre.service_level_definition],
         threshold_seconds=dict(zip(centre.class_names, centre.threshold_seconds, strict=True)),
         seed=seed,
-        warnings=problem.warnings,
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 

@@ -117,7 +117,7 @@ def _score(problem: Problem, staffing: Staffing, day_index: int, runs: range, se
     for tally in tallies:
         met = judged = 0
         for each in requirements:
-            bad, base = each.by_span(each.counts(tally, centre), centre)
+            bad, base = each.judged(each.counts(tally, centre), centre)
             met, judged = (
                 met + (bad <= each.allowance * base)[base > 0].sum(),
                 judged + (base > 0).sum(),

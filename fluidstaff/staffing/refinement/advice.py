@@ -1,11 +1,69 @@
-"""What to tell someone who stops at the fluid optimum."""
+"""Warnings about a plan: that it is unrefined, misses a target, or meets one that is too weak."""
 
 import numpy as np
 
 from fluidstaff.model.arrays import Floats
 from fluidstaff.model.problem import Problem
+from fluidstaff.model.refined import Refinement, TargetOutcome
+from fluidstaff.model.simulated import SimulationResult
 from fluidstaff.staffing.optimizers.oracle import components
 from fluidstaff.staffing.queueing.noise import without_counting_noise
+
+OUT_OF_TIME = (
+    "Refinement ran out of time, so another run may give another plan. Raise time_limit "
+    "under [refinement] or [optimizer], or allow a wider gap."
+)
+_MANY_LOST = 0.1
+
+
+def refinement_warnings(refinement: Refinement) -> list[str]:
+    """Warn of each missed target, with what to do about it, and of time running out."""
+    warnings = []
+    for target in refinement.targets:
+        if target.met:
+            continue
+        if target.blocked_by:
+            cause = "This is the best plan found." * (refinement.method != "none")
+        elif refinement.method == "none":
+            cause = "This optimizer's answer is not refined; the default one plans for targets."
+        elif refinement.stopped_by == "converged":
+            cause = (
+                "No limit blocks it, but the search found no agent that cures it. Check the "
+                "routing, and see when service is poor with simulate --intervals."
+            )
+        else:
+            cause = "No limit blocks it: raise budget or time_limit under [refinement]."
+        warnings.append(f"{missed_target(target)} {cause}".rstrip())
+    return warnings + [OUT_OF_TIME] * (refinement.stopped_by == "time_limit")
+
+
+def missed_target(target: TargetOutcome) -> str:
+    """Say by how much a target is missed, and what blocks it if anything does."""
+    where = f" at worst ({target.where})" if target.where else ""
+    days = " of days" if target.share_of_days else ""
+    blocked = f" It is blocked by: {'; '.join(target.blocked_by)}." if target.blocked_by else ""
+    return (
+        f'"{target.subject}" misses its target ({target.wording}), with '
+        f"{target.format(target.achieved.mean)}{days}{where}.{blocked}"
+    )
+
+
+def uncounted_losses(problem: Problem, simulated: SimulationResult) -> list[str]:
+    """Warn of classes that lose many calls, where neither target nor cost counts them."""
+    centre, warnings = problem.centre, []
+    is_priced = problem.penalty + problem.waiting_cost_per_minute > 0
+    for call_class, has_price in zip(centre.classes, is_priced, strict=True):
+        target = call_class.target
+        if has_price or target is None or target.max_abandoned is not None:
+            continue
+        is_counted = target.answered is not None and centre.service_level_definition != "answered"
+        lost = simulated.classes[call_class.name].abandonment_rate.mean
+        if not is_counted and lost > _MANY_LOST:
+            warnings.append(
+                f'"{call_class.name}" loses {lost:.0%} of its calls, and its target counts only '
+                "those that are answered. Add max_abandoned to it, or give the class a penalty."
+            )
+    return warnings
 
 
 def fluid_only_warnings(problem: Problem) -> list[str]:

@@ -41,6 +41,23 @@ def blocking_limits(
     return (*uncovered, *(name for name, _ in names.most_common(_MOST_NAMED)))
 
 
+def blocking_absence(problem: Problem, requirement: Requirement, missed: Bools) -> tuple[str, ...]:
+    """Say so if, in a missed span, too many calls come when nobody scheduled can be present."""
+    if requirement.measure == "occupancy":
+        return ()
+    scenarios = problem.scenarios
+    calls = scenarios.calls_per_minute[:, requirement.index]
+    is_deserted = ~scenarios.availability[:, requirement.pools(problem)].any(axis=1)
+    rates = np.column_stack([calls * is_deserted, calls])
+    by_interval = scenarios.sum_by_interval(rates, problem.horizon.intervals).T
+    deserted, offered = requirement.by_span(by_interval, problem.centre)[:, missed]
+    share = float((deserted / np.maximum(offered, 1e-300)).max())
+    allowed = 0.5 if requirement.measure == "answer_seconds" else requirement.allowance
+    if share < min(allowed, 1 - (requirement.share_of_days or 0.0)) * (1 - 1e-6):
+        return ()
+    return (f"absence or shrinkage that leaves nobody for {share:.0%} of calls ([capacity])",)
+
+
 def _in_the_way(problem: Problem, near: Neighbourhood, counts: Floats, decision: int) -> list[str]:
     decisions = problem.decisions
     pool = problem.centre.pools[decisions.pool[decision]]

@@ -14,11 +14,15 @@ from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers
 from fluidstaff.simulation.run import simulate_staffing
 from fluidstaff.simulation.tally import Tally
+from fluidstaff.staffing.refinement.advice import refinement_warnings, uncounted_losses
 from fluidstaff.staffing.refinement.improve import Improved
 from fluidstaff.staffing.refinement.options import refinement_options
 from fluidstaff.staffing.refinement.outcomes import Judge
 
 _FEWEST_PAIRED_RUNS = 20
+_MOST_CURES = 2
+_SLACK = 0.75
+"""A target does not bind if more than this share of its allowance is unused."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +33,15 @@ class Checked:
     ----------
     losses
         Shape (runs, 2, classes): calls lost, and minutes of waiting.
+    excess
+        By cell, how far a target is missed, or else 0: see `Cells`.
     """
 
     staffing: Staffing
     simulated: SimulationResult
     targets: tuple[TargetOutcome, ...]
     losses: Floats
+    excess: Floats
 
     def cost_to(self, problem: Problem) -> Estimate:
         """Return the total at a problem's penalties and holding costs."""
@@ -61,7 +68,25 @@ def check(
     simulated = simulate_staffing(
         problem, staffing, days=days, seed=seed, workers=workers, on_tally=count
     )
-    return Checked(staffing, simulated, judge.outcomes(staffing), np.array(losses))
+    return Checked(staffing, simulated, judge.outcomes(staffing), np.array(losses), judge.excess())
+
+
+def check_and_cure(
+    problem: Problem, improved: Improved, days: int | None, seed: int, workers: Workers
+) -> tuple[Improved, Checked]:
+    """Check a plan, and send it back to the search if it misses a target.
+
+    The cheapest plan only just meets its targets, so now and then it falls short on other calls.
+    """
+    checked = check(problem, improved.staffing, days, seed, workers)
+    for _ in range(_MOST_CURES):
+        if improved.cure is None or not checked.missed:
+            break
+        improved = improved.cure(checked.excess)
+        if _is_same(improved.staffing, checked.staffing):
+            break
+        checked = check(problem, improved.staffing, days, seed, workers)
+    return improved, checked
 
 
 def confirm(
@@ -69,7 +94,8 @@ def confirm(
 ) -> tuple[Checked, Refinement]:
     """Simulate the refined plan and the fluid one on the same fresh calls, and keep the better."""
     days = refinement_options(problem.centre).check_days
-    plan = start = check(problem, improved.staffing, days, seed, workers)
+    improved, plan = check_and_cure(problem, improved, days, seed, workers)
+    start = plan
     fluid_total, saving, fell_back = plan.simulated.total, Estimate(0.0, 0.0), False
     if not _is_same(fluid, improved.staffing):
         # A few runs usually settle it, since the two meet the same calls.
@@ -98,7 +124,8 @@ def confirm(
         simulated_calls=improved.simulated_calls,
         stopped_by=improved.stopped_by,
     )
-    return plan, replace(refinement, warnings=tuple(_warnings(refinement)))
+    warnings = (*uncounted_losses(problem, plan.simulated), *refinement_warnings(refinement))
+    return plan, replace(refinement, warnings=warnings)
 
 
 def _is_same(first: Staffing, second: Staffing) -> bool:
@@ -120,39 +147,22 @@ def _is_beaten(
 
 
 def _implied(problem: Problem, plan: Checked) -> dict[str, float]:
-    """Return the penalties of the classes whose targets are met. No penalty buys the others."""
-    staffing = plan.staffing
-    steering = 0.0 if staffing.target_penalty is None else staffing.target_penalty
+    """Return the penalties of the classes whose targets are met. No penalty buys the others.
+
+    Where something else, such as `min_agents`, decides the service, steering says nothing.
+    """
+    steering = problem.steered_for(plan.staffing).target_penalty
     calls = problem.mean_calls_per_minute + 1e-300
-    penalties = ((problem.penalty + steering) * (calls / calls.sum(axis=0))).sum(axis=0)
-    targets = [target for target in plan.targets if target.measure != "occupancy"]
-    met = {t.subject for t in targets} - {t.subject for t in targets if not t.met}
-    classes = zip(problem.centre.class_names, penalties.tolist(), strict=True)
-    return {name: penalty for name, penalty in classes if name in met}
+    added = (steering * (calls / calls.sum(axis=0))).sum(axis=0)
+    implied = {}
+    for index, name in enumerate(problem.centre.class_names):
+        targets = [t for t in plan.targets if t.subject == name and t.measure != "occupancy"]
+        is_telling = not added[index] or any(map(_binds, targets))
+        if targets and all(target.met for target in targets) and is_telling:
+            implied[name] = float(problem.penalty[index] + added[index])
+    return implied
 
 
-def _warnings(refinement: Refinement) -> list[str]:
-    warnings = []
-    for target in refinement.targets:
-        if target.met:
-            continue
-        if target.blocked_by:
-            cause = (
-                f"It is blocked by: {'; '.join(target.blocked_by)}. This is the best plan found."
-            )
-        elif refinement.method == "none":
-            cause = "This optimizer's answer is not refined; the default one plans for targets."
-        else:
-            cause = "No limit blocks it: raise budget or time_limit under [refinement]."
-        where = f" at worst ({target.where})" if target.where else ""
-        days = " of days" if target.share_of_days else ""
-        warnings.append(
-            f'"{target.subject}" misses its target ({target.wording}), with '
-            f"{target.format(target.achieved.mean)}{days}{where}. {cause}"
-        )
-    if refinement.stopped_by == "time_limit":
-        warnings.append(
-            "Refinement ran out of time, so another run may give another plan. Raise time_limit "
-            "under [refinement] or [optimizer], or allow a wider gap."
-        )
-    return warnings
+def _binds(target: TargetOutcome) -> bool:
+    is_least = target.measure == "service_level" or target.share_of_days is not None
+    return target.margin <= _SLACK * (1 - target.goal if is_least else target.goal)

@@ -74,12 +74,13 @@ class Cells:
         return sparse.csr_array((values, where), shape=(len(self), intervals * pools))
 
     def excess(self, counts: Floats) -> Floats:
-        """Turn counts by (runs, requirements, 2, intervals) into (intervals, requirements)."""
+        """Turn counts by (requirements, runs, 3, intervals) into (intervals, requirements)."""
         excess = np.zeros(self.of.shape)
         for column, each in enumerate(self.requirements):
-            shape = (len(counts), -1, each.span_length(self._centre))
-            allowed = each.allowance * counts[:, column, 1].reshape(shape)
-            over = counts[:, column, 0].reshape(shape) - allowed
+            by_run = each.searched(counts[column], self._centre)
+            shape = (len(by_run), -1, each.span_length(self._centre))
+            allowed = each.allowance * by_run[:, 1].reshape(shape)
+            over = by_run[:, 0].reshape(shape) - allowed
             judge = self._on_average if each.share_of_days is None else self._on_a_bad_day
             excess[:, column] = judge(each, over, allowed.sum(axis=2, keepdims=True)).ravel()
         return excess

@@ -1,11 +1,14 @@
 """The stages of refinement, from the fluid optimum to the best plan that the budget finds."""
 
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
+from fluidstaff.model.arrays import Floats
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.progress import progress
 from fluidstaff.model.staffing import Staffing
@@ -26,13 +29,20 @@ _EVIDENCE, _EVIDENCE_AGAINST_ERLANG_A = 1.0, 2.5
 
 @dataclass(frozen=True, eq=False)
 class Improved:
-    """A plan and how it was reached: see `Refinement`."""
+    """A plan and how it was reached: see `Refinement`.
+
+    Attributes
+    ----------
+    cure
+        Searches on, given by cell how far a check found the plan over its targets.
+    """
 
     staffing: Staffing
     method: Literal["erlang-a", "simulation", "none"] = "none"
     plans_tried: int = 0
     simulated_calls: int = 0
     stopped_by: Literal["converged", "budget", "time_limit"] = "converged"
+    cure: "Callable[[Floats], Improved] | None" = None
 
 
 def improve(
@@ -74,9 +84,13 @@ def improve(
             shown=shown,
         )
         if only_rounds:
-            staffing = steer(model, trials, only_rounds)[1].staffing
-        else:
-            staffing = (_for_targets if centre.has_targets else _for_cost)(model, trials, probes)
+            return _found(model, trials, steer(model, trials, only_rounds)[1].staffing)
+        if centre.has_targets:
+            return _for_targets(model, trials, probes)
+        return _found(model, trials, _for_cost(model, trials, probes))
+
+
+def _found(model: Corrected, trials: Trials, staffing: Staffing) -> Improved:
     return Improved(
         staffing,
         "erlang-a" if model.is_exact else "simulation",
@@ -118,7 +132,7 @@ def _calibrated(model: Corrected, best: Trial, slopes: Slopes, trials: Trials) -
     return best
 
 
-def _for_targets(model: Corrected, trials: Trials, probes: int) -> Staffing:
+def _for_targets(model: Corrected, trials: Trials, probes: int) -> Improved:
     problem = trials.problem
     # Where penalties may ask for more than the targets do, steering would not correct the model.
     if not model.is_exact and problem.penalty.all() and trials.has_room(ROUNDS + 3 * probes):
@@ -126,11 +140,29 @@ def _for_targets(model: Corrected, trials: Trials, probes: int) -> Staffing:
         _calibrated(model, unsteered, measure_slopes(unsteered, trials), trials)
     start, best = steer(model, trials, ROUNDS)
     if not trials.allows(probes + 2, to_cure=best.charge > 0):
-        return best.staffing
+        return _curable(model, trials, best, None)
     search = Search(start, measure_slopes(start, trials), trials, evidence=_EVIDENCE)
     best = min(search.run(), best, key=lambda trial: trial.merit)
     # The search has fitted the plan to its own calls, so the last agents are settled on new ones.
     if trials.redraw(_PLANS_TO_SETTLE):
         again = trials.run(best.staffing)
         best = Search(again, search.slopes, trials, evidence=_EVIDENCE, explores=False).run()
-    return best.staffing
+    return _curable(model, trials, best, search.slopes)
+
+
+def _curable(model: Corrected, trials: Trials, best: Trial, slopes: Slopes | None) -> Improved:
+    found = _found(model, trials, best.staffing)
+    return replace(found, cure=partial(_cured, model, trials, best, slopes))
+
+
+def _cured(
+    model: Corrected, trials: Trials, best: Trial, slopes: Slopes | None, excess: Floats
+) -> Improved:
+    # What the search knew to be missed, it has tried to cure. Elsewhere the truth lies between.
+    excess = excess / 2 * (trials.cells.total(best.excess) <= 0)
+    best, probes = trials.tighten(best, excess), 0 if slopes else 2 * trials.problem.pool_count
+    if excess.any() and trials.allows(probes + 2, to_cure=True):
+        with progress("Refining again", 1.0) as trials.shown:
+            slopes = slopes or measure_slopes(best, trials)
+            best = Search(best, slopes, trials, evidence=_EVIDENCE, explores=False).run()
+    return _curable(model, trials, best, slopes)

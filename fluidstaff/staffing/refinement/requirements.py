@@ -40,21 +40,44 @@ class Requirement:
         return 1 - self.goal if self.measure == "service_level" else self.goal
 
     def counts(self, tally: Tally, centre: Centre) -> Floats:
-        """Return what is bad and what it is a share of, by (2, intervals)."""
+        """Return what is bad, what it is a share of, and lost calls left out: (3, intervals)."""
         index = self.index
         if self.measure == "occupancy":
-            return np.array([tally.busy_minutes[:, index], tally.present_minutes[:, index]])
+            busy = tally.busy_minutes[:, index]
+            return np.array([busy, tally.present_minutes[:, index], 0 * busy])
         offered, answered = tally.offered[:, index], tally.answered[:, index]
         if self.measure == "abandonment_rate":
-            return np.array([offered - answered, offered])
-        if self.measure == "answer_seconds":
-            bad, base, worst = 60 * tally.answer_minutes[:, index], answered, 5 * self.goal
+            bad, base = offered - answered, offered
+        elif self.measure == "answer_seconds":
+            bad, base = 60 * tally.answer_minutes[:, index], answered
         else:
             base = service_level_base(tally, centre.service_level_definition)[:, index]
-            bad, worst = base - tally.answered_in_time[:, index], 1.0
-        # Answering nobody must not pass for answering everybody at once.
-        unmeasured = offered * (self.by_span(base, centre) == 0).repeat(self.span_length(centre))
-        return np.array([bad + worst * unmeasured, base + unmeasured])
+            bad = base - tally.answered_in_time[:, index]
+        return np.array([bad, base, offered - base])
+
+    def judged(self, counts: Floats, centre: Centre) -> Floats:
+        """Return the bad and its base by (2, spans). To answer nobody is not to answer at once."""
+        bad, base, left_out = self.by_span(counts, centre)
+        unmeasured = left_out * (base == 0)
+        return np.array([bad + self._worst * unmeasured, base + unmeasured])
+
+    def searched(self, by_run: Floats, centre: Centre) -> Floats:
+        """Turn counts by (runs, 3, intervals) into the bad and its base, as the search sees them.
+
+        Lost calls that a measure leaves out count against it where they outnumber the rest.
+        Otherwise the cheapest way to a fast answer is to shut the lines for part of the day.
+        """
+        bad, base, left_out = by_run.swapaxes(0, 1)
+        share = np.maximum(1 - base.sum(axis=0) / np.maximum(left_out.sum(axis=0), 1e-300), 0)
+        if self.share_of_days is not None:
+            is_silent = self.by_span(base, centre) == 0
+            share = np.maximum(share, is_silent.repeat(self.span_length(centre), axis=1))
+        return np.stack([bad + self._worst * share * left_out, base + share * left_out], axis=1)
+
+    @property
+    def _worst(self) -> float:
+        """What a lost call adds to the bad, where it is counted."""
+        return 5 * self.goal if self.measure == "answer_seconds" else 1.0
 
     def pools(self, problem: Problem) -> Ints:
         """Return the pools whose agents help to meet it."""

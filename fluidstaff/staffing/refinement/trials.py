@@ -19,7 +19,7 @@ _FIRST_RUN = 10**9
 """Beyond the runs of any simulation that is reported, so that those are fresh."""
 _FEWEST_RUNS, _ENOUGH_RUNS, _MOST_RUNS = 8, 40, 2000
 _MOST_RUNS_BEFORE_REDRAW, _MOST_GROWTH = 120, 6
-_MOST_NUMBERS = 20_000_000
+_MOST_NUMBERS = 30_000_000
 _OVERDRAFT_TO_CURE = 1.0
 """The share by which the budget may be overspent while a target is still missed."""
 
@@ -87,10 +87,11 @@ class Trials:
         shown: Progress,
     ) -> None:
         self.problem, self.cells = problem, Cells(problem)
-        self._deadline, self._seed, self._workers, self._shown = deadline, seed, workers, shown
+        self._deadline, self._seed, self._workers, self.shown = deadline, seed, workers, shown
+        self._added_excess = np.zeros(self.cells.of.shape)
         self._policy = Policy(problem.centre, None)
         self._run_work = run_work(problem, self._policy)
-        numbers = problem.horizon.intervals * (1 + 2 * len(self.cells.requirements))
+        numbers = problem.horizon.intervals * (1 + 3 * len(self.cells.requirements))
         self._most_runs = max(min(_MOST_RUNS, _MOST_NUMBERS // numbers), _FEWEST_RUNS)
         self._budget, self._spent, self._first_run = budget, 0.0, _FIRST_RUN
         self._held_back = held_back * budget
@@ -136,7 +137,7 @@ class Trials:
         """Simulate a staffing, with routing steered by the penalties that it was planned for."""
         problem, requirements = self.problem, self.cells.requirements
         costs = np.empty((self.runs, problem.horizon.intervals))
-        counts = np.empty((self.runs, len(requirements), 2, problem.horizon.intervals))
+        counts = np.empty((len(requirements), self.runs, 3, problem.horizon.intervals))
         tallies = iter_tallies(
             problem,
             staffing,
@@ -151,11 +152,21 @@ class Trials:
             costs[run] = tally.abandoned @ problem.penalty
             costs[run] += tally.wait_minutes @ problem.waiting_cost_per_minute
             for row, requirement in enumerate(requirements):
-                counts[run, row] = requirement.counts(tally, problem.centre)
+                counts[row, run] = requirement.counts(tally, problem.centre)
             self.calls += int(tally.offered.sum())
         self.done += 1
         self._spent += self.runs * self._run_work
-        self._shown.update(min(self._spent / max(self._budget, 1), 1), f"{self.done} plans tried")
-        excess = self.cells.excess(counts)
+        self.shown.update(min(self._spent / max(self._budget, 1), 1), f"{self.done} plans tried")
+        return self._charged(staffing, costs, self.cells.excess(counts) + self._added_excess)
+
+    def tighten(self, trial: Trial, least: Floats) -> Trial:
+        """Judge cells more strictly from now on, so that a trial has this excess where above 0."""
+        cells = self.cells
+        more = np.maximum(least - cells.total(trial.excess), 0) * (least > 0)
+        added = (more / np.bincount(cells.of.ravel()))[cells.of]
+        self._added_excess += added
+        return self._charged(trial.staffing, trial.costs, trial.excess + added)
+
+    def _charged(self, staffing: Staffing, costs: Floats, excess: Floats) -> Trial:
         charge = float(self.cells.charge(self.cells.total(excess)).sum())
         return Trial(staffing, costs, excess, charge)

@@ -5,7 +5,9 @@ import pytest
 
 import fluidstaff
 from fluidstaff.model.errors import InputError
+from fluidstaff.output.refinement_text import refinement_sentences
 from fluidstaff.simulation.run import iter_tallies, simulate_staffing
+from fluidstaff.staffing.refinement.excess import Cells
 
 EIGHTY_TWENTY = {"answered": 0.8, "within": "20 s"}
 ALL_DAY = {"hours": 12, "horizon": {"period": "12 h"}}
@@ -111,6 +113,10 @@ def test_a_target_for_a_share_of_days_holds_on_that_share(one_pool):
             "at most 9 seats",
         ),
         ({"shifts": {"day": {"start": "09:00", "length": "2 h"}}}, "no shift covers 11:00-11:30"),
+        (
+            {"capacity": {"shrinkage": [{"from": "11:00", "to": "13:00", "share": 1.0}]}},
+            "absence or shrinkage that leaves nobody for 50% of calls",
+        ),
     ],
 )
 def test_a_target_out_of_reach_names_what_blocks_it(one_pool, tables, limit):
@@ -119,8 +125,52 @@ def test_a_target_out_of_reach_names_what_blocks_it(one_pool, tables, limit):
     assert not outcome.met
     assert outcome.blocked_by[0].startswith(limit)
     assert any(limit in warning for warning in plan.warnings)
-    assert 9 <= plan.staffing.agents[1, 0] < 25
+    assert 9 <= plan.staffing.agents[1, 0] < 30
     assert plan.refinement.implied_penalties == {}
+    assert refinement_sentences(plan.refinement) == []
+
+
+def test_the_trade_off_names_what_blocks_a_level(one_pool):
+    centre = one_pool({"penalty": 10.0}, 3, pool={"max_agents": 14}, **ALL_DAY)
+    assert fluidstaff.erlang_a_agents(**STEADY, answered=[0.5, 0.95]).tolist() == [12, 18]
+    (warning,) = fluidstaff.trade_off(centre, [0.5, 0.95], quick=True).warnings
+    assert "95% answered" in warning
+    assert "pools.agents.max_agents = 14" in warning
+
+
+def test_a_plan_that_fails_its_check_is_sent_back_to_the_search(one_pool, monkeypatch):
+    # The search is misled: it takes the target to be met with one agent too few.
+    excess = Cells.excess
+    monkeypatch.setattr(Cells, "excess", lambda cells, counts: excess(cells, counts) - 0.4 / 24)
+    keys = {"target": EIGHTY_TWENTY | {"answered": 0.83}}
+    plan = fluidstaff.plan(one_pool(keys, 3, budget=2_500_000, **ALL_DAY))
+    assert plan.staffing.agents[0, 0] == fluidstaff.erlang_a_agents(**STEADY, answered=0.83)
+    assert plan.refinement.targets_met
+
+
+@pytest.mark.parametrize(("rate", "pool"), [(0, {}), (3, {"min_agents": 30})])
+def test_a_target_that_decides_nothing_implies_no_penalty(one_pool, rate, pool):
+    plan = fluidstaff.plan(one_pool({"target": EIGHTY_TWENTY}, rate, pool, budget=0))
+    assert plan.refinement.implied_penalties == {}
+
+
+@pytest.mark.parametrize(
+    ("target", "definition"),
+    [({"max_speed_of_answer": "30 s"}, "offered"), (EIGHTY_TWENTY, "answered")],
+)
+def test_a_fast_answer_is_not_bought_by_shutting_the_lines(one_pool, target, definition):
+    tables = {"horizon": {"period": "1 h"}, "service": {"definition": definition}}
+    plan = fluidstaff.plan(one_pool({"target": target}, [0.05, 0.4, 0.3, 0.05], **tables))
+    assert plan.staffing.agents.min() >= 1
+    assert "its target counts only those that are answered" in plan.warnings[0]
+
+
+def test_a_quiet_interval_is_judged_on_its_real_speed_of_answer(one_pool):
+    target = {"max_speed_of_answer": "30 s", "per": "interval"}
+    centre = one_pool({"target": target, "patience": "1 min", "handle_time": "20 min"}, 0.05)
+    result = fluidstaff.simulate(centre, {"agents": 1}, days=50).results[0]
+    slowest = result.intervals.overall.answer_seconds.mean.max()
+    assert result.targets[0].achieved.mean == pytest.approx(slowest)
 
 
 def test_answering_nobody_does_not_pass_for_a_fast_answer(one_pool):
