@@ -1,6 +1,6 @@
 """Regenerate Tables 1 to 6 and Figures 3 and 4 of Harrison and Zeevi (2005).
 
-    python examples/paper/reproduce.py [--days 1000] [--out out/paper]
+    python examples/paper/reproduce.py [--days 200] [--out out/paper]
 
 Writes tables.md, with the printed values in brackets beside ours, figure3.png and figure4.png.
 """
@@ -40,10 +40,11 @@ def markdown(title, header, rows):
 
 def optima_table(number, cases, days):
     """The fluid optimum, and the refined plan as the optimum of the simulated centre."""
-    rows = []
+    rows, effort = [], {"budget": 30_000 * days, "check_days": days}
     for case, printed in PRINTED[f"table{number}"].items():
-        fluid, refined = (fluidstaff.plan(cases[case], fluid_only=only) for only in (True, False))
-        simulated = fluidstaff.simulate(cases[case], refined, days=days).best
+        centre = replace(cases[case], tables={"refinement": effort})
+        fluid, refined = (fluidstaff.plan(centre, fluid_only=only) for only in (True, False))
+        simulated = refined.simulated
         for method, plan, lost, error in (
             ("simulated", refined, simulated.abandonment.mean, simulated.total.half_width),
             ("fluid", fluid, fluid.fluid.abandonment, fluid.fluid.sampling_error),
@@ -78,7 +79,7 @@ def grid_tables(number, centre, days):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--days", type=int, default=1000, help="simulated days for each figure")
+    parser.add_argument("--days", type=int, default=200, help="simulated days for each figure")
     parser.add_argument("--out", type=Path, default=Path("out/paper"))
     arguments = parser.parse_args()
     days, cases = arguments.days, centres()
@@ -101,7 +102,8 @@ def main():
         (4, "constant", range(90, 121)),
     ):
         curve = fluidstaff.cost_curve(cases[case], agents, days=days)
-        fluidstaff.chart(curve).savefig(arguments.out / f"figure{number}.png", dpi=110)
+        figure = fluidstaff.chart(curve, "cost_curve")
+        figure.savefig(arguments.out / f"figure{number}.png", dpi=110)
 
 
 if __name__ == "__main__":

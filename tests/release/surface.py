@@ -18,9 +18,11 @@ HERE = Path(__file__).parent
 PINNED = HERE / "surface.txt"
 CENTRE, HISTORY, PLAN = (HERE / "format1" / n for n in ("centre.toml", "calls.csv", "plan.json"))
 # Users get these from us and never build them, so their constructors are not promised.
-RESULTS = """Backtest Call Comparison Connection CostCurve DesignResult DesignSearch Evaluation Floor
+RESULTS = """
+    Backtest Call Comparison Connection CostCurve DesignResult DesignSearch Evaluation Floor
     FluidCost History Plan QueueService Refinement Review Simulation SimulationResult TargetOutcome
-    Timetable TradeOff""".split()  # noqa: SIM905
+    Timetable TradeOff
+"""
 USERS_NAMES = {"sales", "support", "sellers", "flexible"}
 
 
@@ -44,7 +46,7 @@ def members(name, owner):
             method = getattr(owner, member, None)
             if inspect.isfunction(method) or inspect.ismethod(method):
                 yield from arguments(f"{name}.{member}", method)
-    if inspect.isfunction(owner.__init__) and owner.__name__ not in RESULTS:
+    if inspect.isfunction(owner.__init__) and owner.__name__ not in RESULTS.split():
         yield from arguments(name, owner.__init__)
 
 
