@@ -6,6 +6,7 @@ import sys
 import tempfile
 import tracemalloc
 from collections.abc import Callable
+from statistics import median
 
 from benchmarks.common import EXAMPLES, Row, main, show_seconds, timed
 from benchmarks.peers import AGENTS, Counts, ciw_day, constant_centre, simpy_day
@@ -42,7 +43,7 @@ def run(quick: bool) -> list[Row]:
     rows = [
         _against("SimPy", simpy_day, 1 if quick else 5, rate, result, least=150),
         _against("Ciw", ciw_day, 1 if quick else 3, rate, result, least=None),
-        _two_cores(days, repeats, seconds, result),
+        _two_cores(days, 3 * repeats, result),
         _reviews(days, repeats, seconds, result),
         _ten_times("in a day", simulator(days // 10), simulator(days // 10, scale=10), repeats),
         _ten_times("as more days", simulator(days), simulator(10 * days), 1 if quick else 2),
@@ -78,11 +79,14 @@ def _against(
     )
 
 
-def _two_cores(days: int, repeats: int, one_core: float, alone: SimulationResult) -> Row:
+def _two_cores(days: int, pairs: int, alone: SimulationResult) -> Row:
+    """Take turns and compare medians, since a shared machine's speed drifts within a minute."""
     work = "The same on two cores"
     if thread_count(None) < 2:
         return Row(work, "skipped: one core")
-    seconds, result = timed(simulator(days, workers=2), repeats)
+    single, double = simulator(days), simulator(days, workers=2)
+    turns = [(timed(single)[0], timed(double)[0]) for _ in range(pairs)]
+    (one_core, seconds), result = map(median, zip(*turns, strict=True)), double()
     return Row(
         work,
         show_seconds(seconds),

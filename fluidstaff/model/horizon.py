@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from fluidstaff.model.checks import check_minutes, check_unique, checked_list
 from fluidstaff.model.errors import InputError, located
@@ -88,7 +89,7 @@ class Horizon:
         """Minutes after midnight at which the centre opens."""
         return parse_clock(self.open)
 
-    @property
+    @cached_property
     def day_minutes(self) -> float:
         """Minutes from opening to closing."""
         return (parse_clock(self.close) - self.open_minute) % MINUTES_PER_DAY or MINUTES_PER_DAY

@@ -36,7 +36,8 @@ _WORK_TO_SET_UP_A_DAY = 4_000
 _WORK_OF_A_PYTHON_REVIEW = 500
 _WORK_OF_A_PYTHON_CALL = 300
 _DEFAULT_WORK = 20_000_000
-_WORK_OF_A_THREAD_TASK = 100_000
+_LEAST_WORK_OF_A_THREAD_TASK, _MOST_WORK_OF_A_THREAD_TASK = 100_000, 400_000
+_TASKS_FOR_EACH_THREAD = 16
 _WORK_OF_A_REMOTE_TASK = 20_000_000
 _FEWEST_REMOTE_TASKS = 32
 _DEFAULT_DAYS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
@@ -207,11 +208,14 @@ def _tallies(runner: Runner, runs: range, workers: Workers) -> Generator[Tally, 
     if isinstance(workers, Executor):
         size = min(_WORK_OF_A_REMOTE_TASK / work, len(runs) / _FEWEST_REMOTE_TASKS, 100)
     else:
-        size, runner.stop = _WORK_OF_A_THREAD_TASK / work, Event()
+        runner.stop = Event()
         if not runner.policy.has_timetable and workers is None:
             workers = 1  # Threads that run Python only get in each other's way.
         fit_in_memory = _MOST_CALLS_IN_MEMORY // (1 + _run_calls(runner.problem))
         workers = min(thread_count(workers), max(1, int(fit_in_memory)))
+        # Each task wakes this thread, which takes the GIL; too few leave a thread idle at the end.
+        share = work * len(runs) / (_TASKS_FOR_EACH_THREAD * workers)
+        size = np.clip(share, _LEAST_WORK_OF_A_THREAD_TASK, _MOST_WORK_OF_A_THREAD_TASK) / work
     size = max(1, int(size))
     try:
         if (kind := type(runner.policy.instance)) not in _compiled_for and runner.stop is not None:

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from threading import Event
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fluidstaff.demand.days import draw_day
+from fluidstaff.model.day import Day
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.routing.policies import Policy
@@ -22,6 +23,13 @@ _DAY_STREAM, _CALL_STREAM, _POLICY_STREAM = range(3)
 
 class _AbandonedError(Exception):
     """Ends a thread's work once nobody waits for it."""
+
+
+class _Turnout(NamedTuple):
+    """How one run of a stretch turns out, before its calls are drawn."""
+
+    days: list[Day]
+    call_rng: np.random.Generator
 
 
 @dataclass(eq=False)
@@ -58,26 +66,32 @@ class Runner:
 
     def __call__(self, runs: range) -> list[Tally]:
         """Simulate the runs with these numbers."""
-        return [self._run(run) for run in runs]
+        # Drawn in one go this holds the GIL far less than between kernels, which flush the caches.
+        turnouts = [[self._turnout(run, stretch) for stretch in self._stretches] for run in runs]
+        return list(map(self._run, runs, turnouts))
 
-    def _run(self, run: int) -> Tally:
-        problem, tally = self.problem, Tally.empty(self.problem)
+    def _turnout(self, run: int, stretch: Stretch) -> _Turnout:
+        self._check()
         quantile = (self.strata.index(run) + 0.5) / len(self.strata) if self.strata else None
-        for stretch in self._stretches:
-            drawn = {
-                day: draw_day(
-                    problem, self.staffing, day, self._seeds(run, day, _DAY_STREAM), quantile
-                )
-                for day in {part.day for part in stretch.parts}
-            }
-            days, first_day = [drawn[part.day] for part in stretch.parts], stretch.days[0]
-            calls = self._callers.draw(stretch, days, self._rng(run, first_day, _CALL_STREAM))
+        drawn = {
+            day: draw_day(
+                self.problem, self.staffing, day, self._seeds(run, day, _DAY_STREAM), quantile
+            )
+            for day in {part.day for part in stretch.parts}
+        }
+        days = [drawn[part.day] for part in stretch.parts]
+        return _Turnout(days, self._rng(run, stretch.days[0], _CALL_STREAM))
+
+    def _run(self, run: int, turnouts: Sequence[_Turnout]) -> Tally:
+        problem, tally = self.problem, Tally.empty(self.problem)
+        for stretch, (days, call_rng) in zip(self._stretches, turnouts, strict=True):
+            calls = self._callers.draw(stretch, days, call_rng)
             driver = Driver(stretch, days, calls, self._check)
             if self.policy.has_timetable:
                 state = driver.by_timetable(self.policy)
             else:
                 drive: Any = driver.by_events if self.policy.decides_events else driver.by_reviews
-                state = drive(self.policy.fresh(), self._rng(run, first_day, _POLICY_STREAM))
+                state = drive(self.policy.fresh(), self._rng(run, stretch.days[0], _POLICY_STREAM))
             tally.add(stretch, state, self._threshold_minutes)
             if self.log_calls:
                 tally.log.append(log_rows(stretch, state, run))
