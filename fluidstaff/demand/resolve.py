@@ -15,15 +15,13 @@ from fluidstaff.registry import make
 def demand_of(centre: Centre, seed: int) -> Demand:
     """Return the demand that the centre names, or holds ready-made, checked against it."""
     if isinstance(centre.demand, Demand | PossibleDays):
-        demand: Demand = (
-            centre.demand if isinstance(centre.demand, Demand) else Demand(centre.demand)
-        )
-        if fault := _fault(demand, centre):
+        given = centre.demand if isinstance(centre.demand, Demand) else Demand(centre.demand)
+        if fault := _fault(given, centre):
             raise InputError(f"demand: found {fault}")
-        return demand
+        return given
     model = make("demand_models", centre.demand)
     with blame(model.title):
-        demand = model.instance.demand(centre, np.random.default_rng(seed))
+        demand: Demand = model.instance.demand(centre, np.random.default_rng(seed))
     if fault := _fault(demand, centre):
         raise PluginError(f"{model.title} returned {fault}")
     return demand

@@ -63,7 +63,7 @@ def _link_worth(problem: Problem, rules: Rules) -> Floats:
     dearer = np.maximum.outer(wage, wage)
     overpaid = (dearer - wage) * mean_work
     # Each class is in two links, so a link carries half of its work.
-    return np.asarray(_SAFETY_FACTOR * dearer * (apart - together) - overpaid - overpaid.T) / 2
+    return np.asarray((_SAFETY_FACTOR * dearer * (apart - together) - overpaid - overpaid.T) / 2)
 
 
 def _loops(worth: Floats) -> Iterator[Loop]:

@@ -155,4 +155,4 @@ class ErlangA(ErlangC):
         at_first = self._log_answered_queue if answered else self._log_queue
         later = log_lower(np.asarray(shape), np.asarray(self._arriving * np.exp(-patiences)))
         decay = self._arriving * -np.expm1(-patiences) - (self._served + 1) * patiences
-        return np.exp(np.minimum(later - at_first + decay, 0.0))
+        return np.asarray(np.exp(np.minimum(later - at_first + decay, 0.0)))
