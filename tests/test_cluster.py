@@ -1,6 +1,8 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
 import json
+import os
+import signal
 import socket
 import subprocess
 import sys
@@ -44,22 +46,22 @@ def cluster(tmp_path):
 
 
 class KillsAWorker(Executor):
-    """Kills a worker as the first task finishes, while the others are under way."""
+    """Has the tenth task kill the first worker that takes it up, so that work is surely lost."""
 
-    def __init__(self, executor, victim):
-        self.executor, self.victim, self.unfinished_at_kill = executor, victim, None
-        self.futures = []
+    def __init__(self, executor, marker):
+        self.executor, self.marker, self.submitted = executor, marker, 0
 
     def submit(self, function, /, *arguments):
-        future = self.executor.submit(function, *arguments)
-        self.futures.append(future)
-        future.add_done_callback(self.kill)
-        return future
+        self.submitted += 1
+        marker = self.marker
 
-    def kill(self, _):
-        if self.unfinished_at_kill is None:
-            self.unfinished_at_kill = sum(not future.done() for future in self.futures)
-            self.victim.kill()
+        def fatal(*arguments):
+            if not marker.exists():
+                marker.touch()
+                os.kill(os.getpid(), signal.SIGKILL)
+            return function(*arguments)
+
+        return self.executor.submit(fatal if self.submitted == 10 else function, *arguments)
 
 
 def without_times(document):
@@ -104,10 +106,10 @@ def test_a_cluster_gives_exactly_the_local_result_even_if_a_worker_dies(
         return json.dumps(without_times(result.to_dict()))
 
     with dask_cluster(address) as executor:
-        killer = KillsAWorker(executor, workers[0])
+        killer = KillsAWorker(executor, tmp_path / "killed")
         assert simulate(killer) == simulate(1)
-    assert killer.unfinished_at_kill > 2
-    assert workers[0].wait(5) != 0
+    assert killer.submitted > 20
+    assert {worker.poll() for worker in workers} == {None, -signal.SIGKILL}
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(cli, examples):
