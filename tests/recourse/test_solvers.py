@@ -63,7 +63,7 @@ def highs_costs(lps, agents):
         savings.append(lps.loss_cost[interval] @ serves)
     answer = optimize.linprog(
         -np.concatenate(savings),
-        sparse.block_diag(blocks),
+        sparse.block_diag([sparse.coo_array(block) for block in blocks]),
         np.hstack([lps.calls_per_minute, agents]).ravel(),
         options={"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10},
     )

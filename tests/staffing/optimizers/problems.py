@@ -57,7 +57,7 @@ def with_shifts(problem, length, *, breaks=False):
         labels=[f"shift {number}" for number in range(size)],
         pool=np.arange(size) % pools,
         cost=np.kron(paid, problem.hourly_cost),
-        coverage=sparse.kron(cover, np.eye(pools), format="csr"),
+        coverage=sparse.kron(cover, sparse.eye_array(pools), format="csr"),
         lower=np.zeros(size),
         upper=np.full(size, np.inf),
         limits=Limits.none(size),
