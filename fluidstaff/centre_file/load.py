@@ -13,6 +13,7 @@ from fluidstaff.model.checks import checked_path
 from fluidstaff.model.errors import InputError, PluginError, located, suggest
 from fluidstaff.model.limits import MAX_CENTRE_BYTES
 from fluidstaff.model.options import parse_options
+from fluidstaff.model.percentages import PERCENT_SIGN_HINT
 from fluidstaff.registry import current_registry
 
 _COMMAND_TABLES = ("refinement", "designs", "cross_training")
@@ -58,6 +59,8 @@ def _toml_hint(line: str) -> str:
         return "Write paths with / instead of \\, or in single quotes."
     if re.search(r"=\s*\d+,\d", line):
         return "Write decimals with a point: 12.5."
+    if re.search(r"=\s*[-+\d.]+\s*%", line):
+        return PERCENT_SIGN_HINT
     return 'Lines look like [table] or key = value, each key once, with text in quotes: "4 min".'
 
 

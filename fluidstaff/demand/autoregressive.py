@@ -13,14 +13,14 @@ from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand
 from fluidstaff.model.limits import MAX_INTERVALS
-from fluidstaff.model.options import Amount, Count, Options, Share
+from fluidstaff.model.options import Count, Options, Share, Variation
 
 
 class AutoregressiveDemand(Options):
     """Rates that wander around a mean curve, correlated over time and between classes."""
 
     calls_per_minute: dict[str, Curve]
-    cv: Annotated[Amount, Field(le=3)]
+    cv: Variation
     shape: CurveShape = "linear"
     time_correlation: Share = 0.5
     class_correlation: Share = 0.5

@@ -4,7 +4,7 @@ import datetime as dt
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from fluidstaff.demand import history_adjustments as adjust
 from fluidstaff.demand.history_checks import coverage_warnings
@@ -21,7 +21,19 @@ from fluidstaff.model.demand import Demand, PossibleDays
 from fluidstaff.model.errors import InputError, suggest
 from fluidstaff.model.horizon import WEEKDAYS
 from fluidstaff.model.options import Duration, Number
+from fluidstaff.model.percentages import factor_warnings
 from fluidstaff.model.units import MINUTES_PER_DAY
+
+
+def _above_zero(growth: float) -> float:
+    if growth <= 0:
+        raise InputError(
+            f"found {growth:g}. Give a factor above zero: 1 for no change, 0.9 for 10% fewer calls."
+        )
+    return growth
+
+
+_Growth = Annotated[Number, Field(le=1000), AfterValidator(_above_zero)]
 
 
 class HistoryDemand(ReadOptions):
@@ -54,9 +66,7 @@ class HistoryDemand(ReadOptions):
     files: Any
     half_life: Annotated[Duration, Field(ge=MINUTES_PER_DAY)] | None = None
     trend: bool = False
-    growth: (
-        Annotated[Number, Field(gt=0, le=1000)] | dict[str, Annotated[Number, Field(gt=0, le=1000)]]
-    ) = 1.0
+    growth: _Growth | dict[str, _Growth] = 1.0
     holidays: Dates = ()
     outliers: Literal["keep", "drop"] = "keep"
     share_weekdays: bool = False
@@ -116,6 +126,9 @@ class HistoryDemand(ReadOptions):
             days, weekly_change = adjust.at_latest_level(days)
             remarks.append(f"a trend of {weekly_change:+.1%} a week")
         factors = self._growth_factors(centre) / centre.horizon.interval_minutes
+        for place, calls_of, factor in self._stated_growth():
+            remarks.append(f"{calls_of} × {factor:g}")
+            warnings += factor_warnings(place, factor, f"the {calls_of}")
 
         possible = []
         for weekday in centre.horizon.day_names:
@@ -175,12 +188,19 @@ class HistoryDemand(ReadOptions):
             )
         return np.array([self.growth.get(name, 1.0) for name in centre.class_names])
 
+    def _stated_growth(self) -> list[tuple[str, str, float]]:
+        """Return each factor other than 1, after its key and the calls that it multiplies."""
+        if isinstance(self.growth, dict):
+            stated = [(f"demand.growth.{c}", f"{c} calls", by) for c, by in self.growth.items()]
+        else:
+            stated = [("demand.growth", "calls", self.growth)]
+        return [(place, calls, factor) for place, calls, factor in stated if factor != 1]
+
     def _summary(self, days: RecordedDays, centre: Centre, remarks: list[str]) -> str:
         dates = [date for date in days.dates if _is_planned(date, centre)] or list(days.dates)
         if self.half_life is not None:
             remarks.append(f"a half-life of {self.half_life / MINUTES_PER_DAY:g} days")
         for remark, applies in (
-            ("growth", self.growth != 1),
             ("weekdays shared", self.share_weekdays),
             ("Poisson noise removed", self.remove_noise),
         ):

@@ -15,7 +15,7 @@ from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand, PossibleDays
 from fluidstaff.model.errors import InputError
 from fluidstaff.model.horizon import parse_weekday
-from fluidstaff.model.options import Amount, Options, one_or_many
+from fluidstaff.model.options import Amount, Options, Variation, one_or_many
 
 _SCENARIOS_AIMED_FOR = 20_000
 _FEWEST_FACTORS, _MOST_FACTORS = 48, 400
@@ -36,7 +36,7 @@ class ProfilesDemand(Options):
 
     profiles: Annotated[list[_Profile], Field(min_length=1)]
     shape: CurveShape = "linear"
-    busyness_cv: Annotated[Amount, Field(le=3)] = 0.0
+    busyness_cv: Variation = 0.0
 
     def demand(self, centre: Centre, rng: np.random.Generator) -> Demand:
         """Integrate over time and over the factor by quadrature, so there is no sampling error."""

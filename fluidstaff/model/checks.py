@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fluidstaff.model.errors import InputError
+from fluidstaff.model.percentages import share_hint
 
 # Far above any real price or duration, and far below where the solvers lose their footing.
 LARGEST_NUMBER = 1e9
@@ -24,7 +25,8 @@ def check_number(
     too_large = is_number and most < value < math.inf  # type: ignore[operator]
     bounded = most < LARGEST_NUMBER or too_large
     wanted = f"from {least:g} to {most:,.15g}" if bounded else f"of {least:g} or more"
-    raise InputError(f"{place}: found {value!r}. Give a finite number {wanted}.")
+    hint = f" {share_hint(value)}" if too_large and most <= 1 else ""  # type: ignore[arg-type]
+    raise InputError(f"{place}: found {value!r}. Give a finite number {wanted}.{hint}")
 
 
 def check_minutes(place: str, value: object) -> None:

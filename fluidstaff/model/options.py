@@ -9,9 +9,11 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from pydantic_core import ErrorDetails
 
 from fluidstaff.model.errors import InputError, suggest
+from fluidstaff.model.percentages import PERCENT_SIGN_HINT, share_hint
 from fluidstaff.model.units import parse_clock, parse_duration
 
 Made = TypeVar("Made")
+MAX_CV = 3
 
 
 def _refuse_true_and_false(value: object) -> object:
@@ -30,6 +32,8 @@ Amount = Annotated[Number, Field(ge=0, le=1e9)]
 """An option that is a finite number, zero or more."""
 Share = Annotated[Number, Field(ge=0, le=1)]
 """An option from 0 to 1."""
+Variation = Annotated[Amount, Field(le=MAX_CV)]
+"""A standard deviation as a share of the mean."""
 
 
 class Options(BaseModel):
@@ -104,7 +108,16 @@ def _describe(fault: ErrorDetails, model: type[BaseModel], given: object, place:
     elif kind == "string_type":
         wanted = "It should be text, in quotes"
     wanted = wanted.replace("a integer", "a whole number").replace("a tuple", "a list")
-    return _at(where, f"found {_shown(fault['input'])}. {re.split(', unable|, got a', wanted)[0]}.")
+    wanted = re.split(", unable|, got a", wanted)[0]
+    return _at(where, f"found {_shown(fault['input'])}. {wanted}. {_percent_hint(fault)}".rstrip())
+
+
+def _percent_hint(fault: ErrorDetails) -> str:
+    found = fault["input"]
+    if fault["type"] == "float_parsing" and "%" in str(found):
+        return PERCENT_SIGN_HINT
+    is_fraction = fault["type"] == "less_than_equal" and fault["ctx"]["le"] in (1, MAX_CV)
+    return share_hint(found) if is_fraction and isinstance(found, int | float) else ""
 
 
 def _at(where: str, message: str) -> str:

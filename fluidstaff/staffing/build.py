@@ -17,6 +17,7 @@ from fluidstaff.model.demand import Demand
 from fluidstaff.model.errors import InputError, PluginError, located
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.model.limits import MAX_AGENTS, check_limit
+from fluidstaff.model.percentages import factor_warnings
 from fluidstaff.model.problem import Problem
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import make
@@ -67,7 +68,7 @@ def _plain_problem(centre: Centre, demand: Demand) -> Problem:
         hourly_cost=hourly_cost,
         scenarios=build_scenarios(centre, demand),
         decisions=_agents_by_period(centre, hourly_cost),
-        warnings=tuple(demand.warnings),
+        warnings=(*demand.warnings, *_unlikely_handle_factors(centre)),
     )
     peak_load = problem.scenarios.calls_per_minute.max(axis=0)[activity_class] * handle_minutes
     cure = "Check the units of the demand and of the handle times."
@@ -101,6 +102,15 @@ def _handle_minutes(centre: Centre) -> Floats:
         for skill in pool.skills
     ]
     return np.transpose(by_activity)
+
+
+def _unlikely_handle_factors(centre: Centre) -> list[str]:
+    warnings = []
+    for pool in centre.pools:
+        if not pool.inherits:  # Nobody wrote the factor of a generated pool.
+            place = f"pools.{pool.name}.handle_factor"
+            warnings += factor_warnings(place, pool.handle_factor, "its handle times")
+    return warnings
 
 
 def _first_target_penalty(centre: Centre, activity_class: Ints, wages_per_call: Floats) -> Floats:

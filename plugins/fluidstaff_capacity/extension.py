@@ -17,6 +17,7 @@ from fluidstaff_capacity.spreads import Spread
 from fluidstaff_capacity.turnout import Turnout
 
 _POOL_KEYS = tuple(PoolCapacity.model_fields)
+_SLOWEST_USUAL, _FASTEST_USUAL = 0.5, 2.0
 
 
 class Capacity(PoolCapacity, Extension):
@@ -54,7 +55,7 @@ class Capacity(PoolCapacity, Extension):
             scenarios=with_turnout(problem, turnout, self.samples),
             hourly_cost=problem.hourly_cost * paid,
             decisions=replace(decisions, cost=decisions.cost * paid[decisions.pool]),
-            warnings=(*problem.warnings, *_idle_settings(turnout)),
+            warnings=(*problem.warnings, *_idle_settings(turnout), *self._unlikely_speeds()),
         )
 
     def adjust_day(self, problem: Problem, day: Day, rng: np.random.Generator) -> Day:
@@ -78,6 +79,17 @@ class Capacity(PoolCapacity, Extension):
             f"{(present - working).sum():,.0f} to shrinkage."
         )
         return Findings({"capacity": rows}, [summary] if working.sum() < scheduled.sum() else [])
+
+    def _unlikely_speeds(self) -> list[str]:
+        """Warn of a mean speed so far from 1 that it was probably meant as a change."""
+        own = {f"capacity.{name}": table for name, table in self.__pydantic_extra__.items()}
+        speeds = {place: t.speed.expected for place, t in {"capacity": self, **own}.items()}
+        return [
+            f"{place}.speed multiplies the calls that an agent handles in an hour by {speed:g}. "
+            "Write 1.1 for 10% faster, or 0.9 for 10% slower."
+            for place, speed in speeds.items()
+            if not _SLOWEST_USUAL <= speed <= _FASTEST_USUAL
+        ]
 
     def _turnout(self, centre: Centre) -> Turnout:
         common = PoolCapacity.model_construct(**{k: getattr(self, k) for k in _POOL_KEYS})

@@ -68,6 +68,11 @@ def test_any_usual_encoding_and_line_end(tmp_path, encoding, line_end):
         ("27.0", "inf", "pools.flexible.hourly_cost: found inf"),
         ("27.0", "true", "pools.flexible.hourly_cost: found true"),
         ("27.0", "27,5", "Write decimals with a point"),
+        ("27.0", "27.0\nmax_occupancy = 85", "For 85%, write 0.85."),
+        ("27.0", "27.0\nhandle_factor = 10%", "10% more is 1.1 as a factor"),
+        ("27.0", '27.0\nhandle_factor = "10%"', "10% more is 1.1 as a factor"),
+        ('"profiles"', '"profiles"\nbusyness_cv = 15', "For 15%, write 0.15."),
+        ("[demand]", "[capacity]\nshrinkage = 30\n[demand]", "For 30%, write 0.3."),
         ('"3 min"', "3", "classes.sales.patience: 3 has no unit"),
         ('"3 min"', '"0 s"', "classes.sales.patience: found 0.0 min"),
         ('"3 min"', "“3 min”", "Use straight quotes"),
@@ -98,6 +103,22 @@ def test_a_bad_file_gets_the_place_and_the_cure(tmp_path, cli, right, wrong, mes
     assert outcome.err.startswith(f"Error: {path}: ")
     assert message in outcome.err
     assert (outcome.out, list(tmp_path.iterdir())) == ("", [path])
+
+
+@pytest.mark.parametrize(
+    ("line", "warning"),
+    [
+        ("handle_factor = 1.1", ""),
+        ("handle_factor = 0.2", "handle times by 0.2. If you meant 20% more, write 1.2."),
+        ("[capacity]\nspeed = [0.3, 1.1]", ""),
+        ("[capacity]\nspeed = 0.1", "capacity.speed multiplies"),
+        ("[capacity.flexible]\nspeed = 90", "capacity.flexible.speed multiplies"),
+    ],
+)
+def test_a_factor_far_from_one_gets_a_warning(line, warning):
+    document = tomllib.loads(CENTRE.replace("[demand]", f"{line}\n[demand]"))
+    warnings = build_problem(fluidstaff.load(document)).warnings
+    assert [warning in found for found in warnings] == ([True] if warning else [])
 
 
 def test_a_missing_file_and_a_folder(tmp_path):

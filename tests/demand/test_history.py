@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fluidstaff import CallClass, Centre, HistoryDemand, Horizon, InputError, Pool, read_history
+from fluidstaff.kit import parse_options
 
 MORNING = Horizon("09:00", "11:00", 60)
 MONDAY = pd.Timestamp("2026-01-05")
@@ -202,3 +203,22 @@ def test_nothing_after_a_date_reaches_the_model_before_it():
         )
     assert results[0] == results[1] == results[2]
     assert len(results[0][0]) == 21
+
+
+@pytest.mark.parametrize(
+    ("growth", "shown", "advice"),
+    [
+        (1.1, "with calls × 1.1", []),
+        (0.1, "with calls × 0.1", ["If you meant 10% more, write 1.1."]),
+        ({"calls": 15}, "with calls calls × 15", ["If you meant 15% more, write 1.15."]),
+    ],
+)
+def test_growth_is_shown_and_a_percentage_is_doubted(growth, shown, advice):
+    demand = demand_of(hourly([[60, 120]] * 3), growth=growth)
+    assert demand.summary.endswith(shown)
+    assert [w.partition(". ")[2] for w in demand.warnings if "growth" in w] == advice
+
+
+def test_a_fall_written_as_negative_growth_is_told_the_factor():
+    with pytest.raises(InputError, match=r"demand.growth: found -0.1. .* 0.9 for 10% fewer"):
+        parse_options(HistoryDemand, {"files": [], "growth": -0.1}, "demand")
