@@ -188,13 +188,17 @@ def _infer_slowdown(centre: Centre, specialists: Mapping[str, Pool]) -> tuple[fl
     def mean_minutes(pool: Pool | None, skill: str) -> float:
         return float(np.mean(handle_minutes(centre, pool, skill)))
 
+    def shows_its_speed(pool: Pool) -> bool:
+        has_own_times = bool(pool.handle_minutes) or pool.handle_factor != 1
+        return has_own_times or any(skill in specialists for skill in pool.skills)
+
+    trained = [pool for pool in centre.pools if len(pool.skills) > 1]
     slowdowns = [
         fmean(mean_minutes(pool, s) / mean_minutes(specialists.get(s), s) - 1 for s in pool.skills)
         / (len(pool.skills) - 1)
-        for pool in centre.pools
-        if len(pool.skills) > 1
+        for pool in trained
     ]
-    if slowdowns:
+    if any(map(shows_its_speed, trained)):
         return round(max(0.0, median(slowdowns)), 12), "inferred from your pools' handle times"
     return 0.0, "assumed, as your pools do not tell; set cross_training.slowdown"
 

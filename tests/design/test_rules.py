@@ -41,6 +41,18 @@ def test_a_premium_that_nothing_shows_is_said_to_be_assumed():
     assert "plus 5% for each extra one (assumed" in make_rules(centre_of([[1, 1]])).describe()[1]
 
 
+@pytest.mark.parametrize(
+    ("pools", "said"),
+    [
+        ([Pool("all", ["a", "b"], 20.0)], "do not slow an agent down (assumed"),
+        ([Pool("all", ["a", "b"], 20.0, handle_factor=1.1)], "10% longer (inferred"),
+        ([Pool("all", ["a", "b"], 20.0), Pool("one", ["a"], 20.0)], "agent down (inferred"),
+    ],
+)
+def test_a_slowdown_is_inferred_only_where_there_are_times_to_compare(pools, said):
+    assert said in make_rules(centre_of([[1, 1]], pools)).describe()[2]
+
+
 def test_trying_another_premium_leaves_the_one_skill_wages_alone():
     table = {"premium": 0.5, "slowdown": 0, "hourly_cost": {"a": 25}}
     rules = make_rules(centre_of([[1, 1, 1]], POOLS, cross_training=table))
