@@ -106,7 +106,7 @@ class Starter:
         return [
             "[horizon]",
             _line("open", horizon.open, "from the history: the hours in which calls come"),
-            _line("close", horizon.close),
+            _line("close", horizon.close, self._calls_left_out()),
             _line(
                 "interval",
                 format_duration(horizon.interval_minutes),
@@ -114,6 +114,14 @@ class Starter:
             ),
             days,
         ]
+
+    def _calls_left_out(self) -> str:
+        calls = self.history.calls_outside(self._observed)
+        if not round(calls):
+            return ""
+        share = calls / self.history.calls
+        shown = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
+        return f"leaves out {counted(calls, 'call')} ({shown}) outside these hours"
 
     def _class(self, name: str, own: ClassSummary) -> list[str]:
         overall = self.history.overall

@@ -88,6 +88,18 @@ def test_odd_names_and_night_hours_survive(cli):
     assert cli("plan", "centre.toml", "--fluid-only").status == 0
 
 
+@pytest.mark.parametrize(
+    ("rows", "comment"), [(24, ""), (25, "leaves out 10 calls (4.0%) outside these hours")]
+)
+def test_init_counts_the_calls_outside_the_hours_that_it_chose(cli, rows, comment):
+    times = pd.date_range("2026-01-05 09:00", periods=rows, freq="5min")
+    pd.DataFrame({"time": times, "calls": 10}).to_csv("calls.csv", index=False)
+    assert cli("init", "calls.csv").status == 0
+    lines = Path("centre.toml").read_text(encoding="utf-8").splitlines()
+    close = next(line for line in lines if line.startswith('close = "11:00"'))
+    assert close.partition("# ")[2] == comment
+
+
 def test_init_then_plan_on_the_real_histories(cli, shared):
     plans = []
     for name in ("bank-5min.csv", "bank-5min-by-day.tsv", "technion-1999-02.txt"):
