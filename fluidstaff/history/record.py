@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from fluidstaff.history.closures import describe_closures
 from fluidstaff.history.counting import Grid, RecordedDays, count_calls
 from fluidstaff.history.estimates import mean_handle_seconds, mean_patience_seconds
 from fluidstaff.history.findings import counted, some
@@ -183,8 +184,8 @@ class History(Displayable):
             )
         if len(closed := self._gaps.closed) and self.options.absent_rows != "zero":
             warnings.append(
-                f"{counted(len(closed), 'interval')} at times that their weekday never has a "
-                f"count for: {_listed(closed)}. They are taken as closed, with no calls."
+                f"Taken as closed: {describe_closures(closed, len(self.classes))}. The history "
+                "never has a count at those times."
             )
         if len(self.clock_changes):
             warnings.append(

@@ -174,3 +174,22 @@ def test_blocks_of_the_same_days_are_told_apart_by_their_titles(read):
 
 def test_a_log_of_inbound_and_missed_calls_is_not_a_row_for_each_measure():
     assert read_history(by_call(art=["Inbound", "Missed"] * 3, phone=range(6))).calls == 6
+
+
+@pytest.mark.parametrize(
+    ("short", "closed"),
+    [
+        ("weekday == 5 and not 9 <= hour < 13", "sat 08:00-09:00 and 13:00-18:00"),
+        ("weekday >= 5 and hour >= 13", "sat, sun 13:00-18:00"),
+        (
+            "weekday == 0 and hour == 8 or weekday == 6 and queue == 'Sales'",
+            "mon 08:00-09:00; sun 08:00-18:00 for Sales",
+        ),
+    ],
+)
+def test_shorter_hours_are_told_by_weekday_and_clock(short, closed):
+    times = pd.date_range("2026-03-02", periods=14 * 48, freq="30min")
+    week = pd.DataFrame({"time": times, "weekday": times.day_of_week, "hour": times.hour})
+    rows = week.merge(pd.DataFrame({"queue": ["Sales", "Support"]}), how="cross")
+    rows = rows.query(f"8 <= hour < 18 and not ({short})")[["time", "queue"]]
+    assert warned(read_history(rows.assign(calls=20)), f"Taken as closed: {closed}. ")
