@@ -28,6 +28,7 @@ from fluidstaff.plugin_code import blame, import_plugin
 
 CORE = "fluidstaff"
 _BY_HAND = "register()"
+HOW_TO_LOAD = "If a plugin offers it, load that with --plugin FILE.py, or register() in Python."
 
 
 @dataclass(frozen=True)
@@ -175,7 +176,8 @@ class Registry:
             offers = self.offers(kind)
             if choice.name not in offers:
                 raise InputError(
-                    f'there is no {noun} "{choice.name}". {suggest(choice.name, offers)}'
+                    f'there is no {noun} "{choice.name}". {suggest(choice.name, offers)} '
+                    + HOW_TO_LOAD
                 )
             offer = offers[choice.name]
             name, title = offer.name, f'{noun} "{offer.name}" of plugin "{offer.plugin}"'

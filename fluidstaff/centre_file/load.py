@@ -4,8 +4,15 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
+from fluidstaff.centre_file.hints import (
+    refuse_misplaced_keys,
+    refuse_other_files,
+    toml_hint,
+    where_it_belongs,
+)
 from fluidstaff.centre_file.reading import check_format, read_text
 from fluidstaff.centre_file.schema import CentreDocument
 from fluidstaff.model.centre import Centre
@@ -13,8 +20,7 @@ from fluidstaff.model.checks import checked_path
 from fluidstaff.model.errors import InputError, PluginError, located, suggest
 from fluidstaff.model.limits import MAX_CENTRE_BYTES
 from fluidstaff.model.options import parse_options
-from fluidstaff.model.percentages import PERCENT_SIGN_HINT
-from fluidstaff.registry import current_registry
+from fluidstaff.registry import HOW_TO_LOAD, current_registry
 
 _COMMAND_TABLES = ("refinement", "designs", "cross_training")
 _CORE_TABLES = (*CentreDocument.model_fields, *_COMMAND_TABLES)
@@ -34,8 +40,18 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Centre:
         return _build(source)
     path = checked_path("the centre file", source)
     with located(path):
-        document = _parse_toml(read_text(path, "centre file", MAX_CENTRE_BYTES))
-        return _build(document, path=path, name=path.stem)
+        return _build(_read(path), path=path, name=path.stem)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    text = None
+    try:
+        text = read_text(path, "centre file", MAX_CENTRE_BYTES)
+        return _parse_toml(text)
+    except InputError:
+        if os.path.isfile(path):  # noqa: PTH113 (Path.is_file can raise)
+            refuse_other_files(path, text)
+        raise
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
@@ -47,21 +63,7 @@ def _parse_toml(text: str) -> dict[str, Any]:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip(" \t") if place else ""
         found = f"\n    {line[:120]}\n" if line else " "
-        raise InputError(f"this is not valid TOML: {error}.{found}{_toml_hint(line)}") from None
-
-
-def _toml_hint(line: str) -> str:
-    if re.search("[“”‘’„]", line):
-        return 'Use straight quotes ("), not curly ones.'
-    if any(letter.isspace() and not letter.isascii() for letter in line):
-        return "It has a no-break space, as text pasted from a document may. Type the line again."
-    if "\\" in line:
-        return "Write paths with / instead of \\, or in single quotes."
-    if re.search(r"=\s*\d+,\d", line):
-        return "Write decimals with a point: 12.5."
-    if re.search(r"=\s*[-+\d.]+\s*%", line):
-        return PERCENT_SIGN_HINT
-    return 'Lines look like [table] or key = value, each key once, with text in quotes: "4 min".'
+        raise InputError(f"this is not valid TOML: {error}.{found}{toml_hint(line)}") from None
 
 
 def _build(document: Mapping[str, Any], **rest: Any) -> Centre:
@@ -69,6 +71,7 @@ def _build(document: Mapping[str, Any], **rest: Any) -> Centre:
     core = {key: value for key, value in document.items() if key in CentreDocument.model_fields}
     tables = {key: value for key, value in document.items() if key not in core}
     extension_names(tables)
+    refuse_misplaced_keys(core)
     return parse_options(CentreDocument, core, "").build(tables=tables, **rest)
 
 
@@ -84,10 +87,9 @@ def extension_names(tables: Mapping[str, Any]) -> list[str]:
         )
     for name, table in tables.items():
         if name not in offers and name not in _COMMAND_TABLES:
-            raise InputError(
-                f'unknown key "{name}". {suggest(name, [*_CORE_TABLES, *offers])} '
-                + (registry.broken.get(name) or "A plugin's table needs that plugin loaded.")
-            )
+            choices = suggest(name, [*_CORE_TABLES, *offers])
+            cure = where_it_belongs(name) or f"{choices} {registry.broken.get(name, HOW_TO_LOAD)}"
+            raise InputError(f'unknown key "{name}". {cure}')
         if not isinstance(table, Mapping):
             raise InputError(f"{name}: found {table!r:.60}. It should be a table: [{name}].")
     return [name for name in tables if name in offers]

@@ -1,13 +1,14 @@
 """The tables and keys of a centre file, and how each becomes part of a Centre."""
 
 import datetime
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, StrictBool
 
 from fluidstaff.model.calls import CallClass, Distribution, Redial, Steps, Target
 from fluidstaff.model.centre import Centre, Choice, Pool, ServiceLevel, SolveSettings
-from fluidstaff.model.errors import located
+from fluidstaff.model.errors import InputError, located
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.model.options import Count, Duration, Number, Options, one_or_many
 
@@ -19,6 +20,18 @@ def _clock_text(value: object) -> object:
 
 def _shape_table(value: object) -> object:
     return {"shape": value} if isinstance(value, str) else value
+
+
+def _target_table(value: object) -> object:
+    """Spell out a target that is written as planners say it, such as "80/20"."""
+    if not isinstance(value, str | int | float):
+        return value
+    said = re.fullmatch(r"([1-9]\d)[^\d.]+(\d{1,3}) ?s?", str(value))
+    percent, seconds = said.groups() if said else ("80", "20")
+    raise InputError(
+        f"found {value!r:.60}. For {percent}% answered within {seconds} s, write "
+        f'target = {{ answered = {int(percent) / 100:g}, within = "{seconds} s" }}.'
+    )
 
 
 _ClockText = Annotated[str, BeforeValidator(_clock_text)]
@@ -85,7 +98,7 @@ class _ClassTable(Options):
     handle_time: _Durations | None = None
     patience: _Durations | None = None
     penalty: Number | None = None
-    target: _TargetTable | None = None
+    target: Annotated[_TargetTable | None, BeforeValidator(_target_table)] = None
     handle_distribution: Annotated[_DistributionTable | None, BeforeValidator(_shape_table)] = None
     patience_distribution: Annotated[_DistributionTable | None, BeforeValidator(_shape_table)] = (
         None

@@ -71,6 +71,13 @@ def parse_options(factory: Callable[..., Made], options: Mapping[str, Any], plac
     return factory(**{name: value for name, value in checked if name in checked.model_fields_set})
 
 
+def option_names(factory: Callable[..., Any]) -> list[str]:
+    """Return the keys that a component's table takes."""
+    if isinstance(factory, type) and issubclass(factory, BaseModel):
+        return option_names_at(factory, ())
+    return list(inspect.signature(factory).parameters)
+
+
 def _model_of_arguments(factory: Callable[..., Any]) -> type[BaseModel]:
     function = factory.__init__ if isinstance(factory, type) else factory  # type: ignore[misc]
     hints = get_type_hints(function, include_extras=True) if inspect.isroutine(function) else {}
@@ -92,7 +99,7 @@ def _describe(fault: ErrorDetails, model: type[BaseModel], given: object, place:
     kind, steps = fault["type"], fault["loc"]
     if kind == "extra_forbidden":
         where, key = _path(place, steps[:-1], given), str(steps[-1])
-        known = _keys_at(model, steps[:-1])
+        known = option_names_at(model, steps[:-1])
         cure = suggest(key, known) if known else "It takes no options."
         return _at(where, f'unknown key "{key}". {cure}')
     if kind == "missing":
@@ -101,7 +108,9 @@ def _describe(fault: ErrorDetails, model: type[BaseModel], given: object, place:
     if kind == "value_error":
         return _at(where, str(fault["ctx"]["error"]))
     wanted = fault["msg"].replace("Input should", "It should").replace("a valid ", "a ")
-    if kind in ("model_type", "dict_type"):
+    if kind == "model_type":
+        wanted = f"It should be a table, with keys from: {', '.join(option_names_at(model, steps))}"
+    elif kind == "dict_type":
         wanted = "It should be a table"
     elif kind == "too_short":
         wanted = f"It should list at least {fault['ctx']['min_length']}"
@@ -139,7 +148,8 @@ def _path(place: str, steps: tuple[int | str, ...], given: Any) -> str:
     return place
 
 
-def _keys_at(model: type[BaseModel], steps: tuple[int | str, ...]) -> list[str]:
+def option_names_at(model: type[BaseModel], steps: tuple[int | str, ...]) -> list[str]:
+    """Return the keys of the table that lies at these steps within a model."""
     for step in steps:
         fields = {field.alias or name: field for name, field in model.model_fields.items()}
         holder = fields.get(str(step)) or fields.get("root")

@@ -73,6 +73,18 @@ def test_any_usual_encoding_and_line_end(tmp_path, encoding, line_end):
         ("27.0", '27.0\nhandle_factor = "10%"', "10% more is 1.1 as a factor"),
         ('"profiles"', '"profiles"\nbusyness_cv = 15', "For 15%, write 0.15."),
         ("[demand]", "[capacity]\nshrinkage = 30\n[demand]", "For 30%, write 0.3."),
+        ("penalty = 12.0", 'target = "90/15"', 'target = { answered = 0.9, within = "15 s" }'),
+        ("penalty = 12.0", "target = 0.8", 'target = { answered = 0.8, within = "20 s" }'),
+        ("12.0", "12.0\nredial = 0.3", "It should be a table, with keys from: share, after."),
+        ("[classes.sales]", "[classes.New sales]", 'in quotes: [classes."New sales"]'),
+        ("[pools.flexible]", "[pools.Büro]", 'in quotes: [pools."Büro"]'),
+        ("{ support =", "{ Tech support =", 'in quotes: handle_time = { "Tech support" = "10'),
+        ("27.0", "27.0\nabsence = 0.1",
+         'pools.flexible: unknown key "absence". It belongs under [capacity].'),
+        ("name =", "shrinkage = 0.3\nname =", "It belongs under [capacity]."),
+        ("12.0", "12.0\ncost_per_minute = 1", "It belongs under [holding]."),
+        ('"profiles"', '"spike"', "load that with --plugin"),
+        ("[demand]", "[overtime]\n[demand]", "load that with --plugin"),
         ('"3 min"', "3", "classes.sales.patience: 3 has no unit"),
         ('"3 min"', '"0 s"', "classes.sales.patience: found 0.0 min"),
         ('"3 min"', "“3 min”", "Use straight quotes"),
@@ -119,6 +131,24 @@ def test_a_factor_far_from_one_gets_a_warning(line, warning):
     document = tomllib.loads(CENTRE.replace("[demand]", f"{line}\n[demand]"))
     warnings = build_problem(fluidstaff.load(document)).warnings
     assert [warning in found for found in warnings] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cure"),
+    [
+        ("My Export.csv", b"time,calls\n", "first run: fluidstaff init 'My Export.csv'"),
+        ("large.csv", b"1,2\n" * 3_000_000, "fluidstaff init large.csv"),
+        ("calls.txt", b"time\tcalls\n", "fluidstaff init calls.txt"),
+        ("plan.json", b"{}", "a saved plan goes after --plan"),
+        ("centre.txt", b"[horizon]\nopen", "not valid TOML"),
+    ],
+    ids=range(5),
+)
+def test_another_kind_of_file_is_told_where_it_goes(tmp_path, monkeypatch, name, content, cure):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(fluidstaff.InputError, match=cure):
+        fluidstaff.load(name)
 
 
 def test_a_missing_file_and_a_folder(tmp_path):
