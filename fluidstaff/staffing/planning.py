@@ -21,6 +21,7 @@ from fluidstaff.staffing.components import chosen, make_solver, optimize
 from fluidstaff.staffing.evaluation import fluid_cost, one_more_agent
 from fluidstaff.staffing.refinement.advice import fluid_only_warnings
 from fluidstaff.staffing.refinement.options import refinement_options
+from fluidstaff.staffing.unstaffed import unstaffed_warnings
 
 _REFINED_OPTIMIZER = "decomposition"
 _FRACTIONS = "Fractions of an agent cannot be simulated, so this plan is the fluid optimum alone."
@@ -122,6 +123,7 @@ def plan_problem(
         )
         average = fluid_cost(problem, on_average, lps)
     findings = _findings(problem, staffing)
+    unstaffed = unstaffed_warnings(problem, staffing, fluid)
     has_prices = problem.penalty.any() or problem.waiting_cost_per_minute.any()
     return Plan(
         problem=problem,
@@ -130,7 +132,7 @@ def plan_problem(
         one_more_agent=one_more_agent(steered, staffing, steered_lps)
         if explain and has_prices
         else {},
-        warnings=(*problem.warnings, *findings.warnings, *warnings),
+        warnings=(*problem.warnings, *unstaffed, *findings.warnings, *warnings),
         status=solution.status,
         lower_bound=solution.lower_bound,
         gap=_gap(problem, solution, fluid_optimum),

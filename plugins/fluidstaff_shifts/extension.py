@@ -76,7 +76,8 @@ class Shifts(Options, Extension):
         )
         settings = problem.centre.solve_settings.with_default_gap(default_gap(menu, problem))
         centre = replace(problem.centre, solve_settings=settings)
-        return replace(problem, centre=centre, decisions=decisions)
+        warnings = (*problem.warnings, *self._unlikely_premiums())
+        return replace(problem, centre=centre, decisions=decisions, warnings=warnings)
 
     def describe(self, problem: Problem, staffing: Staffing) -> Findings | None:
         """Return the shifts, breaks, headcount, roster and gaps of a staffing made of shifts."""
@@ -85,6 +86,17 @@ class Shifts(Options, Extension):
         menu = self._menu(problem)
         counts = dict(zip(problem.decisions.labels, staffing.counts, strict=True))
         return describe_schedule(menu, problem, np.array([counts.get(n, 0.0) for n in menu.labels]))
+
+    def _unlikely_premiums(self) -> list[str]:
+        """Warn of more than double time, which is rarer than a factor written by mistake."""
+        premiums = {name: shift.premium for name, shift in self.__pydantic_extra__.items()}
+        premiums |= {f"premiums[{n}]": rule.premium for n, rule in enumerate(self.premiums, 1)}
+        return [
+            f"shifts.{place}.premium = {premium:g} pays {1 + premium:g} times the wage. If you "
+            f"meant {premium:g} times, write {premium - 1:g}; 10% more is 0.1."
+            for place, premium in premiums.items()
+            if premium > 1
+        ]
 
     def _menu(self, problem: Problem) -> Menu:
         shifts = self.__pydantic_extra__

@@ -17,6 +17,9 @@ from fluidstaff.kit import (
     parse_weekday,
 )
 
+# Four times the wage. Beyond it, a premium is a percentage by mistake.
+_HIGHEST_PREMIUM = 3
+
 
 class Moment(NamedTuple):
     """A time of day, or else a time since the start of a shift."""
@@ -56,6 +59,15 @@ def _distinct(values: tuple[object, ...]) -> tuple[object, ...]:
     return tuple(dict.fromkeys(values))
 
 
+def _premium(share: float) -> float:
+    if share > _HIGHEST_PREMIUM:
+        raise InputError(
+            f"found {share:g}, which would pay {1 + share:g} times the wage. For {share:g}% more, "
+            f"write {share / 100:g}. The most is {_HIGHEST_PREMIUM}; 1.0 is double time."
+        )
+    return share
+
+
 _LISTED = BeforeValidator(one_or_many)
 _DISTINCT = AfterValidator(_distinct)
 Minutes = Annotated[int, BeforeValidator(_duration)]
@@ -64,6 +76,7 @@ Lengths = Annotated[tuple[Length, ...], _LISTED, _DISTINCT]
 TimeOfDay = Annotated[int, BeforeValidator(_clock)]
 When = Annotated[Moment, BeforeValidator(_moment)]
 Weekdays = Annotated[tuple[Annotated[str, BeforeValidator(parse_weekday)], ...], _LISTED, _DISTINCT]
+ExtraPay = Annotated[Amount, AfterValidator(_premium)]
 People = Annotated[Count, Field(ge=0, le=10**9)]
 
 
@@ -142,7 +155,7 @@ class Week(Options):
 class Premium(Options):
     """Extra pay, as a share of the hourly cost, for the hours worked at certain times."""
 
-    premium: Amount
+    premium: ExtraPay
     opens: TimeOfDay = Field(0, alias="from")
     closes: TimeOfDay = Field(MINUTES_PER_DAY, alias="to")
     days: Weekdays | None = None
@@ -159,7 +172,7 @@ class Shift(Options):
     days: Weekdays | None = None
     week: Week | None = None
     hourly_cost: Amount | None = None
-    premium: Amount = 0.0
+    premium: ExtraPay = 0.0
     allowance: Amount = 0.0
     part_time: bool | None = None
     min_agents: People = 0

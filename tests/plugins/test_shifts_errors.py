@@ -20,6 +20,8 @@ LUNCH = {"length": "30 min", "from": "3 h", "to": "5 h"}
         ({"seats": 3, "a": DAY}, r"Put it under \[shifts.limits\]"),
         ({"a": {"start": "08:00"}}, 'shifts.a: "length" is missing'),
         ({"a": DAY | {"lenght": "8 h"}}, 'Did you mean "length"'),
+        ({"a": DAY | {"premium": 10}}, r"shifts.a.premium: found 10, .* write 0\.1\."),
+        ({"a": DAY, "premiums": [{"premium": 25}]}, r"premiums\[1\].premium: .* write 0\.25"),
         ({"a": DAY | {"length": 8}}, "shifts.a.length: 8 has no unit"),
         ({"a": DAY | {"length": "0 h"}}, "above zero"),
         ({"a": DAY | {"length": "25 h"}}, "up to 24 h"),
@@ -117,3 +119,11 @@ def test_any_shift_is_refused_clearly_or_covers_no_more_than_it_is_paid(shift, o
         lunches = 3 * 0.25 * len(shift.get("breaks", ()))
         assert (on_phones <= problem.decisions.cost / WAGE + lunches + 1e-9).all()
         assert on_phones.max() > 0 or shift["length"] == "15 min"
+
+
+def test_double_time_passes_and_a_premium_that_looks_like_a_factor_is_doubted():
+    shifts = {"a": DAY | {"premium": 1.0}, "premiums": [{"premium": 1.5}]}
+    assert build_problem(one_class([[10]], hours(), shifts=shifts)).warnings == (
+        "shifts.premiums[1].premium = 1.5 pays 2.5 times the wage. If you meant 1.5 times, "
+        "write 0.5; 10% more is 0.1.",
+    )

@@ -1,0 +1,27 @@
+"""Saying so when a plan staffs nobody, which is optimal only if an input is wrong."""
+
+import numpy as np
+
+from fluidstaff.model.plan import FluidCost
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.staffing import Staffing
+
+_CAUSES = (
+    "Either an agent costs more than the calls that they would save, or a limit allows none. "
+    "Check the penalties, hourly costs, premiums and handle times, and any limits on agents."
+)
+
+
+def unstaffed_warnings(problem: Problem, staffing: Staffing, fluid: FluidCost) -> list[str]:
+    """Warn of a horizon, or whole days of it, with calls and no agents."""
+    horizon = problem.horizon
+    calls = fluid.offered_calls.reshape(horizon.day_count, -1).sum(axis=1)
+    agents = staffing.agents.reshape(horizon.day_count, -1).sum(axis=1)
+    days = np.flatnonzero((calls >= 1) & (agents < 1e-9)).tolist()
+    if not days:
+        return []
+    when = f" on {', '.join(horizon.days[day] for day in days)}" if agents.any() else ""
+    return [
+        f"This plan staffs nobody{when}, so all {calls[days].sum():,.0f} calls expected are lost. "
+        + _CAUSES
+    ]
