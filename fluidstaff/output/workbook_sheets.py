@@ -19,6 +19,7 @@ from fluidstaff.model.simulated import Simulation, SimulationResult
 from fluidstaff.model.version import __version__
 from fluidstaff.output.report import assumptions
 from fluidstaff.output.report.answers import answer_of
+from fluidstaff.staffing.steering_sheet import STEERING_SHEET, steering_rows
 
 Sheets = dict[str, Rows]
 
@@ -70,6 +71,7 @@ def _of_plan(result: Evaluation, summary: Sheets) -> Sheets:
         facts += assumptions.simulation_facts(centre, simulated) if simulated else []
         targets = plan.refinement.targets if plan.refinement else ()
         rest["targets"] = [flat_row(target.to_dict()) for target in targets]
+    rest[STEERING_SHEET] = steering_rows(centre, result.staffing.target_penalty)
     rest |= _assumptions(centre, facts)
     found = {
         f"{name} (extension)" if name in first | rest else name: rows
@@ -124,6 +126,7 @@ def _of_simulation(simulation: Simulation, summary: Sheets) -> Sheets:
         **summary,
         "policies": _records(simulation.to_frame()),
         **_service(simulation.ranked, "policy"),
+        STEERING_SHEET: steering_rows(centre, simulation.staffing.target_penalty),
         **_assumptions(centre, facts),
     }
 

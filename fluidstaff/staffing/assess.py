@@ -16,6 +16,11 @@ from fluidstaff.staffing.given import GivenStaffing, resolve_staffing
 if TYPE_CHECKING:
     from fluidstaff.model.simulated import Simulation
 
+_UNTUNED_ROUTING = (
+    "Routing was not tuned to the targets, so a class that misses its own may need priority rather "
+    "than agents. A plan tunes it, and keeps that when saved as .json or .xlsx, but not as .csv."
+)
+
 
 def evaluate(
     centre: Centre,
@@ -83,7 +88,7 @@ def simulate(
     resolved, warnings = resolve_staffing(problem, staffing)
     problem = replace(problem.steered_for(resolved), warnings=(*problem.warnings, *warnings))
     policies = policies if isinstance(policies, list | tuple) else [policies]
-    return simulate_policies(
+    simulation = simulate_policies(
         problem,
         resolved,
         [chosen(policy, centre.routing) for policy in policies],
@@ -92,4 +97,17 @@ def simulate(
         workers=workers,
         log_calls=log_calls,
         new_judge=Judge if centre.has_targets else None,
+    )
+    if resolved.target_penalty is None and _routing_may_cure(simulation):
+        problem = replace(problem, warnings=(*problem.warnings, _UNTUNED_ROUTING))
+    return replace(simulation, problem=problem)
+
+
+def _routing_may_cure(simulation: "Simulation") -> bool:
+    """Say whether a class that misses its target shares agents with another."""
+    pools = simulation.centre.pools
+    shared = {skill for pool in pools if len(pool.skills) > 1 for skill in pool.skills}
+    return any(
+        not target.met and target.measure != "occupancy" and target.subject in shared
+        for target in simulation.best.targets
     )

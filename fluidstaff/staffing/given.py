@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
@@ -55,7 +56,12 @@ def resolve_staffing(problem: Problem, given: GivenStaffing) -> tuple[Staffing, 
 def _from_file(problem: Problem, path: Path) -> tuple[Staffing, list[str]]:
     if path.suffix.lower() == ".json":
         return staffing_of_plan(problem, read_plan(path))
-    return _from_table(problem, path), []
+    staffing = _from_table(problem, path)
+    if problem.centre.has_targets:
+        from fluidstaff.staffing.steering_sheet import read_steering
+
+        staffing = replace(staffing, target_penalty=read_steering(problem.centre, path))
+    return staffing, []
 
 
 def _from_table(problem: Problem, source: Any) -> Staffing:

@@ -1,0 +1,57 @@
+"""The sheet of a plan's workbook that keeps what its targets add to each penalty.
+
+Routing goes by those penalties, so without them the same agents may miss the targets.
+"""
+
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from fluidstaff.history.options import ReadOptions
+from fluidstaff.history.parsing.cells import text_of
+from fluidstaff.history.sources import raw_tables
+from fluidstaff.model.arrays import Floats
+from fluidstaff.model.centre import Centre
+from fluidstaff.model.checks import check_number
+from fluidstaff.model.errors import located
+from fluidstaff.model.plan import Rows
+
+STEERING_SHEET = "routing"
+_COLUMNS = ("day", "start", "end", "class", "target_penalty")
+
+
+def steering_rows(centre: Centre, target_penalty: Floats | None) -> Rows:
+    """Return a row for each interval and class, or none if nothing is steered."""
+    if target_penalty is None:
+        return []
+    return [
+        dict(zip(_COLUMNS, (*key, penalty), strict=True))
+        for key, penalty in zip(_keys(centre), target_penalty.ravel().tolist(), strict=True)
+    ]
+
+
+def read_steering(centre: Centre, path: Path) -> Floats | None:
+    """Return penalties by (intervals, classes), if the file has them for this centre's."""
+    for table in raw_tables(path, ReadOptions()):
+        cells = table.cells.iloc[:, : len(_COLUMNS)]
+        if table.sheet != STEERING_SHEET or cells.empty or tuple(cells.iloc[0]) != _COLUMNS:
+            continue
+        rows = {_spelt(key): (line, value) for line, *key, value in cells[1:].itertuples()}
+        keys = list(map(_spelt, _keys(centre)))
+        if not rows.keys() >= set(keys):
+            return None
+        for line, value in map(rows.__getitem__, keys):
+            with located(f'sheet "{STEERING_SHEET}", line {line}'):
+                check_number(_COLUMNS[-1], value)
+        return np.array([rows[key][1] for key in keys], float).reshape(-1, len(centre.classes))
+    return None
+
+
+def _keys(centre: Centre) -> list[tuple[str | None, ...]]:
+    spans = map(centre.horizon.span, range(centre.horizon.intervals))
+    return [(*span, name) for span, name in product(spans, centre.class_names)]
+
+
+def _spelt(key: list[object] | tuple[str | None, ...]) -> tuple[str, ...]:
+    return tuple(text_of(part or "") for part in key)
