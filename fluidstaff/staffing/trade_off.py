@@ -10,7 +10,7 @@ from fluidstaff.model.centre import SERVICE_LEVEL_WORDING, Centre
 from fluidstaff.model.errors import InputError, located
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.progress import progress
-from fluidstaff.model.refined import TradeOff, TradeOffPoint
+from fluidstaff.model.refined import TargetOutcome, TradeOff, TradeOffPoint
 from fluidstaff.parallel import Workers
 from fluidstaff.simulation.run import default_days
 from fluidstaff.staffing.average import is_schedule
@@ -75,7 +75,7 @@ def trade_off(
             found = improve(aiming, model, seed, workers, share=share, only_rounds=rounds)
             penalty, late = aiming.steered_for(found.staffing).target_penalty, 1 - level
             found, checked = check_and_cure(aiming, found, days, seed, workers)
-            warnings += [missed_target(target) for target in checked.targets if target.blocked_by]
+            warnings += _misses(level, checked.targets, quick)
             warnings += [OUT_OF_TIME] * (found.stopped_by == "time_limit")
             service = checked.simulated.overall
             point = TradeOffPoint(
@@ -99,6 +99,16 @@ def trade_off(
         seed=seed,
         warnings=tuple(dict.fromkeys(warnings)),
     )
+
+
+def _misses(level: float, targets: Sequence[TargetOutcome], quick: bool) -> list[str]:
+    """Warn of each target that a limit blocks, or else of the one that falls furthest short."""
+    missed = [target for target in targets if not target.met]
+    if not missed or any(target.blocked_by for target in missed):
+        return [missed_target(target) for target in missed if target.blocked_by]
+    worst = missed_target(min(missed, key=lambda target: target.margin))
+    cure = "Leave out --quick" if quick else "Raise budget under [refinement]"
+    return [f"The wages for {100 * level:g}% are too low: {worst} No limit blocks it. {cure}."]
 
 
 def _checked(levels: Sequence[float]) -> list[float]:

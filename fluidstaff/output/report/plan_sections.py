@@ -70,6 +70,8 @@ def _targets(plan: Plan) -> list[Block]:
         f'{amount(price)} for "{name}"' for name, price in plan.refinement.implied_penalties.items()
     ]
     implied = f"Meeting the targets is like valuing a lost call at {listed(prices)}."
+    if len(prices) > 1 and any(len(pool.skills) > 1 for pool in plan.centre.pools):
+        implied += " The plan may miss a target if calls are routed otherwise than as assumed."
     return [tables.target_table(plan.refinement.targets), implied if prices else ""]
 
 
@@ -152,10 +154,10 @@ def _trade_off_section(plan: Plan, workers: Workers) -> Section:
         # The plan itself stands, so its report should not be lost for want of this one chart.
         return Section("trade_off", TITLES["trade_off"], [f"This could not be worked out: {error}"])
     steps = [
-        f"from {percent(lower.target, 0)} to {percent(upper.target, 0)} adds "
+        f"from {percent(lower.target, 0)} to {percent(upper.target, 0)} adds about "
         f"{amount(upper.personnel - lower.personnel)} in wages"
         for lower, upper in pairwise(trade_off.points)
-        if upper.met and upper.personnel > lower.personnel
+        if lower.met and upper.met and upper.personnel > lower.personnel
     ]
     finding = f"Raising the service target {'; '.join(steps[-2:])}." if steps else ""
     caption = (

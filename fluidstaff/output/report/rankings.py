@@ -149,6 +149,9 @@ def trade_off_table(trade_off: TradeOff) -> Table:
         ]
         for point in trade_off.points
     ]
-    note = "Missed: at least one class fell short of the target, on one of the days."
+    note = (
+        "Missed: a class fell short on at least one of the days, so meeting that target costs more "
+        "than is shown, or is ruled out by a limit."
+    )
     header = ["Target", "Wages", "Service level", "Hang up", "Total cost"]
     return Table(header, rows, note="" if all(point.met for point in trade_off.points) else note)

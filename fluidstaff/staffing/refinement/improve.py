@@ -22,6 +22,7 @@ from fluidstaff.staffing.refinement.trials import Trial, Trials
 
 _SEARCH_TRIALS, _SEARCH_TRIALS_WITH_TARGETS = 14, 30
 _SHARE_TO_SETTLE, _PLANS_TO_SETTLE = 0.4, 8
+_TOP_UPS = 2
 _CALIBRATIONS, _WORTH_CALIBRATING_AGAIN = 3, 2e-3
 # Erlang A misses only lags and odd distributions, so it takes more to overrule it.
 _EVIDENCE, _EVIDENCE_AGAINST_ERLANG_A = 1.0, 2.5
@@ -84,7 +85,7 @@ def improve(
             shown=shown,
         )
         if only_rounds:
-            return _found(model, trials, steer(model, trials, only_rounds)[1].staffing)
+            return _found(model, trials, steer(model, trials, only_rounds, _TOP_UPS)[1].staffing)
         if centre.has_targets:
             return _for_targets(model, trials, probes)
         return _found(model, trials, _for_cost(model, trials, probes))

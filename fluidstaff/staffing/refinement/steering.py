@@ -19,6 +19,7 @@ _FEWEST_ROUNDS = 5
 _LEAST_ODDS, _MOST_ODDS = 0.02, 5000.0
 _LARGEST_RATIO = 4.0
 _CLOSE_ENOUGH = 0.02
+_TOP_UP_MARGIN = 1.1
 _CURE_IN_WAGES = 0.4
 """What an excess of 1 is taken to cost, in choosing the round from which to search on."""
 
@@ -39,10 +40,13 @@ class _Dial:
         return bool((np.abs(self.values - before) > _CLOSE_ENOUGH * before).any())
 
 
-def steer(model: Corrected, trials: Trials, most_rounds: int) -> tuple[Trial, Trial]:
+def steer(
+    model: Corrected, trials: Trials, most_rounds: int, top_ups: int = 0
+) -> tuple[Trial, Trial]:
     """Return the round that is best to search on from, and the best as it stands.
 
-    The problem's own `target_penalty` is the first guess.
+    The problem's own `target_penalty` is the first guess. Where no search follows, `top_ups` are
+    further rounds that only add to what falls short, made until one meets every target.
     """
     problem = trials.problem
     real = problem.loss_cost - problem.target_penalty
@@ -55,7 +59,8 @@ def steer(model: Corrected, trials: Trials, most_rounds: int) -> tuple[Trial, Tr
     floors = _Dial(np.zeros((problem.horizon.intervals, problem.pool_count)))
     rounds: list[Trial] = []
     most_rounds = min(most_rounds, _ROUNDS_FOR_SCHEDULES if model.is_schedule else ROUNDS)
-    for done in range(1, most_rounds + 1):
+
+    def play_round() -> tuple[Floats, Floats]:
         added = np.maximum(break_even * (1 + odds.values) - real, 0) * has_target
         staffing = model.solve(
             trials.seconds_left / 4,
@@ -68,15 +73,34 @@ def steer(model: Corrected, trials: Trials, most_rounds: int) -> tuple[Trial, Tr
         # A floor starts at the agents there are, and is not left so far below as to do nothing.
         within_reach = np.where(floors.values > 0, np.maximum(floors.values, agents - 0.9), agents)
         floors.values = np.where(by_pool > 1, within_reach, floors.values)
+        return by_class, by_pool
+
+    for done in range(1, most_rounds + 1):
+        by_class, by_pool = play_round()
+        if done == most_rounds:
+            break
         moved = [odds.turn(by_class, own_odds, _MOST_ODDS), floors.turn(by_pool, 0.0, np.inf)]
         if not any(moved) or not trials.allows(int(done >= _FEWEST_ROUNDS)):
             break
+    for _ in range(top_ups):
+        if not trials.seconds_left or any(trial.charge <= 0 for trial in rounds):
+            break
+        odds.values = np.minimum(
+            odds.values * _overshot(by_class), np.maximum(odds.values, _MOST_ODDS)
+        )
+        floors.values = floors.values * np.maximum(by_pool, 1)
+        by_class, by_pool = play_round()
 
     def cost_once_cured(trial: Trial) -> float:
         over = np.maximum(trials.cells.total(trial.excess), 0)
         return trial.total + _CURE_IN_WAGES * float(over @ trials.cells.wages)
 
     return min(rounds, key=cost_once_cured), min(rounds, key=lambda trial: trial.merit)
+
+
+def _overshot(ratio: Floats) -> Floats:
+    """Return factors that should more than cure each shortfall, and leave the rest alone."""
+    return np.where(ratio > 1, _TOP_UP_MARGIN * np.minimum(ratio, _LARGEST_RATIO) ** 2, 1.0)
 
 
 def break_even_penalty(problem: Problem) -> Floats:

@@ -191,3 +191,17 @@ def test_the_trade_off_follows_erlang_a(one_pool):
     assert (abs(frame["total"] - frame["personnel"] - 10 * lost) <= error).all()
     with pytest.raises(InputError, match="for 80%"):
         fluidstaff.trade_off(replace(centre, name="In percent"), [80])
+
+
+def test_a_quick_point_that_falls_short_is_topped_up_or_called_too_low(one_pool, monkeypatch):
+    centre = one_pool({"penalty": 10.0}, 3, **ALL_DAY)
+    # One round, from a first guess that is far too low.
+    monkeypatch.setattr("fluidstaff.staffing.trade_off._PENALTY_AT_EIGHTY", 1.3)
+    monkeypatch.setattr("fluidstaff.staffing.trade_off._QUICK_ROUNDS", 0)
+    (point,) = fluidstaff.trade_off(centre, [0.8], quick=True).points
+    assert point.met
+    assert point.agent_hours >= 12 * fluidstaff.erlang_a_agents(**STEADY, answered=0.8)
+
+    monkeypatch.setattr("fluidstaff.staffing.refinement.improve._TOP_UPS", 0)
+    (warning,) = fluidstaff.trade_off(centre, [0.8], quick=True).warnings
+    assert warning.startswith("The wages for 80% are too low")
