@@ -67,7 +67,7 @@ def _print_agents(console: Console, result: Evaluation) -> None:
     spans = result.staffing.fewest_spans(horizon)
     title = "Agents"
     if spans > horizon.intervals:
-        spans, title = horizon.intervals, "Agents on the phones, averaged over each interval"
+        spans, title = horizon.intervals, "Agents scheduled, averaged over each interval"
     per_day = spans // horizon.day_count
     agents = result.staffing.mean_agents(spans).reshape(horizon.day_count, per_day, -1)
     times = ["-".join(horizon.span(index, per_day)[1:]) for index in range(per_day)]

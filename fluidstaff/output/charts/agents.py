@@ -56,11 +56,11 @@ def pool_groups(centre: Centre, staffing: Staffing) -> list[PoolGroup]:
 
 
 def draw_agents(centre: Centre, staffing: Staffing, width: Width) -> Chart:
-    """Draw the agents on the phones through each day, pool stacked on pool."""
+    """Draw the agents scheduled through each day, pool stacked on pool."""
     groups = pool_groups(centre, staffing)
     sizes = [staffing.agents[:, group.pools].sum(axis=1) for group in groups]
     tops = np.cumsum([np.zeros(len(staffing.agents)), *sizes], axis=0)
-    timeline = Timeline(centre.horizon, width, "Agents on the phones")
+    timeline = Timeline(centre.horizon, width, "Agents scheduled")
     for panel in timeline:
         for group, below, above in zip(groups, tops, tops[1:], strict=False):
             times, floor = panel.steps(below)

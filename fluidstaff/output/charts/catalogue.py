@@ -15,7 +15,7 @@ from fluidstaff.model.estimate import Estimate
 from fluidstaff.model.plan import Evaluation, Plan
 from fluidstaff.model.refined import TradeOff
 from fluidstaff.model.simulated import Simulation, SimulationResult
-from fluidstaff.output.charts import agents, costs, demand, ranking, service
+from fluidstaff.output.charts import agents, costs, days, demand, ranking, service
 from fluidstaff.output.charts.canvas import INK, NARROW, POINTS, WIDE, Width, shortened
 from fluidstaff.parallel import Workers
 from fluidstaff.staffing.cost_curve import CostCurve, cost_curve
@@ -85,7 +85,7 @@ def drawings(result: object) -> dict[str, Drawing]:
         case Simulation():
             return _of_simulation(result)
         case SimulationResult():
-            return {"daily_cost": partial(costs.draw_daily_cost, result)}
+            return {"daily_cost": partial(days.draw_days, result)}
         case Comparison():
             return _of_comparison(result)
         case DesignSearch():
@@ -138,7 +138,7 @@ def _of_plan(result: Evaluation) -> dict[str, Drawing]:
         found["shifts"] = partial(agents.draw_shifts, centre, staffing, shifts)
     if simulated:
         found["service"] = partial(service.draw_service, centre, simulated)
-        found["daily_cost"] = partial(costs.draw_daily_cost, simulated)
+        found["daily_cost"] = partial(days.draw_days, simulated)
     else:
         found["service"] = partial(service.draw_fluid_losses, centre, result.fluid)
     found["cost_curve"] = lambda width: costs.draw_cost_curve(curve_of(result), width)
@@ -155,7 +155,7 @@ def _of_simulation(simulation: Simulation) -> dict[str, Drawing]:
         "demand": partial(demand.draw_demand, simulation.problem, simulation.staffing),
         "agents": partial(agents.draw_agents, centre, simulation.staffing),
         "service": partial(service.draw_service, centre, best),
-        "daily_cost": partial(costs.draw_daily_cost, best),
+        "daily_cost": partial(days.draw_days, best),
         "design": partial(_draw_design, centre),
     }
     if len(simulation.results) > 1:

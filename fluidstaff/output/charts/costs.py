@@ -1,4 +1,4 @@
-"""Money: how days differ, and what more or fewer agents, or better service, would cost."""
+"""Money: what more or fewer agents, or better service, would cost."""
 
 from typing import Literal
 
@@ -14,8 +14,6 @@ from fluidstaff.output.charts.canvas import (
     INK,
     MUTED,
     ORANGE,
-    RED,
-    SKY,
     Chart,
     Width,
     add_legend,
@@ -23,51 +21,17 @@ from fluidstaff.output.charts.canvas import (
     number_ticks,
     single_axes,
 )
-from fluidstaff.output.charts.ranking import row_axes
 from fluidstaff.output.console import amount
 from fluidstaff.staffing.cost_curve import CostCurve
 
 _MOST_DOTS = 20
 
 
-def draw_daily_cost(simulated: SimulationResult, width: Width) -> Chart:
-    """Draw how the cost of a day varies: a histogram, or a range for each of several weekdays."""
-    costs = simulated.spread.cost
-    if costs.shape[1] > 1:
-        return _draw_weekdays(simulated, width)
-    chart, axes = single_axes(width, x="Cost of a day", y="Simulated days", inches_high=2.9)
-    bins = int(np.clip(np.sqrt(costs.size) * 1.5, 5, 5 * width.ticks))
-    shares = np.full(costs.size, 1 / costs.size)
-    axes.hist(costs.ravel(), bins, weights=shares, color=SKY, edgecolor="white", linewidth=0.6)
-    number_ticks(axes.yaxis, 4, shares=True)
-    mean, bad = float(costs.mean()), simulated.spread.percentile("cost", 95)
-    key = [(axes.axvline(mean, color=INK, linewidth=1.3), f"Average: {amount(mean)}")]
-    if costs.size >= 20:
-        line = axes.axvline(bad, color=RED, linewidth=1.6, dashes=(3, 1.5))
-        key.append((line, f"1 day in 20 is above {amount(bad)}"))
-    add_legend(chart, width, key)
-    return chart
-
-
-def _draw_weekdays(simulated: SimulationResult, width: Width) -> Chart:
-    days = [str(day).title() for day in dict.fromkeys(simulated.intervals.day)]
-    low, lower, middle, upper, high = np.percentile(simulated.spread.cost, [5, 25, 50, 75, 95], 0)
-    chart, axes = row_axes(days, width, "Cost of a day")
-    rows = np.arange(len(days))
-    most = axes.barh(rows, high - low, 0.5, low, color=BLUE, alpha=0.22, linewidth=0)
-    half = axes.barh(rows, upper - lower, 0.5, lower, color=BLUE, alpha=0.65, linewidth=0)
-    (median,) = axes.plot(middle, rows, "|", color=INK, markersize=15, markeredgewidth=1.8)
-    axes.set_xlim(left=0)
-    key = [(median, "A middling day"), (half[0], "Half of the days"), (most[0], "9 days in 10")]
-    add_legend(chart, width, key)
-    return chart
-
-
 def draw_cost_curve(curve: CostCurve, width: Width) -> Chart:
     """Draw total cost against agents, in the fluid model and as simulated."""
     points = sorted(curve.points, key=lambda point: point.agents)
     varies = any(np.ptp(point.staffing.agents, axis=0).any() for point in points)
-    unit = "Agents on the phones, on average" if varies else "Agents"
+    unit = "Agents scheduled, on average" if varies else "Agents"
     chart, axes = single_axes(width, x=unit, y="Total cost")
     agents = [point.agents for point in points]
     fluid = [point.fluid for point in points]

@@ -68,7 +68,7 @@ def _of_evaluation(result: Evaluation) -> Answer:
         figures=[
             Figure("Expected cost", amount(fluid.total), span + error),
             _wages(centre, result.staffing),
-            Figure("Agents at peak", _peak(result.staffing), "on the phones at once"),
+            Figure("Agents at peak", _peak(result.staffing), "scheduled at once"),
             Figure("Calls lost", lost, "in the fluid model"),
         ],
         alerts=[NO_QUEUES],
@@ -89,10 +89,13 @@ def _of_plan(plan: Plan) -> Answer:
     agents = counted(totals.max(), "agent")
     if totals.min() < totals.max():
         agents = f"{amount(totals.min()) if totals.min() else 'up'} to {agents}"
+    # With shrinkage or absence, fewer are on the phones than the plan's number.
+    all_work = (plan.problem.scenarios.availability == 1).all()
+    order = f"Put {agents} on the phones" if all_work else f"Schedule {agents} at a time"
     return replace(
         answer,
         kind="Staffing plan",
-        headline=f"Put {agents} on the phones. Wages come to "
+        headline=f"{order}. Wages come to "
         f"{amount(staffing.personnel_cost)} {horizon_words(centre.horizon)}.",
         sentences=[*answer.sentences, *met],
         points=plan.findings.summary,

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from fluidstaff.model.centre import Centre
+from fluidstaff.model.measures import Spread
 from fluidstaff.model.plan import Evaluation
 from fluidstaff.model.simulated import Simulation, SimulationResult
+from fluidstaff.output.charts.days import only_service_varies
 from fluidstaff.output.charts.demand import workload
 from fluidstaff.output.console import amount, percent
 from fluidstaff.output.report import tables
@@ -48,11 +50,11 @@ def agents_section(result: Staffed, simulated: SimulationResult | None) -> Secti
     """Show the pools through the day."""
     centre, staffing = result.centre, result.staffing
     totals, hours = staffing.agents.sum(axis=1), staffing.agent_hours(centre)
-    finding = f"The same number are on the phones throughout: {amount(totals[0])}."
+    finding = f"The same number are scheduled throughout: {amount(totals[0])}."
     if totals.min() < totals.max():
         peak = when(centre.horizon, int(totals.argmax()), len(totals) // centre.horizon.day_count)
         finding = (
-            f"Between {amount(totals.min())} and {amount(totals.max())} agents are on the phones, "
+            f"Between {amount(totals.min())} and {amount(totals.max())} agents are scheduled, "
             f"with the most at {peak}."
         )
     if np.count_nonzero(hours) > 1:
@@ -86,6 +88,8 @@ def service_section(
 def daily_cost_section(result: Staffed, simulated: SimulationResult) -> Section:
     """Say what a bad day looks like."""
     spread = simulated.spread
+    if only_service_varies(spread):
+        return _daily_service_section(result, spread)
     finding = f"A middling day costs {amount(spread.percentile('cost', 50))}."
     if spread.cost.size >= _FEWEST_DAYS_FOR_A_BAD_ONE:
         finding += f" One day in 20 costs {amount(spread.percentile('cost', 95))} or more"
@@ -94,6 +98,15 @@ def daily_cost_section(result: Staffed, simulated: SimulationResult) -> Section:
             finding += f", and one in 20 has a service level of {percent(level)} or less"
         finding += "."
     caption = f"Wages and losses on {counted(spread.cost.size, 'simulated day')}."
+    return chart_section(result, "daily_cost", finding, caption)
+
+
+def _daily_service_section(result: Staffed, spread: Spread) -> Section:
+    middling, bad = (percent(spread.percentile("service_level", rank)) for rank in (50, 5))
+    finding = f"A middling day has a service level of {middling}."
+    if spread.cost.size >= _FEWEST_DAYS_FOR_A_BAD_ONE:
+        finding += f" One day in 20 has {bad} or less."
+    caption = f"Over {counted(spread.cost.size, 'simulated day')}. Each costs only its wages."
     return chart_section(result, "daily_cost", finding, caption)
 
 

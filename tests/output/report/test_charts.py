@@ -120,3 +120,16 @@ def test_any_name_makes_well_formed_svg_with_the_name_as_text(name):
     add_legend(figure, NARROW, [(Patch(), name)])
     drawn = ElementTree.fromstring(inline_svg(figure, "key"))
     assert "".join(text.text or "" for text in drawn.iter("text")) == shortened(name, 38)
+
+
+@pytest.mark.parametrize("days", [[], ["mon", "tue"]])
+def test_days_that_cost_only_wages_are_told_apart_by_service(days):
+    target = {"answered": 0.8, "within": "20 s"}
+    centre = one_class(
+        horizon={"open": "08:00", "close": "12:00", "days": days},
+        classes={"calls": {"handle_time": "5 min", "patience": "2 min", "target": target}},
+    )
+    simulation = fluidstaff.simulate(centre, {"agents": 11}, days=20)
+    (axes,) = fluidstaff.chart(simulation, "daily_cost").axes
+    assert axes.get_xlabel() == "Service level of a day"
+    assert all(0.3 < bar.get_x() < bar.get_x() + bar.get_width() <= 1 for bar in axes.patches)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pytest
 
@@ -238,3 +238,11 @@ def test_the_command_writes_the_same_report_every_time(cli, examples, tmp_path):
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert "<h1>Put 115 agents on the phones. Wages come to 27,600 a day.</h1>" in page
     assert page == (tmp_path / "b.html").read_text(encoding="utf-8")
+
+
+def test_with_shrinkage_the_headline_gives_people_to_schedule(examples, tmp_path):
+    centre = fluidstaff.load(examples / "centres" / "paper-constant.toml")
+    centre = replace(centre, tables={"capacity": {"shrinkage": 0.2}})
+    fluidstaff.save(fluidstaff.plan(centre, fluid_only=True), tmp_path / "plan.html")
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert "<h1>Schedule 125 agents at a time." in page  # 100 ÷ 0.8

@@ -1,0 +1,74 @@
+"""How simulated days differ: in cost or, where every day costs just its wages, in service."""
+
+import numpy as np
+
+from fluidstaff.model.arrays import Floats
+from fluidstaff.model.measures import Spread
+from fluidstaff.model.simulated import SimulationResult
+from fluidstaff.output.charts.canvas import (
+    BLUE,
+    INK,
+    RED,
+    SKY,
+    Chart,
+    Width,
+    add_legend,
+    number_ticks,
+    single_axes,
+)
+from fluidstaff.output.charts.ranking import row_axes
+from fluidstaff.output.console import amount, percent
+
+_COST, _SERVICE = "Cost of a day", "Service level of a day"
+
+
+def only_service_varies(spread: Spread) -> bool:
+    """Say whether the days are told apart by their service level alone."""
+    levels = spread.service_level
+    is_known = np.isfinite(levels)
+    is_fixed = np.allclose(spread.cost, spread.cost[0])
+    return bool(is_fixed and is_known.any(axis=0).all() and np.ptp(levels[is_known]) > 0)
+
+
+def draw_days(simulated: SimulationResult, width: Width) -> Chart:
+    """Draw a histogram of the days, or a range for each of several weekdays."""
+    spread = simulated.spread
+    is_service = only_service_varies(spread)
+    values = spread.service_level if is_service else spread.cost
+    if values.shape[1] == 1:
+        return _draw_histogram(values[np.isfinite(values)], is_service, width)
+    names = [str(day).title() for day in dict.fromkeys(simulated.intervals.day)]
+    return _draw_weekdays(names, values, is_service, width)
+
+
+def _draw_histogram(values: Floats, is_service: bool, width: Width) -> Chart:
+    label, show = (_SERVICE, percent) if is_service else (_COST, amount)
+    chart, axes = single_axes(width, x=label, y="Simulated days", inches_high=2.9)
+    bins = int(np.clip(np.sqrt(values.size) * 1.5, 5, 5 * width.ticks))
+    shares = np.full(values.size, 1 / values.size)
+    axes.hist(values, bins, weights=shares, color=SKY, edgecolor="white", linewidth=0.6)
+    number_ticks(axes.yaxis, 4, shares=True)
+    if is_service:
+        number_ticks(axes.xaxis, width.ticks, shares=True)
+    mean, bad = float(values.mean()), float(np.percentile(values, 5 if is_service else 95))
+    key = [(axes.axvline(mean, color=INK, linewidth=1.3), f"Average: {show(mean)}")]
+    if values.size >= 20:
+        line = axes.axvline(bad, color=RED, linewidth=1.6, dashes=(3, 1.5))
+        key.append((line, f"1 day in 20 is {'below' if is_service else 'above'} {show(bad)}"))
+    add_legend(chart, width, key)
+    return chart
+
+
+def _draw_weekdays(names: list[str], values: Floats, is_service: bool, width: Width) -> Chart:
+    low, lower, middle, upper, high = np.nanpercentile(values, [5, 25, 50, 75, 95], 0)
+    chart, axes = row_axes(names, width, _SERVICE if is_service else _COST)
+    rows = np.arange(len(names))
+    most = axes.barh(rows, high - low, 0.5, low, color=BLUE, alpha=0.22, linewidth=0)
+    half = axes.barh(rows, upper - lower, 0.5, lower, color=BLUE, alpha=0.65, linewidth=0)
+    (median,) = axes.plot(middle, rows, "|", color=INK, markersize=15, markeredgewidth=1.8)
+    axes.set_xlim(0, 1 if is_service else None)
+    if is_service:
+        number_ticks(axes.xaxis, width.ticks, shares=True)
+    key = [(median, "A middling day"), (half[0], "Half of the days"), (most[0], "9 days in 10")]
+    add_legend(chart, width, key)
+    return chart
