@@ -1,6 +1,5 @@
 """Reading history: the two public functions."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -47,29 +46,33 @@ def read_history(sources: Any, **options: Any) -> History:
     return read_sources(sources, parse_options(ReadOptions, options, ""), Path())
 
 
-def read_table(path: str | os.PathLike[str], encoding: str | None = None) -> pd.DataFrame:
+def read_sheets(path: Path) -> list[RawTable]:
+    """Return the one table of a text file, or each sheet of a workbook that is not empty."""
+    sheets = [raw for raw in raw_tables(path, ReadOptions()) if raw.cells.size]
+    if not sheets:
+        raise InputError(f"{path.name} is empty.")
+    return sheets
+
+
+def read_table(raw: RawTable) -> pd.DataFrame:
     """Read any small table, such as a schedule, with the tolerance that history gets.
 
     Returns
     -------
     DataFrame
         Trimmed text under the header that was found, indexed by line number, without blank
-        rows or blank unnamed columns. Of a workbook, the first sheet that is not empty.
+        rows or blank unnamed columns.
 
     Raises
     ------
     InputError
-        If the file is empty, or a row has more fields than the header.
+        If a row has more fields than the header.
     """
-    path = Path(path)
-    raws = [raw for raw in raw_tables(path, ReadOptions(encoding=encoding)) if raw.cells.size]
-    if not raws:
-        raise InputError(f"{path.name} is empty.")
-    findings = Findings(raws[0].name)
-    table = find_table(raws[0], findings, keep_short_rows=True)
+    findings = Findings(raw.name)
+    table = find_table(raw, findings, keep_short_rows=True)
     if "too many fields" in findings.skipped:
         raise InputError(
-            f"{raws[0].name}, line {findings.skipped['too many fields'][0]}: more fields than "
+            f"{raw.name}, line {findings.skipped['too many fields'][0]}: more fields than "
             "the header has. Put quotes round a value that holds the separator."
         )
     cells = table.cells[~blank_rows(table.cells)].astype(object).map(text_of).astype(object)

@@ -56,11 +56,13 @@ def resolve_staffing(problem: Problem, given: GivenStaffing) -> tuple[Staffing, 
 def _from_file(problem: Problem, path: Path) -> tuple[Staffing, list[str]]:
     if path.suffix.lower() == ".json":
         return staffing_of_plan(problem, read_plan(path))
-    staffing = _from_table(problem, path)
-    if problem.centre.has_targets:
-        from fluidstaff.staffing.steering_sheet import read_steering
+    from fluidstaff.history.reading import read_sheets  # These need pandas, which is slow.
+    from fluidstaff.staffing.steering_sheet import read_steering
 
-        staffing = replace(staffing, target_penalty=read_steering(problem.centre, path))
+    sheets = read_sheets(path)
+    staffing = _from_table(problem, sheets[0])
+    if problem.centre.has_targets:
+        staffing = replace(staffing, target_penalty=read_steering(problem.centre, sheets))
     return staffing, []
 
 

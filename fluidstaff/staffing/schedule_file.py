@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from fluidstaff.history.parsing.numbers import is_number, parse_number
 from fluidstaff.history.reading import read_table
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.errors import InputError
+from fluidstaff.model.raw_table import RawTable
 from fluidstaff.model.units import format_clock
 from fluidstaff.staffing.schedule import SCHEDULE_COLUMNS
 
@@ -31,11 +31,11 @@ _DAY_AFTER_BARE_TIMES = "1900-01-01"
 
 
 def schedule_rows(
-    source: Path | pd.DataFrame, centre: Centre
+    source: RawTable | pd.DataFrame, centre: Centre
 ) -> Iterator[tuple[str, dict[str, Any]]]:
     """Yield each row of a schedule with its place, leaving out a row of totals."""
-    is_file = isinstance(source, Path)
-    table = read_table(source) if isinstance(source, Path) else source
+    is_file = isinstance(source, RawTable)
+    table = read_table(source) if isinstance(source, RawTable) else source
     columns = _columns(table)
     for number, *cells in table[list(columns.values())].itertuples():
         row: dict[str, Any] = {

@@ -3,19 +3,18 @@
 Routing goes by those penalties, so without them the same agents may miss the targets.
 """
 
+from collections.abc import Iterable
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 
-from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import text_of
-from fluidstaff.history.sources import raw_tables
 from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.checks import check_number
 from fluidstaff.model.errors import located
 from fluidstaff.model.plan import Rows
+from fluidstaff.model.raw_table import RawTable
 
 STEERING_SHEET = "routing"
 _COLUMNS = ("day", "start", "end", "class", "target_penalty")
@@ -31,11 +30,11 @@ def steering_rows(centre: Centre, target_penalty: Floats | None) -> Rows:
     ]
 
 
-def read_steering(centre: Centre, path: Path) -> Floats | None:
-    """Return penalties by (intervals, classes), if the file has them for this centre's."""
-    for table in raw_tables(path, ReadOptions()):
+def read_steering(centre: Centre, sheets: Iterable[RawTable]) -> Floats | None:
+    """Return penalties by (intervals, classes), if a sheet has them for this centre's."""
+    for table in sheets:
         cells = table.cells.iloc[:, : len(_COLUMNS)]
-        if table.sheet != STEERING_SHEET or cells.empty or tuple(cells.iloc[0]) != _COLUMNS:
+        if table.sheet != STEERING_SHEET or tuple(cells.iloc[0]) != _COLUMNS:
             continue
         rows = {_spelt(key): (line, value) for line, *key, value in cells[1:].itertuples()}
         keys = list(map(_spelt, _keys(centre)))
@@ -53,5 +52,5 @@ def _keys(centre: Centre) -> list[tuple[str | None, ...]]:
     return [(*span, name) for span, name in product(spans, centre.class_names)]
 
 
-def _spelt(key: list[object] | tuple[str | None, ...]) -> tuple[str, ...]:
+def _spelt(key: Iterable[object]) -> tuple[str, ...]:
     return tuple(text_of(part or "") for part in key)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from fluidstaff import Horizon, InputError, read_history
-from fluidstaff.history.reading import read_table
+from fluidstaff.history.reading import read_sheets, read_table
 
 TWO = [
     *(("2026-03-13 09:00", "Sales", 1), ("2026-03-13 09:00", "Service", 2)),
@@ -226,7 +226,7 @@ def test_asterisk_transfers_timeouts_and_cut_logs(write):
 
 def test_any_small_table_is_read_as_text_by_line(write):
     text = "Dienstplan /  / Start;End;Pool;Agents; / 08:00;12:00; Büro ;3; /  / 12:00;16:00;Büro"
-    table = read_table(write(text, encoding="cp1252"))
+    table = read_table(*read_sheets(write(text, encoding="cp1252")))
     assert table.to_dict("index") == {
         4: {"Start": "08:00", "End": "12:00", "Pool": "Büro", "Agents": "3"},
         6: {"Start": "12:00", "End": "16:00", "Pool": "Büro", "Agents": ""},
