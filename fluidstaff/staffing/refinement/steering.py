@@ -40,6 +40,50 @@ class _Dial:
         return bool((np.abs(self.values - before) > _CLOSE_ENOUGH * before).any())
 
 
+class _Rounds:
+    """The rounds played so far, and the penalties and floors for the next."""
+
+    def __init__(self, model: Corrected, trials: Trials) -> None:
+        problem, self._model, self._trials = trials.problem, model, trials
+        self._real = problem.loss_cost - problem.target_penalty
+        # No agent is worth hiring below this penalty. Above it, the odds of a busy interval being
+        # covered rise in proportion to what is added, and lost calls fall about as fast.
+        self._break_even = break_even_penalty(problem)
+        self._own_odds = np.maximum(self._real / self._break_even - 1, _LEAST_ODDS)
+        self._has_target = np.array([one.target is not None for one in problem.centre.classes])
+        self._odds = _Dial(np.clip(problem.loss_cost / self._break_even - 1, self._own_odds, None))
+        self._floors = _Dial(np.zeros((problem.horizon.intervals, problem.pool_count)))
+        self.played: list[Trial] = []
+
+    def play(self) -> None:
+        """Optimize and simulate at the present penalties and floors."""
+        trials, floors = self._trials, self._floors.values
+        added = np.maximum(self._break_even * (1 + self._odds.values) - self._real, 0)
+        staffing = self._model.solve(
+            trials.seconds_left / 4,
+            np.where(self._has_target & (added > 1e-9 * self._break_even), added, 0.0),
+            floors=floors if floors.any() else None,
+        )
+        self.played.append(trials.run(staffing))
+        self._by_class, self._by_pool = _ratios(self.played[-1], trials)
+        agents = staffing.mean_agents(trials.problem.horizon.intervals)
+        # A floor starts at the agents there are, and is not left so far below as to do nothing.
+        within_reach = np.where(floors > 0, np.maximum(floors, agents - 0.9), agents)
+        self._floors.values = np.where(self._by_pool > 1, within_reach, floors)
+
+    def balance(self) -> bool:
+        """Move towards each allowance, from either side; say whether anything moved much."""
+        odds_moved = self._odds.turn(self._by_class, self._own_odds, _MOST_ODDS)
+        return self._floors.turn(self._by_pool, 0.0, np.inf) or odds_moved
+
+    def top_up(self) -> None:
+        """Add what should more than cure each shortfall, and leave the rest alone."""
+        odds, ratio = self._odds.values, np.minimum(self._by_class, _LARGEST_RATIO)
+        raised = odds * np.where(ratio > 1, _TOP_UP_MARGIN * ratio**2, 1.0)
+        self._odds.values = np.minimum(raised, np.maximum(odds, _MOST_ODDS))
+        self._floors.values = self._floors.values * np.maximum(self._by_pool, 1)
+
+
 def steer(
     model: Corrected, trials: Trials, most_rounds: int, top_ups: int = 0
 ) -> tuple[Trial, Trial]:
@@ -48,59 +92,24 @@ def steer(
     The problem's own `target_penalty` is the first guess. Where no search follows, `top_ups` are
     further rounds that only add to what falls short, made until one meets every target.
     """
-    problem = trials.problem
-    real = problem.loss_cost - problem.target_penalty
-    # No agent is worth hiring below this penalty. Above it, the odds of a busy interval being
-    # covered rise in proportion to what is added, and lost calls fall about as fast.
-    break_even = break_even_penalty(problem)
-    own_odds = np.maximum(real / break_even - 1, _LEAST_ODDS)
-    has_target = np.array([call_class.target is not None for call_class in problem.centre.classes])
-    odds = _Dial(np.clip(problem.loss_cost / break_even - 1, own_odds, None))
-    floors = _Dial(np.zeros((problem.horizon.intervals, problem.pool_count)))
-    rounds: list[Trial] = []
-    most_rounds = min(most_rounds, _ROUNDS_FOR_SCHEDULES if model.is_schedule else ROUNDS)
-
-    def play_round() -> tuple[Floats, Floats]:
-        added = np.maximum(break_even * (1 + odds.values) - real, 0) * has_target
-        staffing = model.solve(
-            trials.seconds_left / 4,
-            np.where(added > 1e-9 * break_even, added, 0.0),
-            floors=floors.values if floors.values.any() else None,
-        )
-        rounds.append(trials.run(staffing))
-        by_class, by_pool = _ratios(rounds[-1], trials)
-        agents = staffing.mean_agents(problem.horizon.intervals)
-        # A floor starts at the agents there are, and is not left so far below as to do nothing.
-        within_reach = np.where(floors.values > 0, np.maximum(floors.values, agents - 0.9), agents)
-        floors.values = np.where(by_pool > 1, within_reach, floors.values)
-        return by_class, by_pool
-
-    for done in range(1, most_rounds + 1):
-        by_class, by_pool = play_round()
-        if done == most_rounds:
+    rounds = _Rounds(model, trials)
+    rounds.play()
+    for done in range(1, min(most_rounds, _ROUNDS_FOR_SCHEDULES if model.is_schedule else ROUNDS)):
+        if not rounds.balance() or not trials.allows(int(done >= _FEWEST_ROUNDS)):
             break
-        moved = [odds.turn(by_class, own_odds, _MOST_ODDS), floors.turn(by_pool, 0.0, np.inf)]
-        if not any(moved) or not trials.allows(int(done >= _FEWEST_ROUNDS)):
-            break
+        rounds.play()
     for _ in range(top_ups):
-        if not trials.seconds_left or any(trial.charge <= 0 for trial in rounds):
+        if not trials.seconds_left or any(trial.charge <= 0 for trial in rounds.played):
             break
-        odds.values = np.minimum(
-            odds.values * _overshot(by_class), np.maximum(odds.values, _MOST_ODDS)
-        )
-        floors.values = floors.values * np.maximum(by_pool, 1)
-        by_class, by_pool = play_round()
+        rounds.top_up()
+        rounds.play()
 
     def cost_once_cured(trial: Trial) -> float:
         over = np.maximum(trials.cells.total(trial.excess), 0)
         return trial.total + _CURE_IN_WAGES * float(over @ trials.cells.wages)
 
-    return min(rounds, key=cost_once_cured), min(rounds, key=lambda trial: trial.merit)
-
-
-def _overshot(ratio: Floats) -> Floats:
-    """Return factors that should more than cure each shortfall, and leave the rest alone."""
-    return np.where(ratio > 1, _TOP_UP_MARGIN * np.minimum(ratio, _LARGEST_RATIO) ** 2, 1.0)
+    played = rounds.played
+    return min(played, key=cost_once_cured), min(played, key=lambda trial: trial.merit)
 
 
 def break_even_penalty(problem: Problem) -> Floats:
