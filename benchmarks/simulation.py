@@ -86,7 +86,8 @@ def _two_cores(days: int, pairs: int, alone: SimulationResult) -> Row:
         return Row(work, "skipped: one core")
     single, double = simulator(days), simulator(days, workers=2)
     turns = [(timed(single)[0], timed(double)[0]) for _ in range(pairs)]
-    (one_core, seconds), result = map(median, zip(*turns, strict=True)), double()
+    one_core, seconds = map(median, zip(*turns, strict=True))
+    result = double()
     return Row(
         work,
         show_seconds(seconds),

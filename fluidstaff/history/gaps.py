@@ -82,9 +82,8 @@ def _gaps(rows: pd.DataFrame, absent_rows: Literal["missing", "zero"] | None) ->
     elif absent_rows == "missing":
         quiet[:] = False
     # Times off the grid, which few days have, are not gaps in the others.
-    on_grid = (
-        (clocks - clocks[np.argmax(known.sum(axis=(0, 2)))]) % step == np.timedelta64(0, "s")
-    )[:, None]
+    off_by = (clocks - clocks[np.argmax(known.sum(axis=(0, 2)))]) % step
+    on_grid = (off_by == np.timedelta64(0, "s"))[:, None]
 
     def listed(cells: Bools) -> pd.DataFrame:
         at_day, at_clock, at_class = np.nonzero(cells & on_grid)

@@ -19,6 +19,7 @@ from fluidstaff.output.charts.canvas import (
 from fluidstaff.output.charts.ranking import row_axes
 from fluidstaff.output.console import amount, percent
 
+FEWEST_DAYS_FOR_A_BAD_ONE = 20
 _COST, _SERVICE = "Cost of a day", "Service level of a day"
 
 
@@ -36,12 +37,13 @@ def draw_days(simulated: SimulationResult, width: Width) -> Chart:
     is_service = only_service_varies(spread)
     values = spread.service_level if is_service else spread.cost
     if values.shape[1] == 1:
-        return _draw_histogram(values[np.isfinite(values)], is_service, width)
+        bad = spread.percentile("service_level", 5) if is_service else spread.percentile("cost", 95)
+        return _draw_histogram(values[np.isfinite(values)], bad, is_service, width)
     names = [str(day).title() for day in dict.fromkeys(simulated.intervals.day)]
     return _draw_weekdays(names, values, is_service, width)
 
 
-def _draw_histogram(values: Floats, is_service: bool, width: Width) -> Chart:
+def _draw_histogram(values: Floats, bad: float, is_service: bool, width: Width) -> Chart:
     label, show = (_SERVICE, percent) if is_service else (_COST, amount)
     chart, axes = single_axes(width, x=label, y="Simulated days", inches_high=2.9)
     bins = int(np.clip(np.sqrt(values.size) * 1.5, 5, 5 * width.ticks))
@@ -50,9 +52,9 @@ def _draw_histogram(values: Floats, is_service: bool, width: Width) -> Chart:
     number_ticks(axes.yaxis, 4, shares=True)
     if is_service:
         number_ticks(axes.xaxis, width.ticks, shares=True)
-    mean, bad = float(values.mean()), float(np.percentile(values, 5 if is_service else 95))
+    mean = float(values.mean())
     key = [(axes.axvline(mean, color=INK, linewidth=1.3), f"Average: {show(mean)}")]
-    if values.size >= 20:
+    if values.size >= FEWEST_DAYS_FOR_A_BAD_ONE:
         line = axes.axvline(bad, color=RED, linewidth=1.6, dashes=(3, 1.5))
         key.append((line, f"1 day in 20 is {'below' if is_service else 'above'} {show(bad)}"))
     add_legend(chart, width, key)

@@ -8,7 +8,7 @@ from fluidstaff.model.centre import Centre
 from fluidstaff.model.measures import Spread
 from fluidstaff.model.plan import Evaluation
 from fluidstaff.model.simulated import Simulation, SimulationResult
-from fluidstaff.output.charts.days import only_service_varies
+from fluidstaff.output.charts.days import FEWEST_DAYS_FOR_A_BAD_ONE, only_service_varies
 from fluidstaff.output.charts.demand import workload
 from fluidstaff.output.console import amount, percent
 from fluidstaff.output.report import tables
@@ -19,8 +19,6 @@ from fluidstaff.output.report.pictures import chart_section
 from fluidstaff.output.report.schedules import staffing_sheaf
 
 Staffed = Evaluation | Simulation
-
-_FEWEST_DAYS_FOR_A_BAD_ONE = 20
 
 
 def demand_section(result: Staffed) -> Section:
@@ -91,7 +89,7 @@ def daily_cost_section(result: Staffed, simulated: SimulationResult) -> Section:
     if only_service_varies(spread):
         return _daily_service_section(result, spread)
     finding = f"A middling day costs {amount(spread.percentile('cost', 50))}."
-    if spread.cost.size >= _FEWEST_DAYS_FOR_A_BAD_ONE:
+    if spread.cost.size >= FEWEST_DAYS_FOR_A_BAD_ONE:
         finding += f" One day in 20 costs {amount(spread.percentile('cost', 95))} or more"
         level = spread.percentile("service_level", 5)
         if 0 < level < 1:
@@ -104,7 +102,7 @@ def daily_cost_section(result: Staffed, simulated: SimulationResult) -> Section:
 def _daily_service_section(result: Staffed, spread: Spread) -> Section:
     middling, bad = (percent(spread.percentile("service_level", rank)) for rank in (50, 5))
     finding = f"A middling day has a service level of {middling}."
-    if spread.cost.size >= _FEWEST_DAYS_FOR_A_BAD_ONE:
+    if spread.cost.size >= FEWEST_DAYS_FOR_A_BAD_ONE:
         finding += f" One day in 20 has {bad} or less."
     caption = f"Over {counted(spread.cost.size, 'simulated day')}. Each costs only its wages."
     return chart_section(result, "daily_cost", finding, caption)
