@@ -9,7 +9,7 @@ from pathlib import Path
 
 import fluidstaff
 from benchmarks.common import Row, main
-from fluidstaff.model.estimate import Estimate
+from fluidstaff.results.estimate import Estimate
 
 OPTIONS = {
     "remove_noise": {"remove_noise": True},

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.calls import CallClass
 from fluidstaff.model.centre import Centre, Pool, SolveSettings
 from fluidstaff.model.demand import Demand, PossibleDays
 from fluidstaff.model.horizon import Horizon
+from fluidstaff.support.arrays import Floats
 
 ONE_PERIOD = Horizon("08:00", "16:00", interval_minutes=480)
 

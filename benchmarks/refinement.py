@@ -8,8 +8,8 @@ import numpy as np
 import fluidstaff
 from benchmarks.common import EXAMPLES, Row, main, show_seconds, timed
 from benchmarks.peers import simpy_day
-from fluidstaff.model.estimate import Estimate
 from fluidstaff.model.problem import Problem
+from fluidstaff.results.estimate import Estimate
 from fluidstaff.simulation.run import iter_tallies
 from fluidstaff.staffing.build import build_problem
 

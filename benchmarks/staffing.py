@@ -14,11 +14,9 @@ from scipy import optimize
 
 from benchmarks.common import Row, main, show_seconds, timed
 from benchmarks.family import ONE_PERIOD, family_centre
-from fluidstaff.model.arrays import Bools, Floats
 from fluidstaff.model.centre import SolveSettings
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.progress import Progress
 from fluidstaff.model.solution import Solution
 from fluidstaff.recourse.batch import BatchSolver
 from fluidstaff.recourse.glop import GlopSolver
@@ -29,6 +27,8 @@ from fluidstaff.staffing.optimizers.convex import minimize
 from fluidstaff.staffing.optimizers.decomposition import Decomposition
 from fluidstaff.staffing.optimizers.extensive import extensive_form
 from fluidstaff.staffing.optimizers.oracle import FluidOracle, rough_agents
+from fluidstaff.support.arrays import Bools, Floats
+from fluidstaff.support.progress import Progress
 
 GAP = 1e-4
 PEER_LIMIT_SECONDS = 300.0

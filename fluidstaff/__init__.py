@@ -9,8 +9,8 @@ The names here are for using fluidstaff; `fluidstaff.kit` has those for writing 
 
 from typing import TYPE_CHECKING
 
-from fluidstaff.model.lazy import lazy_exports
-from fluidstaff.model.version import __version__
+from fluidstaff.support.lazy import lazy_exports
+from fluidstaff.support.version import __version__
 
 if TYPE_CHECKING:
     from fluidstaff.centre_file.load import load
@@ -24,29 +24,21 @@ if TYPE_CHECKING:
     from fluidstaff.history.reading import read_history
     from fluidstaff.history.record import History
     from fluidstaff.hookspecs import hookimpl
-    from fluidstaff.model.backtested import Backtest
     from fluidstaff.model.calls import CallClass, Distribution, Redial, Target
     from fluidstaff.model.centre import Centre, Choice, Pool, SolveSettings
     from fluidstaff.model.demand import Demand, PossibleDays
-    from fluidstaff.model.errors import (
-        FluidstaffError,
-        FluidstaffWarning,
-        InfeasibleError,
-        InputError,
-        LimitError,
-        PluginError,
-    )
-    from fluidstaff.model.estimate import Estimate
     from fluidstaff.model.horizon import Horizon
-    from fluidstaff.model.plan import Evaluation, FluidCost, Plan
-    from fluidstaff.model.refined import Refinement, TargetOutcome, TradeOff
-    from fluidstaff.model.simulated import Simulation, SimulationResult
     from fluidstaff.model.solution import Status
     from fluidstaff.model.staffing import Staffing
     from fluidstaff.output.charts.catalogue import chart, chart_names
     from fluidstaff.output.design_drawing import draw_design
     from fluidstaff.output.saving import save
     from fluidstaff.registry import register
+    from fluidstaff.results.backtest import Backtest
+    from fluidstaff.results.estimate import Estimate
+    from fluidstaff.results.plan import Evaluation, FluidCost, Plan
+    from fluidstaff.results.refinement import Refinement, TargetOutcome, TradeOff
+    from fluidstaff.results.simulation import Simulation, SimulationResult
     from fluidstaff.routing.router import Connection, Router
     from fluidstaff.staffing.assess import evaluate, simulate
     from fluidstaff.staffing.backtest.run import backtest
@@ -60,6 +52,14 @@ if TYPE_CHECKING:
         erlang_c_agents,
     )
     from fluidstaff.staffing.trade_off import trade_off
+    from fluidstaff.support.errors import (
+        FluidstaffError,
+        FluidstaffWarning,
+        InfeasibleError,
+        InputError,
+        LimitError,
+        PluginError,
+    )
 else:
     __getattr__, __dir__ = lazy_exports(
         globals(),
@@ -75,17 +75,17 @@ else:
             "history.reading": "read_history",
             "history.record": "History",
             "hookspecs": "hookimpl",
-            "model.backtested": "Backtest",
+            "results.backtest": "Backtest",
             "model.calls": "CallClass Distribution Redial Target",
             "model.centre": "Centre Choice Pool SolveSettings",
             "model.demand": "Demand PossibleDays",
-            "model.errors": "FluidstaffError FluidstaffWarning InfeasibleError InputError "
+            "support.errors": "FluidstaffError FluidstaffWarning InfeasibleError InputError "
             "LimitError PluginError",
-            "model.estimate": "Estimate",
+            "results.estimate": "Estimate",
             "model.horizon": "Horizon",
-            "model.plan": "Evaluation FluidCost Plan",
-            "model.refined": "Refinement TargetOutcome TradeOff",
-            "model.simulated": "Simulation SimulationResult",
+            "results.plan": "Evaluation FluidCost Plan",
+            "results.refinement": "Refinement TargetOutcome TradeOff",
+            "results.simulation": "Simulation SimulationResult",
             "model.solution": "Status",
             "model.staffing": "Staffing",
             "output.charts.catalogue": "chart chart_names",

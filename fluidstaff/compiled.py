@@ -12,7 +12,7 @@ from typing import Any, TypeVar, overload
 import numba
 from numba.core import event
 
-from fluidstaff.model.progress import say
+from fluidstaff.support.progress import say
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -2,31 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from fluidstaff.model.lazy import lazy_exports
+from fluidstaff.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from fluidstaff.demand.scenarios import check_scenario_count
     from fluidstaff.hookspecs import hookimpl
-    from fluidstaff.model.arrays import Floats, Ints
     from fluidstaff.model.centre import SolveSettings
     from fluidstaff.model.day import Day
     from fluidstaff.model.decisions import Decisions, Limits
     from fluidstaff.model.demand import ClassEstimates, Demand, PossibleDays
-    from fluidstaff.model.errors import located, suggest
     from fluidstaff.model.fluid import FluidLPs, FluidSolution
     from fluidstaff.model.horizon import WEEKDAYS, parse_weekday
-    from fluidstaff.model.limits import MAX_SCENARIOS, MAX_SHIFTS, check_limit
-    from fluidstaff.model.options import (
-        Amount,
-        Clock,
-        Count,
-        Duration,
-        Options,
-        Share,
-        one_or_many,
-        parse_options,
-    )
-    from fluidstaff.model.plan import Findings
     from fluidstaff.model.policy import (
         Call,
         EventPolicy,
@@ -39,7 +25,6 @@ if TYPE_CHECKING:
         TimetablePolicy,
     )
     from fluidstaff.model.problem import Problem
-    from fluidstaff.model.progress import progress
     from fluidstaff.model.protocols import (
         DemandModel,
         Extension,
@@ -52,42 +37,57 @@ if TYPE_CHECKING:
     from fluidstaff.model.scenarios import Scenarios
     from fluidstaff.model.solution import Solution, Status
     from fluidstaff.model.staffing import Staffing
-    from fluidstaff.model.units import (
+    from fluidstaff.results.plan import Findings
+    from fluidstaff.staffing.build import build_problem
+    from fluidstaff.support.arrays import Floats, Ints
+    from fluidstaff.support.errors import located, suggest
+    from fluidstaff.support.options import (
+        Amount,
+        Clock,
+        Count,
+        Duration,
+        Options,
+        Share,
+        one_or_many,
+        parse_options,
+    )
+    from fluidstaff.support.progress import progress
+    from fluidstaff.support.size_limits import MAX_SCENARIOS, MAX_SHIFTS, check_limit
+    from fluidstaff.support.units import (
         MINUTES_PER_DAY,
         format_clock,
         format_duration,
         parse_clock,
         parse_duration,
     )
-    from fluidstaff.staffing.build import build_problem
 else:
     __getattr__, __dir__ = lazy_exports(
         globals(),
         {
             "demand.scenarios": "check_scenario_count",
             "hookspecs": "hookimpl",
-            "model.arrays": "Floats Ints",
+            "support.arrays": "Floats Ints",
             "model.centre": "SolveSettings",
             "model.day": "Day",
             "model.decisions": "Decisions Limits",
             "model.demand": "ClassEstimates Demand PossibleDays",
-            "model.errors": "located suggest",
+            "support.errors": "located suggest",
             "model.fluid": "FluidLPs FluidSolution",
             "model.horizon": "WEEKDAYS parse_weekday",
-            "model.limits": "MAX_SCENARIOS MAX_SHIFTS check_limit",
-            "model.options": "Amount Clock Count Duration Options Share one_or_many parse_options",
-            "model.plan": "Findings",
+            "support.size_limits": "MAX_SCENARIOS MAX_SHIFTS check_limit",
+            "support.options": "Amount Clock Count Duration Options Share one_or_many parse_options",
+            "results.plan": "Findings",
             "model.policy": "Call EventPolicy Floor Network Review ReviewPolicy Rules Timetable "
             "TimetablePolicy",
             "model.problem": "Problem",
-            "model.progress": "progress",
+            "support.progress": "progress",
             "model.protocols": "DemandModel Extension HistoryReader Optimizer PreparedLPs "
             "RecourseSolver",
             "model.raw_table": "RawTable",
             "model.scenarios": "Scenarios",
             "model.solution": "Solution Status",
             "model.staffing": "Staffing",
-            "model.units": "MINUTES_PER_DAY format_clock format_duration parse_clock "
+            "support.units": "MINUTES_PER_DAY format_clock format_duration parse_clock "
             "parse_duration",
             "staffing.build": "build_problem",
         },

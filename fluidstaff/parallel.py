@@ -7,7 +7,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.errors import InputError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 
-from fluidstaff.model.errors import ContractError, FluidstaffError, PluginError
+from fluidstaff.support.errors import ContractError, FluidstaffError, PluginError
 
 
 @contextlib.contextmanager

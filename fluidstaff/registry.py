@@ -14,17 +14,17 @@ import pluggy
 
 from fluidstaff import hookspecs
 from fluidstaff.model.centre import Choice
-from fluidstaff.model.errors import (
+from fluidstaff.model.protocols import Extension
+from fluidstaff.plugin_code import blame, import_plugin
+from fluidstaff.support.errors import (
     FluidstaffError,
     FluidstaffWarning,
     InputError,
     PluginError,
     suggest,
 )
-from fluidstaff.model.lazy import Deferred
-from fluidstaff.model.options import parse_options
-from fluidstaff.model.protocols import Extension
-from fluidstaff.plugin_code import blame, import_plugin
+from fluidstaff.support.lazy import Deferred
+from fluidstaff.support.options import parse_options
 
 CORE = "fluidstaff"
 _BY_HAND = "register()"

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from fluidstaff.centre_file.schema import CentreDocument
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.options import option_names, option_names_at
-from fluidstaff.model.percentages import PERCENT_SIGN_HINT
 from fluidstaff.registry import current_registry
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.options import option_names, option_names_at
+from fluidstaff.support.percentages import PERCENT_SIGN_HINT
 
 _EXPORT_ENDINGS = (".csv", ".tsv", ".gz", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", "queue_log")
 _TABLE_LINE = re.compile(r"^\s*\[", re.MULTILINE)

@@ -16,11 +16,11 @@ from fluidstaff.centre_file.hints import (
 from fluidstaff.centre_file.reading import check_format, read_text
 from fluidstaff.centre_file.schema import CentreDocument
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.checks import checked_path
-from fluidstaff.model.errors import InputError, PluginError, located, suggest
-from fluidstaff.model.limits import MAX_CENTRE_BYTES
-from fluidstaff.model.options import parse_options
 from fluidstaff.registry import HOW_TO_LOAD, current_registry
+from fluidstaff.support.checks import checked_path
+from fluidstaff.support.errors import InputError, PluginError, located, suggest
+from fluidstaff.support.options import parse_options
+from fluidstaff.support.size_limits import MAX_CENTRE_BYTES
 
 _COMMAND_TABLES = ("refinement", "designs", "cross_training")
 _CORE_TABLES = (*CentreDocument.model_fields, *_COMMAND_TABLES)

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.limits import check_limit
-from fluidstaff.model.text import decode_text
-from fluidstaff.model.version import FORMAT, __version__
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.size_limits import check_limit
+from fluidstaff.support.text import decode_text
+from fluidstaff.support.version import FORMAT, __version__
 
 
 def read_text(path: Path, what: str, max_bytes: int) -> str:

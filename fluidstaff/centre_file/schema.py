@@ -8,9 +8,9 @@ from pydantic import BeforeValidator, ConfigDict, StrictBool
 
 from fluidstaff.model.calls import CallClass, Distribution, Redial, Steps, Target
 from fluidstaff.model.centre import Centre, Choice, Pool, ServiceLevel, SolveSettings
-from fluidstaff.model.errors import InputError, located
 from fluidstaff.model.horizon import Horizon
-from fluidstaff.model.options import Count, Duration, Number, Options, one_or_many
+from fluidstaff.support.errors import InputError, located
+from fluidstaff.support.options import Count, Duration, Number, Options, one_or_many
 
 
 def _clock_text(value: object) -> object:

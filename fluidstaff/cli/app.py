@@ -21,8 +21,8 @@ from fluidstaff.cli import (
     trade_off,
 )
 from fluidstaff.cli.interrupts import INTERRUPTED, prompt_interrupts
-from fluidstaff.model.errors import FluidstaffError, FluidstaffWarning
-from fluidstaff.model.version import __version__
+from fluidstaff.support.errors import FluidstaffError, FluidstaffWarning
+from fluidstaff.support.version import __version__
 
 _BAD_INPUT = 2
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000

@@ -7,7 +7,7 @@ import typer
 
 from fluidstaff.cli import options
 from fluidstaff.cli.reading_flags import Files, with_reading_flags
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.errors import InputError
 
 
 @with_reading_flags

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.errors import InputError
 
 Files = Annotated[
     list[str],

@@ -9,11 +9,11 @@ from pydantic import Field
 
 from fluidstaff.demand.curves import Curve, CurveShape, check_classes, mean_by_step
 from fluidstaff.demand.sampling import Samples, sampled_demand
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand
-from fluidstaff.model.limits import MAX_INTERVALS
-from fluidstaff.model.options import Count, Options, Share, Variation
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.options import Count, Options, Share, Variation
+from fluidstaff.support.size_limits import MAX_INTERVALS
 
 
 class AutoregressiveDemand(Options):

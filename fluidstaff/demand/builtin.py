@@ -5,8 +5,8 @@ from collections.abc import Callable
 from fluidstaff.demand.autoregressive import AutoregressiveDemand
 from fluidstaff.demand.profiles import ProfilesDemand
 from fluidstaff.hookspecs import hookimpl
-from fluidstaff.model.lazy import Deferred
 from fluidstaff.model.protocols import DemandModel
+from fluidstaff.support.lazy import Deferred
 
 
 @hookimpl

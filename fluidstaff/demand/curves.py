@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.errors import InputError, suggest
-from fluidstaff.model.options import Amount, one_or_many
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import InputError, suggest
+from fluidstaff.support.options import Amount, one_or_many
 
 
 def _as_list(values: Any) -> object:

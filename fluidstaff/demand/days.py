@@ -4,12 +4,12 @@ import zlib
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.day import Day
-from fluidstaff.model.errors import InputError, PluginError
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.plugin_code import blame
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import InputError, PluginError
 
 
 def draw_day(

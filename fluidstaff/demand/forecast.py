@@ -12,12 +12,12 @@ from fluidstaff.demand.sampling import Samples, sampled_demand
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.reading import read_sources
 from fluidstaff.history.record import History
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand, PossibleDays
-from fluidstaff.model.errors import InputError
 from fluidstaff.model.horizon import WEEKDAYS
-from fluidstaff.model.options import Share
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.options import Share
 
 
 class ForecastDemand(ReadOptions):

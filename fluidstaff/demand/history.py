@@ -15,14 +15,14 @@ from fluidstaff.history.options import Dates, ReadOptions
 from fluidstaff.history.outliers import describe_outliers, outlying_days
 from fluidstaff.history.reading import read_sources
 from fluidstaff.history.record import History, warn_of_outliers
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand, PossibleDays
-from fluidstaff.model.errors import InputError, suggest
 from fluidstaff.model.horizon import WEEKDAYS
-from fluidstaff.model.options import Duration, Number
-from fluidstaff.model.percentages import factor_warnings
-from fluidstaff.model.units import MINUTES_PER_DAY
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import InputError, suggest
+from fluidstaff.support.options import Duration, Number
+from fluidstaff.support.percentages import factor_warnings
+from fluidstaff.support.units import MINUTES_PER_DAY
 
 
 def _above_zero(growth: float) -> float:

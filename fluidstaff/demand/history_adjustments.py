@@ -4,8 +4,8 @@ import numpy as np
 
 from fluidstaff.history.counting import RecordedDays
 from fluidstaff.history.outliers import known_mean
-from fluidstaff.model.arrays import Bools, Floats
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.arrays import Bools, Floats
+from fluidstaff.support.errors import InputError
 
 _FEWEST_DAYS_FOR_NOISE = 3
 _SHORTEST_TREND_DAYS = 14

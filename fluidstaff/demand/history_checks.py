@@ -5,10 +5,10 @@ import numpy as np
 from fluidstaff.history.counting import RecordedDays
 from fluidstaff.history.findings import counted, some
 from fluidstaff.history.record import History
-from fluidstaff.model.arrays import Bools
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.errors import InputError
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
+from fluidstaff.support.arrays import Bools
+from fluidstaff.support.errors import InputError
 
 _NOTABLE_SHARE = 0.02
 

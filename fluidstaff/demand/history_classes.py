@@ -7,7 +7,7 @@ from fluidstaff.history.record import ClassSummary, History
 from fluidstaff.model.calls import CallClass
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import ClassEstimates
-from fluidstaff.model.errors import InputError, suggest
+from fluidstaff.support.errors import InputError, suggest
 
 _FEW_ABANDONMENTS = 20
 

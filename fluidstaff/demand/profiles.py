@@ -10,12 +10,12 @@ from scipy import special
 
 from fluidstaff.demand.curves import Curve, CurveShape, check_classes, exact_steps, mean_by_step
 from fluidstaff.demand.scenarios import check_scenario_count
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand, PossibleDays
-from fluidstaff.model.errors import InputError
 from fluidstaff.model.horizon import parse_weekday
-from fluidstaff.model.options import Amount, Options, Variation, one_or_many
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.options import Amount, Options, Variation, one_or_many
 
 _SCENARIOS_AIMED_FOR = 20_000
 _FEWEST_FACTORS, _MOST_FACTORS = 48, 400

@@ -7,9 +7,9 @@ import numpy as np
 from fluidstaff.model.calls import CallClass, Distribution
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import ClassEstimates, Demand, PossibleDays
-from fluidstaff.model.errors import InputError, PluginError
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import make
+from fluidstaff.support.errors import InputError, PluginError
 
 
 def demand_of(centre: Centre, seed: int) -> Demand:

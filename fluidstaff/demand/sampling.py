@@ -9,10 +9,10 @@ from pydantic import Field
 from scipy import special
 
 from fluidstaff.demand.scenarios import check_scenario_count
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand, PossibleDays
-from fluidstaff.model.options import Count
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.options import Count
 
 Samples = Annotated[Count, Field(ge=16)]
 

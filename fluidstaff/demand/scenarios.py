@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand, PossibleDays
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.limits import MAX_SCENARIO_CELLS, MAX_SCENARIOS, check_limit
 from fluidstaff.model.scenarios import Scenarios
+from fluidstaff.support.arrays import Floats, Ints
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.size_limits import MAX_SCENARIO_CELLS, MAX_SCENARIOS, check_limit
 
 
 def check_scenario_count(centre: Centre, scenarios: float) -> None:

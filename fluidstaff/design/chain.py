@@ -6,8 +6,8 @@ from itertools import combinations, permutations
 import numpy as np
 
 from fluidstaff.design.rules import Rules, handle_minutes
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.problem import Problem
+from fluidstaff.support.arrays import Floats
 
 Loop = tuple[int, ...]
 

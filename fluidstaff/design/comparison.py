@@ -17,10 +17,10 @@ from fluidstaff.design.structure import describe_structure
 from fluidstaff.design.summary import summarize
 from fluidstaff.design.workbench import Workbench
 from fluidstaff.model.centre import Centre, Choice
-from fluidstaff.model.errors import located
-from fluidstaff.model.plan import Plan
-from fluidstaff.model.progress import progress
 from fluidstaff.parallel import Workers
+from fluidstaff.results.plan import Plan
+from fluidstaff.support.errors import located
+from fluidstaff.support.progress import progress
 
 _SHARE_FOR_QUEUES = 0.3
 _SHARE_FOR_PROOF, _LEAST_SECONDS_FOR_PROOF = 0.15, 2.0

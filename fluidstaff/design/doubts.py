@@ -6,8 +6,8 @@ from fluidstaff.design.break_even import Payroll
 from fluidstaff.design.generated import Design
 from fluidstaff.design.rules import Rules
 from fluidstaff.design.workbench import Workbench
-from fluidstaff.model.plan import Plan
 from fluidstaff.model.solution import Status
+from fluidstaff.results.plan import Plan
 from fluidstaff.staffing.refinement.advice import fluid_only_warnings
 
 _UNPROVEN = "The optimizer's time limit came before the staffing was proven best."

@@ -10,9 +10,9 @@ from fluidstaff.design.pricing import Appraiser, Skills, specialist_rates
 from fluidstaff.design.search_results import StaffedDesign
 from fluidstaff.design.workbench import Trial, Workbench
 from fluidstaff.model.centre import Pool
-from fluidstaff.model.limits import MAX_POOLS
 from fluidstaff.model.problem import Problem
 from fluidstaff.staffing.optimizers.clock import Clock
+from fluidstaff.support.size_limits import MAX_POOLS
 
 NEGLIGIBLE = 1e-4
 """A share of the cost that is not worth another round, another move or another point."""

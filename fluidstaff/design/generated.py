@@ -9,9 +9,9 @@ from fluidstaff.design.rules import Rules, shortened
 from fluidstaff.design.tables import DesignPoolTable, design_tables
 from fluidstaff.design.workbench import Workbench
 from fluidstaff.model.centre import Centre, Pool
-from fluidstaff.model.errors import InputError, located
-from fluidstaff.model.progress import progress
 from fluidstaff.staffing.build import build_problem
+from fluidstaff.support.errors import InputError, located
+from fluidstaff.support.progress import progress
 
 _LOOPS_OPTIMIZED = 4
 _GAP_BETWEEN_LOOPS = 3e-4

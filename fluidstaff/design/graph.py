@@ -11,11 +11,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.calls import CallClass
 from fluidstaff.model.centre import Centre, Pool
-from fluidstaff.model.errors import InputError, located
-from fluidstaff.model.plan import Evaluation
+from fluidstaff.results.plan import Evaluation
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import InputError, located
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 

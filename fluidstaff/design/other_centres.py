@@ -7,7 +7,7 @@ from fluidstaff.design.generated import Design
 from fluidstaff.design.pools import unused_name
 from fluidstaff.design.tables import RESERVED_NAMES
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.errors import InputError, located
+from fluidstaff.support.errors import InputError, located
 
 
 def designs_from_centres(

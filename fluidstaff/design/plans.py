@@ -7,12 +7,12 @@ from functools import partial
 
 from fluidstaff.design.generated import Design
 from fluidstaff.design.workbench import Workbench
-from fluidstaff.model.errors import FluidstaffError, InfeasibleError
-from fluidstaff.model.plan import Plan
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.progress import progress
 from fluidstaff.parallel import Workers, map_tasks
+from fluidstaff.results.plan import Plan
 from fluidstaff.staffing.planning import plan_problem
+from fluidstaff.support.errors import FluidstaffError, InfeasibleError
+from fluidstaff.support.progress import progress
 
 _NEEDED = ("current", "dedicated")
 

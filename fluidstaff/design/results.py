@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.design.sizes import extra_skills, peak_agents, pool_rows
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.display import Displayable
-from fluidstaff.model.errors import suggest
-from fluidstaff.model.estimate import Estimate, finite_or_none
-from fluidstaff.model.plan import FluidCost, Plan
-from fluidstaff.model.simulated import SimulationResult
-from fluidstaff.model.version import FORMAT, __version__
+from fluidstaff.results.estimate import Estimate, finite_or_none
+from fluidstaff.results.plan import FluidCost, Plan
+from fluidstaff.results.simulation import SimulationResult
+from fluidstaff.support.display import Displayable
+from fluidstaff.support.errors import suggest
+from fluidstaff.support.version import FORMAT, __version__
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,7 +10,7 @@ import numpy as np
 from fluidstaff.design.tables import CrossTraining, cross_training_table
 from fluidstaff.model.calls import Steps
 from fluidstaff.model.centre import Centre, Pool
-from fluidstaff.model.limits import MAX_POOLS
+from fluidstaff.support.size_limits import MAX_POOLS
 
 _ASSUMED_PREMIUM = 0.05
 _MOST_SHOWN = 12

@@ -13,9 +13,9 @@ from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.design.tables import check_tables, cross_training_table
 from fluidstaff.design.workbench import Trial, Workbench
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.checks import check_number
-from fluidstaff.model.progress import progress
 from fluidstaff.staffing.optimizers.clock import Clock
+from fluidstaff.support.checks import check_number
+from fluidstaff.support.progress import progress
 
 # Kept back from the time limit, because a step that is under way ends a little late.
 _SPARE_SHARE = 0.07

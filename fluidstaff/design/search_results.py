@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from fluidstaff.design.sizes import extra_skills, pool_rows
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.display import Displayable
 from fluidstaff.model.staffing import Staffing
+from fluidstaff.support.display import Displayable
 
 if TYPE_CHECKING:
     import pandas as pd

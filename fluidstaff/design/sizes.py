@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.staffing import Staffing, plain
+from fluidstaff.support.arrays import Floats
 
 
 def extra_skills_by_pool(centre: Centre) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from fluidstaff.design.graph import nodes_of, to_graph
 from fluidstaff.design.results import Bottleneck, Structure
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.plan import Evaluation
+from fluidstaff.results.plan import Evaluation
 
 # networkx's flows are exact only in whole numbers, so work and agents are counted in these parts.
 _PARTS = 1_000_000

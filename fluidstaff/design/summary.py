@@ -4,7 +4,7 @@ import math
 
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.rules import shortened
-from fluidstaff.model.estimate import Estimate
+from fluidstaff.results.estimate import Estimate
 
 # Fluid costs that differ by less than this share are a tie.
 _TIE = 1e-4

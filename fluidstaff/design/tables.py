@@ -7,9 +7,9 @@ from pydantic import BeforeValidator, Field
 
 from fluidstaff.centre_file.schema import PoolTable
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.checks import check_number, check_unique
-from fluidstaff.model.errors import InputError, located, suggest
-from fluidstaff.model.options import Count, Duration, Number, Options, one_or_many, parse_options
+from fluidstaff.support.checks import check_number, check_unique
+from fluidstaff.support.errors import InputError, located, suggest
+from fluidstaff.support.options import Count, Duration, Number, Options, one_or_many, parse_options
 
 RESERVED_NAMES = ("current", "dedicated", "chain", "flexible", "searched")
 

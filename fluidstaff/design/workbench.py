@@ -9,15 +9,15 @@ from scipy import sparse
 from fluidstaff.design.pools import with_pools
 from fluidstaff.design.rules import Rules, make_rules
 from fluidstaff.design.sizes import extra_skills_by_pool
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre, Pool
 from fluidstaff.model.decisions import Limits
-from fluidstaff.model.errors import located
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.solution import Status
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.components import make_solver, optimize
 from fluidstaff.staffing.queueing.noise import with_queueing_noise, without_counting_noise
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import located
 
 _NO_AGENTS = 1e-6
 

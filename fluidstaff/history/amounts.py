@@ -7,7 +7,7 @@ from fluidstaff.history.findings import counted, on_lines
 from fluidstaff.history.measures import OUTCOMES, Measures
 from fluidstaff.history.options import setting
 from fluidstaff.history.parsing.cells import text_of, where
-from fluidstaff.model.arrays import Bools, Floats
+from fluidstaff.support.arrays import Bools, Floats
 
 Columns = dict[str, NDArray[np.floating]]
 

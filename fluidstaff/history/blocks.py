@@ -11,7 +11,7 @@ from fluidstaff.history.parsing.headings import Heading
 from fluidstaff.history.parsing.moments import moment_kind
 from fluidstaff.history.parsing.numbers import is_number
 from fluidstaff.history.table import Table
-from fluidstaff.model.arrays import Ints
+from fluidstaff.support.arrays import Ints
 
 _TITLE = "title of the block"
 

@@ -14,7 +14,7 @@ from fluidstaff.history.parsing.dates import MONTH_NAMED, WEEKDAY_NAMED
 from fluidstaff.history.parsing.headings import read_heading, words_of
 from fluidstaff.history.parsing.vocabulary import word_set
 from fluidstaff.history.rows import Part
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.errors import InputError
 
 UNNAMED_CLASS = "calls"
 _FEWEST_TO_BE_NO_CHANCE = 100

@@ -4,7 +4,7 @@ import pandas as pd
 
 from fluidstaff.history.findings import some
 from fluidstaff.model.horizon import WEEKDAYS
-from fluidstaff.model.units import format_clock
+from fluidstaff.support.units import format_clock
 
 _MOST_CLOSURES, _MOST_SPANS = 6, 4
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fluidstaff.history.parsing.clock import DAY_SECONDS
-from fluidstaff.model.arrays import Bools, Floats, Ints, freeze
-from fluidstaff.model.limits import MAX_SCENARIO_CELLS, check_limit
+from fluidstaff.support.arrays import Bools, Floats, Ints, freeze
+from fluidstaff.support.size_limits import MAX_SCENARIO_CELLS, check_limit
 
 # Where this many calls usually come, a log with none had not begun, or had ended.
 _CALLS_SURE_TO_BE_SEEN = 12

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fluidstaff.model.arrays import Bools
+from fluidstaff.support.arrays import Bools
 
 
 def last_seconds(rows: pd.DataFrame) -> pd.Series:

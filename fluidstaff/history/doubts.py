@@ -11,7 +11,7 @@ from fluidstaff.history.options import setting
 from fluidstaff.history.parsing.cells import distinct, is_blank, text_of, where
 from fluidstaff.history.parsing.clock import DAY_SECONDS
 from fluidstaff.history.timestamps import Moments
-from fluidstaff.model.arrays import Floats
+from fluidstaff.support.arrays import Floats
 
 _HOUR_SECONDS = 3600
 _FEWEST_STEPS = 12

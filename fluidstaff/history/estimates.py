@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fluidstaff.model.arrays import Floats
+from fluidstaff.support.arrays import Floats
 
 _SAMPLE_SIZE = 1000
 _FEWEST_FOR_A_SAMPLE = 10

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fluidstaff.history.options import DateOrder
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.errors import InputError
 
 
 @dataclass(eq=False)

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fluidstaff.history.coverage import covered_by
-from fluidstaff.model.arrays import Bools, Ints
-from fluidstaff.model.limits import MAX_SCENARIO_CELLS, check_limit
+from fluidstaff.support.arrays import Bools, Ints
+from fluidstaff.support.size_limits import MAX_SCENARIO_CELLS, check_limit
 
 # An interval this quiet on other days has no calls at all one day in twenty, or oftener.
 _QUIET_INTERVAL_CALLS = 3

@@ -6,9 +6,9 @@ import numpy as np
 
 from fluidstaff.history.outliers import known_mean
 from fluidstaff.history.record import History
-from fluidstaff.model.arrays import Bools
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
-from fluidstaff.model.units import MINUTES_PER_DAY, format_clock
+from fluidstaff.support.arrays import Bools
+from fluidstaff.support.units import MINUTES_PER_DAY, format_clock
 
 # Stray calls come at all hours; an interval this far below the peak is not an open one.
 _OPEN_SHARE_OF_PEAK = 0.015

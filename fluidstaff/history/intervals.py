@@ -14,7 +14,7 @@ from fluidstaff.history.parsing.numbers import parse_number
 from fluidstaff.history.roles import Roles
 from fluidstaff.history.table import Table
 from fluidstaff.history.timestamps import Moments
-from fluidstaff.model.arrays import Floats
+from fluidstaff.support.arrays import Floats
 
 _LONGEST_ROW_SECONDS = 6 * 3600
 

@@ -23,7 +23,7 @@ from fluidstaff.history.parsing.moments import moment_kind
 from fluidstaff.history.parsing.numbers import is_number, parse_number
 from fluidstaff.history.roles import Roles
 from fluidstaff.history.table import Table
-from fluidstaff.model.arrays import Bools
+from fluidstaff.support.arrays import Bools
 
 # Columns made here, under names that no heading has: headings are trimmed.
 CALLS, CLASS, _AXIS = "calls ", "queue ", "header "

@@ -16,7 +16,7 @@ from fluidstaff.history.parsing.headings import COUNT_ROLES, words_of
 from fluidstaff.history.parsing.numbers import decimal_mark, parse_number
 from fluidstaff.history.roles import Roles
 from fluidstaff.history.table import Table
-from fluidstaff.model.arrays import Floats
+from fluidstaff.support.arrays import Floats
 
 OUTCOMES: tuple[Outcome, ...] = ("answered", "abandoned", "other", "ignore")
 _OUTCOME_NAMED = {

@@ -7,7 +7,7 @@ from fluidstaff.history.coverage import covered_by, last_seconds
 from fluidstaff.history.findings import counted, on_lines
 from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.history.rows import Part
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.errors import InputError
 
 COLUMNS = [
     *("time", "class", "minutes", "calls", "answered", "abandoned"),

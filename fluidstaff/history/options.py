@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from fluidstaff.model.options import Options, one_or_many
+from fluidstaff.support.options import Options, one_or_many
 
 Role = Literal[
     "time",

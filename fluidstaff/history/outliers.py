@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fluidstaff.history.counting import RecordedDays
-from fluidstaff.model.arrays import Bools, Floats
+from fluidstaff.support.arrays import Bools, Floats
 
 _DEVIATIONS = 3.5
 _SMALLEST_CHANGE = 0.2

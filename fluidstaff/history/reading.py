@@ -19,10 +19,10 @@ from fluidstaff.history.sheets import sheets_to_leave
 from fluidstaff.history.sources import list_sources, raw_tables, short_names
 from fluidstaff.history.table import Table, blank_rows, find_table
 from fluidstaff.history.zones import check_zones, clock_changes
-from fluidstaff.model.errors import InputError, suggest
-from fluidstaff.model.options import parse_options
-from fluidstaff.model.progress import progress
 from fluidstaff.model.raw_table import RawTable
+from fluidstaff.support.errors import InputError, suggest
+from fluidstaff.support.options import parse_options
+from fluidstaff.support.progress import progress
 
 
 def read_history(sources: Any, **options: Any) -> History:

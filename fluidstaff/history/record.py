@@ -17,8 +17,8 @@ from fluidstaff.history.gaps import Gaps, find_gaps, missing_dates
 from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.history.outliers import describe_outliers, outlying_days
 from fluidstaff.history.report import TableReport, plain_number
-from fluidstaff.model.display import Displayable
 from fluidstaff.model.horizon import Horizon
+from fluidstaff.support.display import Displayable
 
 _MOST_INTERVALS_LISTED = 100
 

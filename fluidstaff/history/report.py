@@ -8,7 +8,7 @@ import pandas as pd
 
 from fluidstaff.history.findings import Findings, counted, on_lines
 from fluidstaff.history.options import setting
-from fluidstaff.model.arrays import Ints
+from fluidstaff.support.arrays import Ints
 
 _MOST_LINES_LISTED = 100
 

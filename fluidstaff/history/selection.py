@@ -23,7 +23,7 @@ from fluidstaff.history.parsing.numbers import is_number
 from fluidstaff.history.parsing.vocabulary import KIND_WORDS
 from fluidstaff.history.roles import Roles
 from fluidstaff.history.table import Table, blank_rows
-from fluidstaff.model.arrays import Bools
+from fluidstaff.support.arrays import Bools
 
 TOTAL = "a total or an average"
 

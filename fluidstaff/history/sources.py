@@ -18,10 +18,10 @@ from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import text_of
 from fluidstaff.history.readers.files import check_size, other_format
 from fluidstaff.model.centre import Choice
-from fluidstaff.model.errors import InputError, PluginError
 from fluidstaff.model.raw_table import RawTable
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import CORE, Component, current_registry, make
+from fluidstaff.support.errors import InputError, PluginError
 
 _HEAD_BYTES = 8192
 _IN_FOLDERS = re.compile(r"(?i)[^.~].*\.(csv|tsv|txt|xls[xmb]?|ods|log)(\.gz)?|queue_log.*")

@@ -15,7 +15,7 @@ from fluidstaff.history.parsing.dates import SPREADSHEET_EPOCH, parse_dates
 from fluidstaff.history.parsing.moments import Kind, any_number, column_kind
 from fluidstaff.history.roles import Roles, date_in_titles
 from fluidstaff.history.table import Table
-from fluidstaff.model.arrays import Floats
+from fluidstaff.support.arrays import Floats
 
 _SERIAL_OF_1970 = (np.datetime64("1970-01-01") - np.datetime64(SPREADSHEET_EPOCH)).astype(int)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T])\d\d:\d\d(:\d\d)?(\.\d+)?(Z?)")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fluidstaff.history.findings import Findings, some
 from fluidstaff.history.options import ReadOptions, setting
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.errors import InputError
 
 _HOW_TO_CONVERT = setting("timezone", "Europe/Berlin")
 

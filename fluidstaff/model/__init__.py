@@ -1,1 +1,1 @@
-"""Frozen data that describes a centre, its staffing problem and the results."""
+"""Frozen data that describes a centre and its staffing problem."""

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from fluidstaff.model.checks import check_minutes, check_number, check_type
-from fluidstaff.model.errors import InputError, suggest
+from fluidstaff.support.checks import check_minutes, check_number, check_type
+from fluidstaff.support.errors import InputError, suggest
 
 Steps = float | Sequence[float]
 """One value for the whole day, or one for each of several equal steps from open to close."""

@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from fluidstaff.model.calls import CallClass, Steps, checked_steps
-from fluidstaff.model.checks import (
+from fluidstaff.model.horizon import Horizon
+from fluidstaff.support.checks import (
     check_number,
     check_type,
     check_unique,
     checked_list,
     checked_path,
 )
-from fluidstaff.model.errors import InputError, suggest
-from fluidstaff.model.horizon import Horizon
-from fluidstaff.model.limits import MAX_AGENTS, MAX_CLASSES, MAX_POOLS, check_limit
+from fluidstaff.support.errors import InputError, suggest
+from fluidstaff.support.size_limits import MAX_AGENTS, MAX_CLASSES, MAX_POOLS, check_limit
 
 ServiceLevel = Literal["offered", "excluding-short", "answered"]
 

@@ -7,8 +7,8 @@ from itertools import compress
 import numpy as np
 from scipy import sparse
 
-from fluidstaff.model.arrays import Floats, Ints, freeze
-from fluidstaff.model.errors import ContractError
+from fluidstaff.support.arrays import Floats, Ints, freeze
+from fluidstaff.support.errors import ContractError
 
 _TOLERANCE = 1e-6
 

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, Ints, freeze
-from fluidstaff.model.errors import ContractError
+from fluidstaff.support.arrays import Floats, Ints, freeze
+from fluidstaff.support.errors import ContractError
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, Ints, freeze
+from fluidstaff.support.arrays import Floats, Ints, freeze
 
 
 @dataclass(frozen=True, eq=False)

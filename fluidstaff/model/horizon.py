@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from fluidstaff.model.checks import check_minutes, check_unique, checked_list
-from fluidstaff.model.errors import InputError, located
-from fluidstaff.model.limits import MAX_INTERVALS, check_limit
-from fluidstaff.model.units import (
+from fluidstaff.support.checks import check_minutes, check_unique, checked_list
+from fluidstaff.support.errors import InputError, located
+from fluidstaff.support.size_limits import MAX_INTERVALS, check_limit
+from fluidstaff.support.units import (
     MINUTES_PER_DAY,
     format_clock,
     format_duration,

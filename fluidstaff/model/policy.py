@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeAlias, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fluidstaff.model.arrays import Floats, Ints
+from fluidstaff.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,15 +14,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from fluidstaff.model.arrays import Floats, Ints, freeze, read_only
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.decisions import Decisions
 from fluidstaff.model.demand import Demand
-from fluidstaff.model.errors import ContractError
 from fluidstaff.model.fluid import FluidLPs
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.model.scenarios import Scenarios
 from fluidstaff.model.staffing import Staffing
+from fluidstaff.support.arrays import Floats, Ints, freeze, read_only
+from fluidstaff.support.errors import ContractError
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,16 +10,16 @@ if TYPE_CHECKING:
 
     import numpy as np
 
-    from fluidstaff.model.arrays import Floats
     from fluidstaff.model.centre import Centre, SolveSettings
     from fluidstaff.model.day import Day
     from fluidstaff.model.demand import Demand
     from fluidstaff.model.fluid import FluidLPs, FluidSolution
-    from fluidstaff.model.plan import Findings
     from fluidstaff.model.problem import Problem
     from fluidstaff.model.raw_table import RawTable
     from fluidstaff.model.solution import Solution
     from fluidstaff.model.staffing import Staffing
+    from fluidstaff.results.plan import Findings
+    from fluidstaff.support.arrays import Floats
 
 
 class DemandModel(Protocol):

@@ -4,8 +4,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, Ints, freeze
-from fluidstaff.model.errors import ContractError
+from fluidstaff.support.arrays import Floats, Ints, freeze
+from fluidstaff.support.errors import ContractError
 
 
 @dataclass(frozen=True, eq=False)

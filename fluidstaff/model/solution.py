@@ -5,7 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, freeze
+from fluidstaff.support.arrays import Floats, freeze
 
 
 class Status(StrEnum):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, freeze
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.horizon import Horizon
+from fluidstaff.support.arrays import Floats, freeze
 
 
 @dataclass(frozen=True, eq=False)

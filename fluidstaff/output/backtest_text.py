@@ -2,8 +2,8 @@
 
 from rich.console import Console
 
-from fluidstaff.model.backtested import Backtest
 from fluidstaff.output.console import amount, heading, percent, table, text, with_error
+from fluidstaff.results.backtest import Backtest
 
 
 def print_backtest(console: Console, backtest: Backtest) -> None:

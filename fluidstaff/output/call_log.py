@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from fluidstaff.model.simulated import Simulation
 from fluidstaff.output.files import csv_cell, csv_encoding, whole_file
+from fluidstaff.results.simulation import Simulation
 
 
 def write_calls(simulation: Simulation, path: Path) -> None:

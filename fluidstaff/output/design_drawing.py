@@ -12,7 +12,6 @@ from fluidstaff.design.graph import nodes_of, to_graph
 from fluidstaff.design.results import DesignResult
 from fluidstaff.design.structure import describe_structure
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.plan import Evaluation
 from fluidstaff.output.charts.canvas import (
     BLUE,
     GREY,
@@ -25,6 +24,7 @@ from fluidstaff.output.charts.canvas import (
     note,
     shortened,
 )
+from fluidstaff.results.plan import Evaluation
 
 _ROW_INCHES, _MARGIN_INCHES, _MOST_INCHES = 0.44, 0.75, 60.0
 _THINNEST_POINTS, _WIDEST_POINTS = 0.6, 11.0

@@ -8,9 +8,9 @@ from pathlib import Path
 from fluidstaff.design.graph import to_graphml
 from fluidstaff.design.pools import unused_name
 from fluidstaff.design.results import Comparison
-from fluidstaff.model.errors import InputError
 from fluidstaff.output.files import check_output, whole_file, write_text
 from fluidstaff.output.saving import input_files
+from fluidstaff.support.errors import InputError
 
 _LONGEST_NAME = 60
 

@@ -5,10 +5,10 @@ from itertools import groupby
 
 from rich.console import Console
 
-from fluidstaff.model.plan import Evaluation, Plan, Rows
 from fluidstaff.model.solution import Status
 from fluidstaff.output.console import amount, heading, percent, table, text, with_error
 from fluidstaff.output.wording import average_demand_sentence, horizon_words, proof_sentence
+from fluidstaff.results.plan import Evaluation, Plan, Rows
 
 _MOST_POOLS_ACROSS = 8
 _MOST_ROWS_OF_FINDINGS = 60

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from rich.console import Console
 from rich.text import Text
 
-from fluidstaff.model.plan import Plan
-from fluidstaff.model.refined import Refinement, TargetOutcome, TradeOff
 from fluidstaff.output.console import amount, heading, percent, table, text, with_error
+from fluidstaff.results.plan import Plan
+from fluidstaff.results.refinement import Refinement, TargetOutcome, TradeOff
 
 
 def print_refinement(console: Console, plan: Plan) -> None:

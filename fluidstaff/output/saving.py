@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from fluidstaff.model.centre import Centre, Choice
-from fluidstaff.model.checks import checked_path
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.options import one_or_many
 from fluidstaff.output.files import check_output, json_text, write_csv, write_text
 from fluidstaff.parallel import Workers
+from fluidstaff.support.checks import checked_path
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.options import one_or_many
 
 DATA_ENDINGS = (".json", ".csv", ".xlsx")
 REPORT_ENDINGS = (".html", ".htm")

@@ -4,12 +4,12 @@ import math
 
 from rich.console import Console
 
-from fluidstaff.model.estimate import Estimate
-from fluidstaff.model.measures import Service
-from fluidstaff.model.simulated import Simulation, SimulationResult
 from fluidstaff.output.console import amount, heading, percent, table, text, with_error
 from fluidstaff.output.refinement_text import print_targets
 from fluidstaff.output.wording import horizon_words
+from fluidstaff.results.estimate import Estimate
+from fluidstaff.results.measures import Service
+from fluidstaff.results.simulation import Simulation, SimulationResult
 
 _BAD_DAY_PERCENTILE = 95
 _FEWEST_DAYS_FOR_A_BAD_ONE = 20

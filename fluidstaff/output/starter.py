@@ -16,12 +16,12 @@ from rich.console import Console
 from fluidstaff.history.findings import counted
 from fluidstaff.history.hours import observed_horizon
 from fluidstaff.history.record import ClassSummary, History
-from fluidstaff.model.errors import InputError
 from fluidstaff.model.horizon import Horizon
-from fluidstaff.model.limits import MAX_CLASSES, check_limit
-from fluidstaff.model.units import format_duration
 from fluidstaff.output.console import heading, text
 from fluidstaff.output.inspect_text import print_totals
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.size_limits import MAX_CLASSES, check_limit
+from fluidstaff.support.units import format_duration
 
 _ASSUMED = "ASSUMED"
 _HANDLE_SECONDS, _PATIENCE_SECONDS = 240, 180

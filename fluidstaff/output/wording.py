@@ -1,9 +1,9 @@
 """Sentences about a plan that the terminal, the report and the workbook share."""
 
 from fluidstaff.model.horizon import Horizon
-from fluidstaff.model.plan import Plan
 from fluidstaff.model.solution import Status
 from fluidstaff.output.console import amount, percent
+from fluidstaff.results.plan import Plan
 
 _SMALLEST_SHARE_SHOWN = 1e-4
 

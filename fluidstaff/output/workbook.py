@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 
-from fluidstaff.model.errors import LimitError
-from fluidstaff.model.plan import Rows
 from fluidstaff.output.files import whole_file
 from fluidstaff.output.workbook_sheets import sheets_of
+from fluidstaff.results.plan import Rows
+from fluidstaff.support.errors import LimitError
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_SHEET_NAME = 1_048_575, 16_384, 31
 _NOT_IN_A_SHEET_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f]|^'|'$")

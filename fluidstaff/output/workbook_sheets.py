@@ -9,17 +9,17 @@ import numpy as np
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.design.sizes import pool_rows
-from fluidstaff.model.backtested import Backtest
 from fluidstaff.model.calls import Steps
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.estimate import Estimate
-from fluidstaff.model.plan import Evaluation, Plan, Rows
-from fluidstaff.model.refined import flat_row
-from fluidstaff.model.simulated import Simulation, SimulationResult
-from fluidstaff.model.version import __version__
 from fluidstaff.output.report import assumptions
 from fluidstaff.output.report.answers import answer_of
+from fluidstaff.results.backtest import Backtest
+from fluidstaff.results.estimate import Estimate
+from fluidstaff.results.plan import Evaluation, Plan, Rows
+from fluidstaff.results.refinement import flat_row
+from fluidstaff.results.simulation import Simulation, SimulationResult
 from fluidstaff.staffing.steering_sheet import STEERING_SHEET, steering_rows
+from fluidstaff.support.version import __version__
 
 Sheets = dict[str, Rows]
 

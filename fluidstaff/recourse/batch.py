@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from fluidstaff.model.arrays import Bools, Floats
-from fluidstaff.model.errors import InputError
 from fluidstaff.model.fluid import FluidLPs, FluidSolution
-from fluidstaff.model.options import Options
 from fluidstaff.model.scenarios import Scenarios
 from fluidstaff.recourse.glop import GlopLPs, blank_solution
 from fluidstaff.recourse.network import build_network, new_bases
+from fluidstaff.support.arrays import Bools, Floats
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.options import Options
 
 # Compiled code does not see Ctrl-C, so it returns to Python after about this many steps.
 _STEPS_PER_CALL = 50_000_000

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
-from fluidstaff.model.errors import FluidstaffError
 from fluidstaff.model.fluid import FluidLPs, FluidSolution
-from fluidstaff.model.options import Options
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import FluidstaffError
+from fluidstaff.support.options import Options
 
 # Without presolve GLOP starts from its last basis, and its duals are those of a vertex.
 _WARM = (

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fluidstaff.model.arrays import Floats, Ints
+from fluidstaff.support.arrays import Floats, Ints
 
 # Prices are only ever multiplied and compared, so these scales never mix with real costs.
 _IDLE_WORTH = 1e-160

@@ -8,8 +8,8 @@ along a tree without gain or loss, so a pivot needs no matrix and takes time lin
 import numpy as np
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.arrays import Floats
 from fluidstaff.recourse.network import NEGLIGIBLE_PRICE, Bases, Network
+from fluidstaff.support.arrays import Floats
 
 _ROUNDING = 1e-14
 _PIVOTS_PER_NODE = 20

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.recourse.network import Bases, Network
 from fluidstaff.recourse.simplex import copy_basis, loss_at, price_of, reoptimize, solve_lp
+from fluidstaff.support.arrays import Bools, Floats, Ints
 
 
 class Weighing(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from fluidstaff.model.errors import InputError, suggest
 from fluidstaff.model.policy import Call, Network
+from fluidstaff.support.errors import InputError, suggest
 
 
 class LiveFloor:

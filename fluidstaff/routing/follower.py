@@ -4,7 +4,6 @@ from collections import deque
 
 import numpy as np
 
-from fluidstaff.model.arrays import Ints
 from fluidstaff.model.policy import Call, Review, Timetable
 from fluidstaff.routing.floor import LiveFloor
 from fluidstaff.routing.policies import Policy
@@ -16,6 +15,7 @@ from fluidstaff.routing.switchboard import (
     choose_interruption,
     new_switchboard,
 )
+from fluidstaff.support.arrays import Ints
 
 _REVIEWS_KEPT = 2000
 

@@ -6,13 +6,13 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.arrays import Floats, Ints
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.options import Duration, Options
 from fluidstaff.model.policy import Rules, Timetable
 from fluidstaff.routing.policies import DEFAULT_REVIEW_MINUTES, SHORTEST_REVIEW_MINUTES
 from fluidstaff.routing.prices import Prices, solve_reviews
 from fluidstaff.routing.rates import estimate_rates
+from fluidstaff.support.arrays import Floats, Ints
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.options import Duration, Options
 
 # Chosen by simulation on centres of 5 to 4,000 agents; benchmarks/routing.py checks the result.
 _QUEUEING_NOISE = 1.5

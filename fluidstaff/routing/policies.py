@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, Ints, read_only
 from fluidstaff.model.centre import Centre, Choice
-from fluidstaff.model.errors import PluginError, suggest
 from fluidstaff.model.policy import Network, Review, Rules, Timetable
 from fluidstaff.model.problem import Problem
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import Component, make
 from fluidstaff.routing.switchboard import RULE, Records
+from fluidstaff.support.arrays import Floats, Ints, read_only
+from fluidstaff.support.errors import PluginError, suggest
 
 DEFAULT_REVIEW_MINUTES = 5.0
 SHORTEST_REVIEW_MINUTES = 1 / 60

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.policy import Network, Timetable
 from fluidstaff.recourse import network as lp
 from fluidstaff.recourse.simplex import solve_lp
+from fluidstaff.support.arrays import Floats, Ints
 
 _SAMPLES = 8
 _ORDERS_TRIED = 200

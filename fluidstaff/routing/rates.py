@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.policy import Timetable
+from fluidstaff.support.arrays import Floats
 
 # The forecast weighs as much as this many calls seen: a gamma prior with a spread of 20%.
 _CALLS_OF_TRUST = 25.0

@@ -7,8 +7,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from fluidstaff.model.checks import check_number
-from fluidstaff.model.errors import InputError, PluginError, suggest
 from fluidstaff.model.horizon import parse_weekday
 from fluidstaff.model.policy import Call, Network
 from fluidstaff.model.problem import Problem
@@ -16,6 +14,8 @@ from fluidstaff.plugin_code import blame
 from fluidstaff.routing.floor import LiveFloor
 from fluidstaff.routing.follower import RuleFollower
 from fluidstaff.routing.policies import Policy, network_of
+from fluidstaff.support.checks import check_number
+from fluidstaff.support.errors import InputError, PluginError, suggest
 
 _ROUNDING_MINUTES = 1e-8
 

@@ -4,10 +4,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from fluidstaff.model.checks import check_unique
-from fluidstaff.model.errors import InputError, suggest
-from fluidstaff.model.options import Options
 from fluidstaff.model.policy import Rules, Timetable
+from fluidstaff.support.checks import check_unique
+from fluidstaff.support.errors import InputError, suggest
+from fluidstaff.support.options import Options
 
 
 class Fifo(Options):

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.arrays import Ints
 from fluidstaff.model.policy import Network
+from fluidstaff.support.arrays import Ints
 
 Records: TypeAlias = Any
 """A NumPy structured array. Compiled code reads its fields as attributes."""

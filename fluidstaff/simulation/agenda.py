@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.routing.switchboard import inner_kernel
+from fluidstaff.support.arrays import Floats, Ints
 
 _ONE = np.uint64(1)
 _MAKES_TIMES_POSITIVE = 2048.0  # A warm-up starts up to a day before minute zero.

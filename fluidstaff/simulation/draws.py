@@ -10,14 +10,14 @@ from itertools import groupby
 import numpy as np
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.calls import CallClass, Distribution
 from fluidstaff.model.day import Day
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.limits import MAX_CALLS_PER_DAY, check_limit
 from fluidstaff.routing.switchboard import NONE, Records
 from fluidstaff.simulation.state import CALL, REDIAL, Calls
 from fluidstaff.simulation.stretch import Stretch, step_edges
+from fluidstaff.support.arrays import Floats, Ints
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.size_limits import MAX_CALLS_PER_DAY, check_limit
 
 _NO_REDIALS = np.zeros(0, REDIAL)
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.day import Day
 from fluidstaff.model.policy import Review, Timetable
 from fluidstaff.routing.policies import Policy
@@ -15,6 +14,7 @@ from fluidstaff.simulation.engine import advance, count_waiting
 from fluidstaff.simulation.state import Calls, State, new_state
 from fluidstaff.simulation.stepping import step_through
 from fluidstaff.simulation.stretch import Stretch
+from fluidstaff.support.arrays import Floats, Ints
 
 
 class Driver:

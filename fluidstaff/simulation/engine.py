@@ -3,7 +3,6 @@
 import numpy as np
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.routing.switchboard import (
     NONE,
     Records,
@@ -23,6 +22,7 @@ from fluidstaff.simulation.events import (
     next_event,
 )
 from fluidstaff.simulation.state import State
+from fluidstaff.support.arrays import Floats, Ints
 
 _EVENTS_BETWEEN_PAUSES = 500_000
 

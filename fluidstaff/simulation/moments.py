@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
-from fluidstaff.model.estimate import Estimate
-from fluidstaff.model.measures import Estimates
+from fluidstaff.results.estimate import Estimate
+from fluidstaff.results.measures import Estimates
+from fluidstaff.support.arrays import Floats
 
 
 class Ratio:

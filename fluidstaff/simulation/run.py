@@ -12,24 +12,24 @@ from weakref import WeakSet
 
 import numpy as np
 
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.limits import (
-    MAX_LOGGED_CALLS,
-    MAX_SIMULATED_CALLS,
-    MAX_SIMULATED_DAYS,
-    check_limit,
-)
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.progress import progress
-from fluidstaff.model.refined import TargetOutcome
-from fluidstaff.model.simulated import Simulation, SimulationResult
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers, map_tasks, thread_count
+from fluidstaff.results.refinement import TargetOutcome
+from fluidstaff.results.simulation import Simulation, SimulationResult
 from fluidstaff.routing.policies import Policy
 from fluidstaff.simulation.call_log import log_frame
 from fluidstaff.simulation.runner import Runner
 from fluidstaff.simulation.statistics import Statistics
 from fluidstaff.simulation.tally import Tally
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.progress import progress
+from fluidstaff.support.size_limits import (
+    MAX_LOGGED_CALLS,
+    MAX_SIMULATED_CALLS,
+    MAX_SIMULATED_DAYS,
+    check_limit,
+)
 
 # Work is measured in calls at compiled speed.
 _WORK_TO_SET_UP_A_DAY = 4_000

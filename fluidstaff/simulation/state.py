@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.routing.switchboard import NONE, Records, Switchboard
 from fluidstaff.simulation.agenda import new_tree
+from fluidstaff.support.arrays import Floats, Ints
 
 CALL = np.dtype(
     [

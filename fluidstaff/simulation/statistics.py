@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import SERVICE_LEVEL_WORDING, ServiceLevel
-from fluidstaff.model.estimate import Estimate
-from fluidstaff.model.measures import (
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.staffing import Staffing
+from fluidstaff.results.estimate import Estimate
+from fluidstaff.results.measures import (
     SERVICE_MEASURES,
     Estimates,
     Intervals,
@@ -18,11 +19,10 @@ from fluidstaff.model.measures import (
     Spread,
     Workload,
 )
-from fluidstaff.model.problem import Problem
-from fluidstaff.model.simulated import SimulationResult
-from fluidstaff.model.staffing import Staffing
+from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.simulation.moments import Ratio
 from fluidstaff.simulation.tally import WAIT_BIN_TOPS_SECONDS, Tally
+from fluidstaff.support.arrays import Floats
 
 WAIT_PERCENTILES = (50, 80, 90, 95, 99)
 _ALL = -1

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.model.day import Day
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
-from fluidstaff.model.limits import MAX_REVIEW_CELLS, check_limit
 from fluidstaff.model.problem import Problem
 from fluidstaff.routing.policies import network_of
 from fluidstaff.routing.switchboard import Records, new_switchboard
 from fluidstaff.simulation.state import MARK, Timeline
+from fluidstaff.support.arrays import Bools, Floats, Ints
+from fluidstaff.support.size_limits import MAX_REVIEW_CELLS, check_limit
 
 _MARGIN_IN_CALL_LENGTHS = 8
 _DECIMALS = 9

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.problem import Problem
 from fluidstaff.routing.switchboard import NONE, Records
 from fluidstaff.simulation.state import State
 from fluidstaff.simulation.stretch import Stretch
+from fluidstaff.support.arrays import Floats, Ints
 
 OFFERED, ANSWERED, IN_TIME, ABANDONED_EARLY, WAIT_MINUTES, ANSWER_MINUTES = range(6)
 BUSY_MINUTES, PRESENT_MINUTES = range(2)

@@ -5,16 +5,16 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from fluidstaff.model.centre import Centre, Choice
-from fluidstaff.model.plan import Evaluation
 from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.parallel import Workers
+from fluidstaff.results.plan import Evaluation
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.components import chosen, make_solver
 from fluidstaff.staffing.evaluation import fluid_cost, one_more_agent
 from fluidstaff.staffing.given import GivenStaffing, resolve_staffing
 
 if TYPE_CHECKING:
-    from fluidstaff.model.simulated import Simulation
+    from fluidstaff.results.simulation import Simulation
 
 _UNTUNED_ROUTING = (
     "Routing was not tuned to the targets, so a class that misses its own may need priority rather "

@@ -8,19 +8,19 @@ from scipy import sparse
 from fluidstaff.centre_file.load import extension_names
 from fluidstaff.demand.resolve import demand_of, with_estimates
 from fluidstaff.demand.scenarios import build_scenarios
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.calls import Steps
 from fluidstaff.model.centre import Centre, Choice
-from fluidstaff.model.checks import check_seed
 from fluidstaff.model.decisions import Decisions, Limits
 from fluidstaff.model.demand import Demand
-from fluidstaff.model.errors import InputError, PluginError, located
 from fluidstaff.model.horizon import Horizon
-from fluidstaff.model.limits import MAX_AGENTS, check_limit
-from fluidstaff.model.percentages import factor_warnings
 from fluidstaff.model.problem import Problem
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import make
+from fluidstaff.support.arrays import Floats, Ints
+from fluidstaff.support.checks import check_seed
+from fluidstaff.support.errors import InputError, PluginError, located
+from fluidstaff.support.percentages import factor_warnings
+from fluidstaff.support.size_limits import MAX_AGENTS, check_limit
 
 # A class with a target only starts out valued at this many times the wages of answering a call.
 _FIRST_GUESS_AT_PENALTY = 5.0

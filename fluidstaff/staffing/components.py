@@ -5,10 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre, Choice, SolveSettings
-from fluidstaff.model.checks import LARGEST_NUMBER
-from fluidstaff.model.errors import PluginError, located
 from fluidstaff.model.fluid import FluidLPs, FluidSolution
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import PreparedLPs, RecourseSolver
@@ -16,6 +13,9 @@ from fluidstaff.model.solution import Solution
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import CORE, Component, make
 from fluidstaff.staffing.evaluation import fluid_cost
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.checks import LARGEST_NUMBER
+from fluidstaff.support.errors import PluginError, located
 
 
 def chosen(given: object, centres_own: object) -> object:

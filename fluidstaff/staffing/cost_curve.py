@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.display import Displayable
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.estimate import Estimate
-from fluidstaff.model.plan import Evaluation, Plan
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.progress import progress
-from fluidstaff.model.simulated import SimulationResult
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers
+from fluidstaff.results.estimate import Estimate
+from fluidstaff.results.plan import Evaluation, Plan
+from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.components import chosen, make_solver
 from fluidstaff.staffing.evaluation import fluid_cost
 from fluidstaff.staffing.given import GivenStaffing, resolve_staffing
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.display import Displayable
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.progress import progress
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,7 +93,7 @@ class CostCurve(Displayable):
         """Return a row for each staffing."""
         import pandas as pd
 
-        from fluidstaff.model.refined import flat_row
+        from fluidstaff.results.refinement import flat_row
 
         return pd.DataFrame([flat_row(point) for point in self.to_dict()["points"]])
 

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import sparse
 
-from fluidstaff.model.arrays import Floats
-from fluidstaff.model.estimate import Estimate
-from fluidstaff.model.plan import ExtraAgent, FluidCost
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import PreparedLPs
 from fluidstaff.model.staffing import Staffing
+from fluidstaff.results.estimate import Estimate
+from fluidstaff.results.plan import ExtraAgent, FluidCost
+from fluidstaff.support.arrays import Floats
 
 
 def fluid_cost(problem: Problem, staffing: Staffing, lps: PreparedLPs) -> FluidCost:

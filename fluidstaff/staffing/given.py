@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import numpy as np
 
-from fluidstaff.model.checks import check_number
-from fluidstaff.model.errors import InputError, located
-from fluidstaff.model.limits import MAX_AGENTS
-from fluidstaff.model.plan import Evaluation
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
+from fluidstaff.results.plan import Evaluation
 from fluidstaff.staffing.saved import read_plan, staffing_of_plan
 from fluidstaff.staffing.schedule import agents_of_rows, pool_index
+from fluidstaff.support.checks import check_number
+from fluidstaff.support.errors import InputError, located
+from fluidstaff.support.size_limits import MAX_AGENTS
 
 if TYPE_CHECKING:
     import pandas as pd

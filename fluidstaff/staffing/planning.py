@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from fluidstaff.model.centre import Centre, Choice
-from fluidstaff.model.errors import PluginError, located
-from fluidstaff.model.plan import Findings, FluidCost, Plan
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import Optimizer, RecourseSolver
 from fluidstaff.model.solution import Solution
@@ -15,6 +13,7 @@ from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers, thread_count
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import make
+from fluidstaff.results.plan import Findings, FluidCost, Plan
 from fluidstaff.staffing.average import staffing_for_average_demand
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.components import chosen, make_solver, optimize
@@ -22,6 +21,7 @@ from fluidstaff.staffing.evaluation import fluid_cost, one_more_agent
 from fluidstaff.staffing.refinement.advice import fluid_only_warnings
 from fluidstaff.staffing.refinement.options import refinement_options
 from fluidstaff.staffing.unstaffed import unstaffed_warnings
+from fluidstaff.support.errors import PluginError, located
 
 _REFINED_OPTIMIZER = "decomposition"
 _FRACTIONS = "Fractions of an agent cannot be simulated, so this plan is the fluid optimum alone."

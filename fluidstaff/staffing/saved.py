@@ -10,12 +10,12 @@ import numpy as np
 from pydantic import ConfigDict
 
 from fluidstaff.centre_file.reading import check_format, read_text
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.limits import MAX_PLAN_BYTES
-from fluidstaff.model.options import Amount, Options, parse_options
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.staffing.schedule import agents_of_rows
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.options import Amount, Options, parse_options
+from fluidstaff.support.size_limits import MAX_PLAN_BYTES
 
 
 class _SavedPlan(Options):

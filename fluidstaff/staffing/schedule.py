@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.checks import check_number
-from fluidstaff.model.errors import InputError, located, suggest
 from fluidstaff.model.horizon import WEEKDAYS, Horizon, parse_weekday
-from fluidstaff.model.limits import MAX_AGENTS, MAX_SCENARIO_CELLS, check_limit
-from fluidstaff.model.units import MINUTES_PER_DAY, parse_clock
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.checks import check_number
+from fluidstaff.support.errors import InputError, located, suggest
+from fluidstaff.support.size_limits import MAX_AGENTS, MAX_SCENARIO_CELLS, check_limit
+from fluidstaff.support.units import MINUTES_PER_DAY, parse_clock
 
 SCHEDULE_COLUMNS = ("start", "end", "pool", "agents")
 _SECONDS_PER_DAY = MINUTES_PER_DAY * 60

@@ -16,10 +16,10 @@ from fluidstaff.history.parsing.moments import moment_kind
 from fluidstaff.history.parsing.numbers import is_number, parse_number
 from fluidstaff.history.reading import read_table
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.errors import InputError
 from fluidstaff.model.raw_table import RawTable
-from fluidstaff.model.units import format_clock
 from fluidstaff.staffing.schedule import SCHEDULE_COLUMNS
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.units import format_clock
 
 _KEY_NAMED = {
     **dict.fromkeys(("start time", "from"), "start"),

@@ -9,12 +9,12 @@ from itertools import product
 import numpy as np
 
 from fluidstaff.history.parsing.cells import text_of
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.checks import check_number
-from fluidstaff.model.errors import located
-from fluidstaff.model.plan import Rows
 from fluidstaff.model.raw_table import RawTable
+from fluidstaff.results.plan import Rows
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.checks import check_number
+from fluidstaff.support.errors import located
 
 STEERING_SHEET = "routing"
 _COLUMNS = ("day", "start", "end", "class", "target_penalty")

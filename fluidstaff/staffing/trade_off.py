@@ -7,11 +7,9 @@ import numpy as np
 
 from fluidstaff.model.calls import Target
 from fluidstaff.model.centre import SERVICE_LEVEL_WORDING, Centre
-from fluidstaff.model.errors import InputError, located
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.progress import progress
-from fluidstaff.model.refined import TargetOutcome, TradeOff, TradeOffPoint
 from fluidstaff.parallel import Workers
+from fluidstaff.results.refinement import TargetOutcome, TradeOff, TradeOffPoint
 from fluidstaff.simulation.run import default_days
 from fluidstaff.staffing.average import is_schedule
 from fluidstaff.staffing.build import build_problem
@@ -22,6 +20,8 @@ from fluidstaff.staffing.refinement.corrected import Corrected
 from fluidstaff.staffing.refinement.improve import improve
 from fluidstaff.staffing.refinement.options import refinement_options
 from fluidstaff.staffing.refinement.steering import break_even_penalty
+from fluidstaff.support.errors import InputError, located
+from fluidstaff.support.progress import progress
 
 _MOST_LEVELS = 100
 _FEWEST_CHECK_DAYS = 10

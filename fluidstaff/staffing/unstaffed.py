@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fluidstaff.model.plan import FluidCost
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
+from fluidstaff.results.plan import FluidCost
 
 _CAUSES = (
     "Either an agent costs more than the calls that they would save, or a limit allows none. "

@@ -10,12 +10,12 @@ import numpy as np
 
 from fluidstaff.demand.days import draw_day
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.estimate import Estimate
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.raw_table import RawTable
 from fluidstaff.output.files import json_text
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import make
+from fluidstaff.results.estimate import Estimate
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.planning import plan
 from fluidstaff.testing.centres import sample_centre

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.fluid import FluidLPs, FluidSolution
 from fluidstaff.registry import make
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.components import make_solver
 from fluidstaff.staffing.planning import plan
+from fluidstaff.support.arrays import Floats
 from fluidstaff.testing.centres import sample_centre
 from fluidstaff.testing.require import require
 

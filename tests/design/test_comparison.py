@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import fluidstaff
 from fluidstaff.model.calls import Target
 from fluidstaff.model.centre import Choice, Pool
-from fluidstaff.model.errors import InputError
 from fluidstaff.model.horizon import Horizon
+from fluidstaff.support.errors import InputError
 from tests.design.centres import centre_of, random_centre
 
 SEESAW = [[10, 2], [2, 10]]

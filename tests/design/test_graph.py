@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import fluidstaff
 from fluidstaff.design.structure import most_loaded
 from fluidstaff.model.centre import Pool
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.errors import InputError
 from tests.design.centres import centre_of
 
 LOOP = [["a", "b"], ["b", "c"], ["c", "a"]]

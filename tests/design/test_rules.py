@@ -9,7 +9,7 @@ from fluidstaff.design.pools import generated_pool, trained_pool
 from fluidstaff.design.rules import make_rules
 from fluidstaff.design.workbench import Workbench
 from fluidstaff.model.centre import Pool
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.errors import InputError
 from tests.design.centres import centre_of, random_centre
 
 POOLS = [

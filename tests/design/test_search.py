@@ -7,7 +7,7 @@ from scipy import optimize, sparse
 
 import fluidstaff
 from fluidstaff.model.centre import Pool
-from fluidstaff.model.progress import listening
+from fluidstaff.support.progress import listening
 from tests.design.centres import centre_of, random_centre
 
 

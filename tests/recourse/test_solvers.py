@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, sparse
 
-from fluidstaff.model.errors import InputError
 from fluidstaff.model.fluid import FluidLPs
 from fluidstaff.model.scenarios import Scenarios
 from fluidstaff.recourse import sweeps
@@ -14,6 +13,7 @@ from fluidstaff.recourse.batch import BatchSolver
 from fluidstaff.recourse.glop import GlopSolver
 from fluidstaff.recourse.network import build_network, new_bases
 from fluidstaff.recourse.simplex import solve_lp
+from fluidstaff.support.errors import InputError
 
 BOTH = pytest.mark.parametrize("solver", [BatchSolver(), GlopSolver()], ids=["batch", "glop"])
 

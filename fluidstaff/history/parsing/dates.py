@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fluidstaff.history.findings import Findings
 from fluidstaff.history.options import DateOrder, ReadOptions, setting
 from fluidstaff.history.parsing.cells import plain
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.errors import InputError
 
 _MONTHS = (
     "january januar janner janvier enero gennaio janeiro januari styczen stycznia",

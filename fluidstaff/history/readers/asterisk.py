@@ -10,8 +10,8 @@ import pandas as pd
 
 from fluidstaff.history.findings import counted, on_lines
 from fluidstaff.history.readers.files import encoding_remarks, read_text
-from fluidstaff.model.errors import InputError
 from fluidstaff.model.raw_table import RawTable
+from fluidstaff.support.errors import InputError
 
 _EVENT = re.compile(rb"(?m)^\W*\d[\d :.-]{8,}\|[^|\n]*\|[^|\n]*\|[^|\n]*\| ?[A-Z]{5,}\|")
 # For each event, where the wait and the talk time stand among its data fields.

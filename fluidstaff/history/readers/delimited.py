@@ -10,8 +10,8 @@ from pathlib import Path
 
 from fluidstaff.history.readers.files import encoding_remarks, other_format, read_text
 from fluidstaff.history.readers.splitting import split_cells, split_rows
-from fluidstaff.model.errors import InputError
 from fluidstaff.model.raw_table import RawTable
+from fluidstaff.support.errors import InputError
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[ \t]*(?=[\r\n])', re.IGNORECASE)

@@ -5,14 +5,14 @@ import zlib
 from pathlib import Path
 
 from fluidstaff.history.options import setting
-from fluidstaff.model.errors import InputError, located
-from fluidstaff.model.limits import (
+from fluidstaff.support.errors import InputError, located
+from fluidstaff.support.size_limits import (
     MAX_HISTORY_BYTES,
     MAX_HISTORY_CELLS,
     MAX_HISTORY_COLUMNS,
     check_limit,
 )
-from fluidstaff.model.text import decode_text
+from fluidstaff.support.text import decode_text
 
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document",

@@ -17,8 +17,8 @@ import pandas as pd
 from pandas.api.types import union_categoricals
 
 from fluidstaff.history.readers.files import check_cells
-from fluidstaff.model.arrays import Ints
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.arrays import Ints
+from fluidstaff.support.errors import InputError
 
 _LINE_END = re.compile(r"\r*\n|\r")
 _BLOCK_CHARACTERS = 1 << 22

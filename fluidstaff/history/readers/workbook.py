@@ -10,9 +10,9 @@ from xml.parsers.expat import ExpatError, ParserCreate
 import pandas as pd
 
 from fluidstaff.history.readers.files import check_cells, check_size
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.limits import MAX_HISTORY_CELLS
 from fluidstaff.model.raw_table import RawTable
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.size_limits import MAX_HISTORY_CELLS
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CELL_ADDRESS = re.compile(rb"<(?:\w+:)?c r=\"([A-Z]{1,3})(\d{1,8})\"[^>]*(?<!/)>")

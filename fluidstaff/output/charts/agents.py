@@ -9,9 +9,7 @@ from matplotlib.patches import Patch
 
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.horizon import Horizon
-from fluidstaff.model.plan import Rows
 from fluidstaff.model.staffing import Staffing
-from fluidstaff.model.units import MINUTES_PER_DAY, parse_clock
 from fluidstaff.output.charts.canvas import (
     AREA_COLOURS,
     BLUE,
@@ -26,6 +24,8 @@ from fluidstaff.output.charts.canvas import (
     note,
 )
 from fluidstaff.output.charts.timeline import Panel, Timeline
+from fluidstaff.results.plan import Rows
+from fluidstaff.support.units import MINUTES_PER_DAY, parse_clock
 
 _SHIFTS_ARE_TALLER = 1.45
 _INCHES_OF_A_LABEL = (0.075, 0.135)

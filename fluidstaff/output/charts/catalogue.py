@@ -8,17 +8,17 @@ from matplotlib.figure import Figure
 
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.search_results import DesignSearch
-from fluidstaff.model.backtested import Backtest
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.errors import InputError, suggest
-from fluidstaff.model.estimate import Estimate
-from fluidstaff.model.plan import Evaluation, Plan
-from fluidstaff.model.refined import TradeOff
-from fluidstaff.model.simulated import Simulation, SimulationResult
 from fluidstaff.output.charts import agents, costs, days, demand, ranking, service
 from fluidstaff.output.charts.canvas import INK, NARROW, POINTS, WIDE, Width, shortened
 from fluidstaff.parallel import Workers
+from fluidstaff.results.backtest import Backtest
+from fluidstaff.results.estimate import Estimate
+from fluidstaff.results.plan import Evaluation, Plan
+from fluidstaff.results.refinement import TradeOff
+from fluidstaff.results.simulation import Simulation, SimulationResult
 from fluidstaff.staffing.cost_curve import CostCurve, cost_curve
+from fluidstaff.support.errors import InputError, suggest
 
 Drawing = Callable[[Width], Figure]
 

@@ -7,8 +7,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from fluidstaff.design.search_results import DesignSearch
-from fluidstaff.model.refined import TradeOff
-from fluidstaff.model.simulated import SimulationResult
 from fluidstaff.output.charts.canvas import (
     BLUE,
     INK,
@@ -22,6 +20,8 @@ from fluidstaff.output.charts.canvas import (
     single_axes,
 )
 from fluidstaff.output.console import amount
+from fluidstaff.results.refinement import TradeOff
+from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.staffing.cost_curve import CostCurve
 
 _MOST_DOTS = 20

@@ -2,9 +2,6 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
-from fluidstaff.model.measures import Spread
-from fluidstaff.model.simulated import SimulationResult
 from fluidstaff.output.charts.canvas import (
     BLUE,
     INK,
@@ -18,6 +15,9 @@ from fluidstaff.output.charts.canvas import (
 )
 from fluidstaff.output.charts.ranking import row_axes
 from fluidstaff.output.console import amount, percent
+from fluidstaff.results.measures import Spread
+from fluidstaff.results.simulation import SimulationResult
+from fluidstaff.support.arrays import Floats
 
 FEWEST_DAYS_FOR_A_BAD_ONE = 20
 _COST, _SERVICE = "Cost of a day", "Service level of a day"

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.demand import PossibleDays
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.output.charts.canvas import BLUE, INK, Chart, Width, add_legend
 from fluidstaff.output.charts.timeline import Timeline
+from fluidstaff.support.arrays import Floats
 
 _BAND = (0.1, 0.9)
 

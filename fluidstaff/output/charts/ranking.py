@@ -8,8 +8,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from fluidstaff.model.backtested import Backtest
-from fluidstaff.model.estimate import Estimate
 from fluidstaff.output.charts.canvas import (
     BLUE,
     GREY,
@@ -28,6 +26,8 @@ from fluidstaff.output.charts.canvas import (
     single_axes,
 )
 from fluidstaff.output.console import amount, with_error
+from fluidstaff.results.backtest import Backtest
+from fluidstaff.results.estimate import Estimate
 
 
 def row_axes(names: Sequence[str], width: Width, unit: str) -> tuple[Chart, Axes]:

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from matplotlib.artist import Artist
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.plan import FluidCost
-from fluidstaff.model.simulated import SimulationResult
 from fluidstaff.output.charts.canvas import BLUE, INK, LINE_COLOURS, Chart, Width, add_legend
 from fluidstaff.output.charts.timeline import Timeline
+from fluidstaff.results.plan import FluidCost
+from fluidstaff.results.simulation import SimulationResult
+from fluidstaff.support.arrays import Floats
 
 # Dashes tell the classes apart where colour does not, as on a grey printout.
 _DASHES = ((), (4, 1.2), (1.2, 1), (5, 1, 1.2, 1))

@@ -7,9 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.horizon import Horizon
-from fluidstaff.model.units import format_clock
 from fluidstaff.output.charts.canvas import (
     INK,
     POINTS,
@@ -20,6 +18,8 @@ from fluidstaff.output.charts.canvas import (
     note,
     number_ticks,
 )
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.units import format_clock
 
 _GAP_BETWEEN_DAYS = 0.09
 _TICK_MINUTES = (1, 5, 10, 15, 30, 60, 120, 180, 240, 360, 480, 720)

@@ -8,13 +8,8 @@ from functools import singledispatch
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.history.record import History
-from fluidstaff.model.backtested import Backtest, MethodScore
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.plan import Evaluation, Plan
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.refined import TargetOutcome, TradeOff
-from fluidstaff.model.simulated import Simulation, SimulationResult
 from fluidstaff.model.solution import Status
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.output.console import amount, percent
@@ -30,7 +25,12 @@ from fluidstaff.output.report.phrases import (
     sentence,
 )
 from fluidstaff.output.wording import horizon_words, proof_sentence
+from fluidstaff.results.backtest import Backtest, MethodScore
+from fluidstaff.results.plan import Evaluation, Plan
+from fluidstaff.results.refinement import TargetOutcome, TradeOff
+from fluidstaff.results.simulation import Simulation, SimulationResult
 from fluidstaff.staffing.cost_curve import CostCurve
+from fluidstaff.support.errors import InputError
 
 NO_QUEUES = (
     "These figures come from the fluid model, which has no queues, and were not checked by "

@@ -7,14 +7,14 @@ import numpy as np
 
 from fluidstaff.model.calls import CallClass, Distribution, Steps, Target
 from fluidstaff.model.centre import SERVICE_LEVEL_WORDING, Centre, Choice, Pool
-from fluidstaff.model.plan import Plan
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.simulated import SimulationResult
-from fluidstaff.model.units import format_duration
 from fluidstaff.output.console import UNKNOWN, amount
 from fluidstaff.output.report.blocks import Table
 from fluidstaff.output.report.phrases import counted, scope, sentence, service_definition
 from fluidstaff.output.wording import proof_sentence
+from fluidstaff.results.plan import Plan
+from fluidstaff.results.simulation import SimulationResult
+from fluidstaff.support.units import format_duration
 
 Fact = tuple[str, str]
 

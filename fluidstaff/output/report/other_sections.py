@@ -4,8 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.search_results import DesignSearch
-from fluidstaff.model.backtested import Backtest
-from fluidstaff.model.simulated import Simulation
 from fluidstaff.output.console import amount
 from fluidstaff.output.report import rankings, tables
 from fluidstaff.output.report import staffing_sections as shared
@@ -14,6 +12,8 @@ from fluidstaff.output.report.blocks import Block, Facts, Gallery, Section, Tabl
 from fluidstaff.output.report.phrases import counted, listed, sentence
 from fluidstaff.output.report.pictures import chart_section, picture, small_picture
 from fluidstaff.output.wording import horizon_words
+from fluidstaff.results.backtest import Backtest
+from fluidstaff.results.simulation import Simulation
 
 _SAME_CALLS = "All met the very same calls, so the differences are more exact than the totals."
 _POLICIES = {

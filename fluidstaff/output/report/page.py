@@ -3,11 +3,6 @@
 from collections.abc import Iterable
 
 from fluidstaff.design.results import Comparison, DesignResult
-from fluidstaff.model.backtested import Backtest
-from fluidstaff.model.plan import Evaluation
-from fluidstaff.model.progress import progress
-from fluidstaff.model.simulated import Simulation
-from fluidstaff.model.version import __version__
 from fluidstaff.output.charts.catalogue import chart_names
 from fluidstaff.output.report.answers import answer_of
 from fluidstaff.output.report.blocks import Answer, Section
@@ -20,6 +15,11 @@ from fluidstaff.output.report.pictures import picture
 from fluidstaff.output.report.plan_sections import plan_sections
 from fluidstaff.output.report.rendering import render
 from fluidstaff.parallel import Workers
+from fluidstaff.results.backtest import Backtest
+from fluidstaff.results.plan import Evaluation
+from fluidstaff.results.simulation import Simulation
+from fluidstaff.support.progress import progress
+from fluidstaff.support.version import __version__
 
 
 def report_html(result: object, workers: Workers = None) -> str:

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from fluidstaff.model.estimate import Estimate
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
 from fluidstaff.output.console import amount, percent, with_error
+from fluidstaff.results.estimate import Estimate
 
 _DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.plan import Evaluation, Plan
 from fluidstaff.output.charts.catalogue import TITLES, curve_of, simulated_of, trade_off_of
 from fluidstaff.output.console import amount, percent, with_error
 from fluidstaff.output.report import rankings, tables
@@ -16,7 +14,9 @@ from fluidstaff.output.report.pictures import chart_section
 from fluidstaff.output.report.schedules import shift_sheaf
 from fluidstaff.output.wording import average_demand_sentence
 from fluidstaff.parallel import Workers
+from fluidstaff.results.plan import Evaluation, Plan
 from fluidstaff.staffing.cost_curve import CostCurve, CostPoint
+from fluidstaff.support.errors import InputError
 
 _SHIFT_TABLES = ("shifts", "breaks", "roster", "headcount")
 

@@ -2,12 +2,12 @@
 
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.search_results import DesignSearch
-from fluidstaff.model.backtested import Backtest
-from fluidstaff.model.refined import TradeOff
-from fluidstaff.model.simulated import Simulation
 from fluidstaff.output.console import UNKNOWN, amount, percent, with_error
 from fluidstaff.output.report.blocks import Table
 from fluidstaff.output.report.phrases import ratio, share
+from fluidstaff.results.backtest import Backtest
+from fluidstaff.results.refinement import TradeOff
+from fluidstaff.results.simulation import Simulation
 from fluidstaff.staffing.cost_curve import CostCurve
 
 

@@ -6,14 +6,14 @@ from itertools import groupby
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.plan import Rows
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.output.charts.agents import shift_hours
 from fluidstaff.output.console import amount
 from fluidstaff.output.report.blocks import Sheaf, Table
 from fluidstaff.output.report.phrases import day_names
+from fluidstaff.results.plan import Rows
+from fluidstaff.support.arrays import Floats
 
 _MOST_ACROSS = 4
 _MOST_ROWS_UNSPLIT, _MOST_ROWS_OPEN, _MOST_ROWS = 12, 48, 1500

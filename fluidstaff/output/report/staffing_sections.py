@@ -5,9 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.measures import Spread
-from fluidstaff.model.plan import Evaluation
-from fluidstaff.model.simulated import Simulation, SimulationResult
 from fluidstaff.output.charts.days import FEWEST_DAYS_FOR_A_BAD_ONE, only_service_varies
 from fluidstaff.output.charts.demand import workload
 from fluidstaff.output.console import amount, percent
@@ -17,6 +14,9 @@ from fluidstaff.output.report.blocks import Block, Facts, Section
 from fluidstaff.output.report.phrases import counted, listed, ratio, when
 from fluidstaff.output.report.pictures import chart_section
 from fluidstaff.output.report.schedules import staffing_sheaf
+from fluidstaff.results.measures import Spread
+from fluidstaff.results.plan import Evaluation
+from fluidstaff.results.simulation import Simulation, SimulationResult
 
 Staffed = Evaluation | Simulation
 

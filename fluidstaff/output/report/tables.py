@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.plan import Evaluation, Plan, Rows
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.refined import TargetOutcome
-from fluidstaff.model.simulated import SimulationResult
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.output.console import amount, percent, with_error
 from fluidstaff.output.report.blocks import Table
 from fluidstaff.output.report.phrases import ratio, service_definition, share
+from fluidstaff.results.plan import Evaluation, Plan, Rows
+from fluidstaff.results.refinement import TargetOutcome
+from fluidstaff.results.simulation import SimulationResult
 
 _MOST_ROWS = 48
 

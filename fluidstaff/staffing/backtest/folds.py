@@ -7,12 +7,12 @@ import numpy as np
 
 from fluidstaff.demand.history import HistoryDemand
 from fluidstaff.history.counting import RecordedDays
-from fluidstaff.model.backtested import Fold
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand, PossibleDays
-from fluidstaff.model.errors import InputError
 from fluidstaff.model.horizon import WEEKDAYS
 from fluidstaff.registry import make
+from fluidstaff.results.backtest import Fold
+from fluidstaff.support.errors import InputError
 
 _LARGEST_GAP = 0.25
 """The share of a day that may be unrecorded, for the day to be scored."""

@@ -4,8 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
-from fluidstaff.model.errors import InputError
 from fluidstaff.model.horizon import WEEKDAYS
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.solution import Status
@@ -17,6 +15,8 @@ from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.components import make_solver, optimize
 from fluidstaff.staffing.planning import plan_problem
 from fluidstaff.staffing.refinement.requirements import requirements_of
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import InputError
 
 METHODS = ("fluidstaff", "fluid", "erlang-c", "erlang-a")
 FIGURES = (

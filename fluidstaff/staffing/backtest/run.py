@@ -7,15 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from fluidstaff.model.backtested import Backtest
 from fluidstaff.model.centre import SERVICE_LEVEL_WORDING, Centre
-from fluidstaff.model.checks import check_number
-from fluidstaff.model.errors import InputError, located
-from fluidstaff.model.progress import progress
 from fluidstaff.parallel import Workers, map_tasks
+from fluidstaff.results.backtest import Backtest
 from fluidstaff.staffing.backtest.folds import cut_folds
 from fluidstaff.staffing.backtest.replay import replay_fold
 from fluidstaff.staffing.backtest.scores import method_scores, verdict
+from fluidstaff.support.checks import check_number
+from fluidstaff.support.errors import InputError, located
+from fluidstaff.support.progress import progress
 
 _FEW_DAYS = 10
 

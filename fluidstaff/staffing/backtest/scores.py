@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
-from fluidstaff.model.backtested import MethodScore
-from fluidstaff.model.estimate import Estimate
+from fluidstaff.results.backtest import MethodScore
+from fluidstaff.results.estimate import Estimate
 from fluidstaff.staffing.backtest.replay import FIGURES, METHODS
+from fluidstaff.support.arrays import Floats
 
 
 def method_scores(figures: Floats) -> tuple[MethodScore, ...]:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.model.decisions import Decisions
 from fluidstaff.staffing.optimizers.oracle import Oracle, components
+from fluidstaff.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
-from fluidstaff.model.progress import Progress
 from fluidstaff.model.solution import Status
+from fluidstaff.support.progress import Progress
 
 FINEST_GAP = 1e-8
 """Rounding hides any smaller relative gap."""

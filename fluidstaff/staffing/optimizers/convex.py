@@ -6,15 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.centre import SolveSettings
 from fluidstaff.model.decisions import Decisions
-from fluidstaff.model.progress import progress
 from fluidstaff.model.solution import Solution
 from fluidstaff.staffing.optimizers.blocks import Blocks, counts_for, split
 from fluidstaff.staffing.optimizers.clock import Clock, judge
 from fluidstaff.staffing.optimizers.feasibility import feasible_counts
 from fluidstaff.staffing.optimizers.oracle import Oracle
+from fluidstaff.support.arrays import Floats, Ints
+from fluidstaff.support.progress import progress
 
 _ALWAYS_SMALL = 8
 _CELLS_AT_ONCE = 600_000

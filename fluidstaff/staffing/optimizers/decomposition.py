@@ -1,12 +1,12 @@
 """The default optimizer."""
 
 from fluidstaff.model.centre import SolveSettings
-from fluidstaff.model.options import Options
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.model.solution import Solution
 from fluidstaff.staffing.optimizers.convex import minimize
 from fluidstaff.staffing.optimizers.oracle import FluidOracle, rough_agents
+from fluidstaff.support.options import Options
 
 
 class Decomposition(Options):

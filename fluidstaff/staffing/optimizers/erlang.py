@@ -4,10 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.model.calls import Target
 from fluidstaff.model.centre import SolveSettings
-from fluidstaff.model.options import Options
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.model.solution import Solution, Status
@@ -16,6 +14,8 @@ from fluidstaff.staffing.optimizers.convex import minimize
 from fluidstaff.staffing.queueing.formulas import ErlangA, ErlangC
 from fluidstaff.staffing.queueing.pools import LostCalls, PoolQueues, never_free, shortfall_cost
 from fluidstaff.staffing.queueing.requirement import Goals, fewest_agents
+from fluidstaff.support.arrays import Bools, Floats, Ints
+from fluidstaff.support.options import Options
 
 _USUAL_TARGET = Target(answered=0.8, within_seconds=20)
 

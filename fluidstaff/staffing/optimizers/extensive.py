@@ -7,15 +7,15 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from fluidstaff.model.centre import SolveSettings
-from fluidstaff.model.limits import check_limit
-from fluidstaff.model.options import Options
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.progress import progress
 from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.model.solution import Solution
 from fluidstaff.staffing.optimizers.blocks import agent_grid, count_bounds
 from fluidstaff.staffing.optimizers.clock import Clock, judge
 from fluidstaff.staffing.optimizers.feasibility import feasible_counts
+from fluidstaff.support.options import Options
+from fluidstaff.support.progress import progress
+from fluidstaff.support.size_limits import check_limit
 
 if TYPE_CHECKING:
     from fluidstaff.staffing.optimizers.linear import Program

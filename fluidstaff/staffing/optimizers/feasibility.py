@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import SolveSettings
 from fluidstaff.model.decisions import Decisions
-from fluidstaff.model.errors import FluidstaffError, InfeasibleError, InputError
 from fluidstaff.staffing.optimizers.blocks import count_bounds
 from fluidstaff.staffing.optimizers.clock import Clock
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import FluidstaffError, InfeasibleError, InputError
 
 _LEAST_SECONDS = 20.0
 """However short the time limit, an optimizer needs some plan to return."""

@@ -6,18 +6,18 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import SolveSettings
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.options import Count, Options
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.progress import progress
 from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.model.solution import Solution, Status
 from fluidstaff.staffing.optimizers.blocks import count_bounds, counts_for, round_totals
 from fluidstaff.staffing.optimizers.clock import Clock
 from fluidstaff.staffing.optimizers.feasibility import feasible_counts
 from fluidstaff.staffing.optimizers.oracle import FluidOracle, rough_agents
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.options import Count, Options
+from fluidstaff.support.progress import progress
 
 _STEPS_PER_SAMPLE = 10
 

@@ -10,9 +10,9 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 from scipy import sparse
 
-from fluidstaff.model.arrays import Bools, Floats
-from fluidstaff.model.errors import FluidstaffError
 from fluidstaff.staffing.optimizers.clock import Clock
+from fluidstaff.support.arrays import Bools, Floats
+from fluidstaff.support.errors import FluidstaffError
 
 _SCIP_PARAMETERS = (
     # SCIP would otherwise take Ctrl-C for itself, and return as if at a limit.

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import SolveSettings
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.options import Options
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.progress import Progress
 from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.model.solution import Solution, Status
 from fluidstaff.staffing.optimizers.blocks import count_bounds
 from fluidstaff.staffing.optimizers.clock import Clock
 from fluidstaff.staffing.optimizers.feasibility import feasible_counts
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.options import Options
+from fluidstaff.support.progress import Progress
 
 
 class Newsvendor(Options):

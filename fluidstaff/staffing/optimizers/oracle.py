@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import RecourseSolver
+from fluidstaff.support.arrays import Bools, Floats, Ints
 
 
 class Oracle(Protocol):

@@ -10,13 +10,13 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.model.centre import ServiceLevel
-from fluidstaff.model.checks import LARGEST_NUMBER
-from fluidstaff.model.errors import InputError, suggest
-from fluidstaff.model.limits import MAX_AGENTS, check_limit
 from fluidstaff.staffing.queueing.formulas import ErlangA, ErlangC
 from fluidstaff.staffing.queueing.requirement import Goals, fewest_agents
+from fluidstaff.support.arrays import Bools, Floats, Ints
+from fluidstaff.support.checks import LARGEST_NUMBER
+from fluidstaff.support.errors import InputError, suggest
+from fluidstaff.support.size_limits import MAX_AGENTS, check_limit
 
 _SHARE = (1e-12, 1 - 1e-12, "a share above 0 and below 1, such as 0.8 for 80%")
 _DURATION = (1e-5, LARGEST_NUMBER, "a finite duration above zero")

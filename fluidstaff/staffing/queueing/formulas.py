@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import ServiceLevel
 from fluidstaff.staffing.queueing.gamma import log_lower, log_upper
+from fluidstaff.support.arrays import Floats
 
 _NEGLIGIBLE = 1e-100
 _DERIVATIVE_STEP = 1e-4

@@ -8,7 +8,7 @@ converge quickly and SciPy's underflow.
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammaln
 
-from fluidstaff.model.arrays import Floats
+from fluidstaff.support.arrays import Floats
 
 _TAIL_DEVIATIONS = 4.0
 _DEPTH = 24

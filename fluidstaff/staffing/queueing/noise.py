@@ -11,10 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.scenarios import Scenarios
 from fluidstaff.staffing.queueing.formulas import ErlangA
+from fluidstaff.support.arrays import Floats
 
 _SCENARIOS_IN_ALL = 30_000
 _FEWEST_DRAWS, _MOST_DRAWS = 128, 1024

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.model.decisions import Decisions
 from fluidstaff.model.problem import Problem
 from fluidstaff.staffing.queueing.formulas import ErlangA
+from fluidstaff.support.arrays import Bools, Floats, Ints
 
 _TOKEN_WAGE_IN_LOST_CALLS = 1e-3
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.model.centre import ServiceLevel
 from fluidstaff.staffing.queueing.formulas import ErlangC
+from fluidstaff.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.refined import Refinement, TargetOutcome
-from fluidstaff.model.simulated import SimulationResult
+from fluidstaff.results.refinement import Refinement, TargetOutcome
+from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.staffing.optimizers.oracle import components
 from fluidstaff.staffing.queueing.noise import without_counting_noise
+from fluidstaff.support.arrays import Floats
 
 OUT_OF_TIME = (
     "Refinement ran out of time, so another run may give another plan. Raise time_limit "

@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 
-from fluidstaff.model.arrays import Bools, Floats
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.staffing.refinement.moves import Neighbourhood
 from fluidstaff.staffing.refinement.requirements import Requirement
+from fluidstaff.support.arrays import Bools, Floats
 
 _MOST_NAMED = 5
 _MOST_DECISIONS_TRIED = 400

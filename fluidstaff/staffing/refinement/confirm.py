@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
-from fluidstaff.model.estimate import Estimate
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.refined import Refinement, TargetOutcome
-from fluidstaff.model.simulated import SimulationResult
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers
+from fluidstaff.results.estimate import Estimate
+from fluidstaff.results.refinement import Refinement, TargetOutcome
+from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.simulation.run import simulate_staffing
 from fluidstaff.simulation.tally import Tally
 from fluidstaff.staffing.refinement.advice import refinement_warnings, uncounted_losses
 from fluidstaff.staffing.refinement.improve import Improved
 from fluidstaff.staffing.refinement.options import refinement_options
 from fluidstaff.staffing.refinement.outcomes import Judge
+from fluidstaff.support.arrays import Floats
 
 _FEWEST_PAIRED_RUNS = 20
 _MOST_CURES = 2

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from fluidstaff.model.arrays import Bools, Floats
 from fluidstaff.model.centre import SolveSettings
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import RecourseSolver
@@ -22,6 +21,7 @@ from fluidstaff.staffing.queueing.pools import (
 )
 from fluidstaff.staffing.refinement.slopes import Slopes, overrating
 from fluidstaff.staffing.refinement.trials import Trial
+from fluidstaff.support.arrays import Bools, Floats
 
 # Proving more would be proving it of an approximation, and schedules are slow to prove.
 _GAP_FOR_SHARED_POOLS = 5e-4

@@ -8,10 +8,10 @@ intervals, so that one simulation can tell the effects of many changes apart.
 import numpy as np
 from scipy import sparse
 
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.problem import Problem
 from fluidstaff.staffing.queueing.pools import wages_per_call
 from fluidstaff.staffing.refinement.requirements import Requirement, requirements_of
+from fluidstaff.support.arrays import Floats, Ints
 
 # An excess of 1 usually takes about a fifth more wages to cure, so this price always pays for it.
 _PRICE_IN_WAGES = 20.0

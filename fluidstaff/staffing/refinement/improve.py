@@ -8,9 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.progress import progress
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers
 from fluidstaff.staffing.refinement.corrected import Corrected
@@ -19,6 +17,8 @@ from fluidstaff.staffing.refinement.search import Search
 from fluidstaff.staffing.refinement.slopes import Slopes, measure_slopes
 from fluidstaff.staffing.refinement.steering import ROUNDS, steer
 from fluidstaff.staffing.refinement.trials import Trial, Trials
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.progress import progress
 
 _SEARCH_TRIALS, _SEARCH_TRIALS_WITH_TARGETS = 14, 30
 _SHARE_TO_SETTLE, _PLANS_TO_SETTLE = 0.4, 8

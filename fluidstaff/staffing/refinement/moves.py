@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.problem import Problem
+from fluidstaff.support.arrays import Floats, Ints
 
 Kind = Literal["more", "fewer", "any"]
 

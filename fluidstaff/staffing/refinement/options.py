@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.errors import located
-from fluidstaff.model.limits import MAX_SIMULATED_CALLS
-from fluidstaff.model.options import Count, Duration, Number, Options, parse_options
+from fluidstaff.support.errors import located
+from fluidstaff.support.options import Count, Duration, Number, Options, parse_options
+from fluidstaff.support.size_limits import MAX_SIMULATED_CALLS
 
 _USUAL_BUDGET = 30_000_000
 _USUAL_BUDGET_WITH_TARGETS = 100_000_000

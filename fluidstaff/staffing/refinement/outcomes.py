@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import betainc, ndtr, stdtrit
 
-from fluidstaff.model.arrays import Bools, Floats
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.estimate import Estimate
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.refined import TargetOutcome
 from fluidstaff.model.staffing import Staffing
+from fluidstaff.results.estimate import Estimate
+from fluidstaff.results.refinement import TargetOutcome
 from fluidstaff.simulation.tally import Tally
 from fluidstaff.staffing.refinement.blocking import blocking_absence, blocking_limits
 from fluidstaff.staffing.refinement.requirements import Requirement, requirements_of
+from fluidstaff.support.arrays import Bools, Floats
 
 _FALSE_ALARM = 0.025
 """The chance of calling a target missed that is only just met, over all its days or intervals."""

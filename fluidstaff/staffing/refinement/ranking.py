@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.staffing.refinement.slopes import Slopes, unswapped
 from fluidstaff.staffing.refinement.trials import Trial, Trials
+from fluidstaff.support.arrays import Floats, Ints
 
 _DOUBT = 0.6
 """A saving is worth a try if it would keep the targets with only this share of its harm."""

@@ -5,14 +5,14 @@ from typing import Literal
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.refined import Measure
-from fluidstaff.model.units import format_duration
+from fluidstaff.results.refinement import Measure
 from fluidstaff.simulation.statistics import service_level_base
 from fluidstaff.simulation.tally import Tally
 from fluidstaff.staffing.refinement.options import refinement_options
+from fluidstaff.support.arrays import Floats, Ints
+from fluidstaff.support.units import format_duration
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fluidstaff.model.arrays import Bools, Floats
 from fluidstaff.staffing.average import is_schedule
 from fluidstaff.staffing.refinement.excess import standard_error
 from fluidstaff.staffing.refinement.moves import Kind, Neighbourhood
 from fluidstaff.staffing.refinement.ranking import decision_prices, ranked
 from fluidstaff.staffing.refinement.slopes import Slopes, measure_slopes
 from fluidstaff.staffing.refinement.trials import Trial, Trials
+from fluidstaff.support.arrays import Bools, Floats
 
 _MEMORY_IN_HANDLE_TIMES = 3.0
 _MOST_MOVES_WEIGHED = 3000

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.staffing.optimizers.oracle import Oracle
 from fluidstaff.staffing.refinement.trials import Trial, Trials
+from fluidstaff.support.arrays import Floats
 
 _PROBE_IN_DEVIATIONS = 0.25
 """In a large centre one agent is lost in the noise, so probes grow with its square root."""

@@ -6,11 +6,11 @@ allowance. Occupancy has no penalty, so it moves a floor under the pool's agents
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.problem import Problem
 from fluidstaff.staffing.queueing.pools import wages_per_call
 from fluidstaff.staffing.refinement.corrected import Corrected
 from fluidstaff.staffing.refinement.trials import Trial, Trials
+from fluidstaff.support.arrays import Floats
 
 ROUNDS = 12
 _ROUNDS_FOR_SCHEDULES = 7

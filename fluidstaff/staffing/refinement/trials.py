@@ -6,14 +6,14 @@ from typing import Literal
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.progress import Progress
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers
 from fluidstaff.routing.policies import Policy
 from fluidstaff.simulation.run import iter_tallies, run_work
 from fluidstaff.staffing.refinement.excess import Cells
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.progress import Progress
 
 _FIRST_RUN = 10**9
 """Beyond the runs of any simulation that is reported, so that those are fresh."""

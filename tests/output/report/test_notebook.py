@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import fluidstaff
-from fluidstaff.model.display import Displayable
 from fluidstaff.output.report.answers import answer_of
+from fluidstaff.support.display import Displayable
 
 
 def words(result):

@@ -5,8 +5,8 @@ import openpyxl
 import pytest
 
 import fluidstaff
-from fluidstaff.model.plan import Findings
 from fluidstaff.output import workbook
+from fluidstaff.results.plan import Findings
 
 
 def saved(result, tmp_path):

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 import fluidstaff
-from fluidstaff.model.errors import InputError
 from fluidstaff.staffing.backtest.folds import cut_folds
 from fluidstaff.staffing.backtest.replay import FIGURES, plan_each_way
 from fluidstaff.staffing.backtest.scores import method_scores, verdict
 from fluidstaff.staffing.build import build_problem
+from fluidstaff.support.errors import InputError
 
 CENTRE = """
 [horizon]

@@ -7,7 +7,6 @@ from benchmarks.family import ONE_PERIOD
 from fluidstaff.model.calls import CallClass
 from fluidstaff.model.centre import Centre, Pool
 from fluidstaff.model.demand import PossibleDays
-from fluidstaff.model.errors import InputError
 from fluidstaff.model.solution import Status
 from fluidstaff.recourse.glop import GlopSolver
 from fluidstaff.staffing.build import build_problem
@@ -15,6 +14,7 @@ from fluidstaff.staffing.optimizers.decomposition import Decomposition
 from fluidstaff.staffing.optimizers.extensive import Extensive
 from fluidstaff.staffing.optimizers.gradient import Gradient
 from fluidstaff.staffing.optimizers.newsvendor import Newsvendor
+from fluidstaff.support.errors import InputError
 from tests.staffing.optimizers.problems import (
     family_problem,
     solve,

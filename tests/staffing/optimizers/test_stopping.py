@@ -5,10 +5,10 @@ import time
 import numpy as np
 import pytest
 
-from fluidstaff.model.errors import InfeasibleError, InputError
 from fluidstaff.model.solution import Status
 from fluidstaff.staffing.optimizers.decomposition import Decomposition
 from fluidstaff.staffing.optimizers.extensive import Extensive
+from fluidstaff.support.errors import InfeasibleError, InputError
 from tests.staffing.optimizers.problems import (
     family_problem,
     solve,

@@ -8,13 +8,13 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 from scipy.special import logsumexp
 
-from fluidstaff.model.errors import InputError
 from fluidstaff.staffing.queueing.erlang import (
     erlang_a,
     erlang_a_agents,
     erlang_c,
     erlang_c_agents,
 )
+from fluidstaff.support.errors import InputError
 
 DEFINITIONS = ("offered", "excluding-short", "answered")
 

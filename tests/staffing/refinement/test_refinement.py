@@ -8,10 +8,10 @@ from scipy.special import softmax
 import fluidstaff
 from fluidstaff.model.centre import Choice
 from fluidstaff.model.demand import PossibleDays
-from fluidstaff.model.errors import InputError
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.refinement import confirm as confirming
 from fluidstaff.staffing.refinement.improve import Improved
+from fluidstaff.support.errors import InputError
 
 ONE_PERIOD = {"period": "4 h"}
 

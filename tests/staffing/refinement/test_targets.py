@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import fluidstaff
-from fluidstaff.model.errors import InputError
 from fluidstaff.output.refinement_text import refinement_sentences
 from fluidstaff.simulation.run import iter_tallies, simulate_staffing
 from fluidstaff.staffing.refinement.excess import Cells
+from fluidstaff.support.errors import InputError
 
 EIGHTY_TWENTY = {"answered": 0.8, "within": "20 s"}
 ALL_DAY = {"hours": 12, "horizon": {"period": "12 h"}}

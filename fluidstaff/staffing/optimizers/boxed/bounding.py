@@ -3,9 +3,9 @@
 import numpy as np
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.arrays import Bools, Floats
 from fluidstaff.staffing.optimizers.boxed.cut_model import CutModel, lowest_point
 from fluidstaff.staffing.optimizers.boxed.state import Search
+from fluidstaff.support.arrays import Bools, Floats
 
 _SHARE_OF_ROUNDING_LOSS = 0.2
 

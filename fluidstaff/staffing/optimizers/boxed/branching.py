@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.staffing.optimizers.boxed.cut_model import CutModel, lowest_point
 from fluidstaff.staffing.optimizers.boxed.state import Search
 from fluidstaff.staffing.optimizers.boxed.trees import (
@@ -16,6 +15,7 @@ from fluidstaff.staffing.optimizers.boxed.trees import (
     new_trees,
     raise_top,
 )
+from fluidstaff.support.arrays import Bools, Floats, Ints
 
 _BOXES_PER_CUT = 20
 """A cut at a fractional point this often keeps the model true to the region being searched."""

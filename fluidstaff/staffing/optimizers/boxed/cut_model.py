@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.arrays import Bools, Floats, Ints
+from fluidstaff.support.arrays import Bools, Floats, Ints
 
 _FEASIBLE = 1e-9
 _COST_ROUNDING = 1e-12

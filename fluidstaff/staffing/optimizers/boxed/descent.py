@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Bools, Floats
 from fluidstaff.staffing.optimizers.boxed.state import Search
+from fluidstaff.support.arrays import Bools, Floats
 
 _CLAMPING_PASSES = 4
 _DAMPING = 0.2

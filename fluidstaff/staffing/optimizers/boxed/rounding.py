@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Bools, Floats
 from fluidstaff.staffing.optimizers.boxed.state import Search
+from fluidstaff.support.arrays import Bools, Floats
 
 
 def round_centres(search: Search, curvature: Floats) -> None:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.model.centre import SolveSettings
 from fluidstaff.staffing.optimizers.blocks import Blocks
 from fluidstaff.staffing.optimizers.boxed.bounding import raise_bounds
@@ -11,6 +10,7 @@ from fluidstaff.staffing.optimizers.boxed.descent import descend
 from fluidstaff.staffing.optimizers.boxed.rounding import round_centres
 from fluidstaff.staffing.optimizers.boxed.state import Search
 from fluidstaff.staffing.optimizers.clock import Clock
+from fluidstaff.support.arrays import Floats, Ints
 
 
 def solve_boxed(

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.model.centre import SolveSettings
 from fluidstaff.staffing.optimizers.blocks import Blocks, count_bounds
 from fluidstaff.staffing.optimizers.boxed.cut_model import add_cuts, new_cut_model
 from fluidstaff.staffing.optimizers.clock import FINEST_GAP, Clock
+from fluidstaff.support.arrays import Bools, Floats, Ints
 
 _SOLVED_EXACTLY = 4
 """Blocks with no more variables are so quick that they get the best plan, whatever the gap."""

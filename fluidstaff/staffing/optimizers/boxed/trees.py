@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.arrays import Bools, Floats, Ints
+from fluidstaff.support.arrays import Bools, Floats, Ints
 
 _WHOLE = 1e-6
 _MOST_BOXES = 10_000

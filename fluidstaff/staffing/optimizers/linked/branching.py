@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.staffing.optimizers.clock import Clock, relative_gap
 from fluidstaff.staffing.optimizers.linear import Outcome, Program, solve_program
 from fluidstaff.staffing.optimizers.linked.part import Cuts, Part
+from fluidstaff.support.arrays import Floats
 
 # On these programs, time is better spent on branching than on presolve and SCIP's own cuts.
 _PARAMETERS = """presolving/maxrounds = 0

@@ -5,10 +5,10 @@ Paid counts come first, since they decide the cost. Unpaid ones, such as breaks,
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats, Ints
 from fluidstaff.staffing.optimizers.clock import Clock
 from fluidstaff.staffing.optimizers.linked.master import Master, Point
 from fluidstaff.staffing.optimizers.linked.part import Part
+from fluidstaff.support.arrays import Floats, Ints
 
 _PAID_SHARE, _UNPAID_SHARE = 0.08, 0.2
 _FEW_LEFT = 2.0

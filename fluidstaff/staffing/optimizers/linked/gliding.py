@@ -7,9 +7,9 @@ few of them prove a bound for which the LP alone would need many slow rounds.
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.staffing.optimizers.clock import Clock
 from fluidstaff.staffing.optimizers.linked.part import Cuts, Part
+from fluidstaff.support.arrays import Floats
 
 _MOMENTUM = 0.98
 _PRICE_RATE = 0.02

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.staffing.optimizers.clock import Clock, relative_gap
 from fluidstaff.staffing.optimizers.linked.diving import dive, nearest_to_whole
 from fluidstaff.staffing.optimizers.linked.gliding import Glider
 from fluidstaff.staffing.optimizers.linked.master import Master
 from fluidstaff.staffing.optimizers.linked.part import Cuts, Part
+from fluidstaff.support.arrays import Floats
 
 _STAGES = ((300, 0.5), (400, 0.25), (800, 0.12), (1500, 0.06))
 """Steps and their pace. A slower pace jitters less, and gives tighter cuts."""

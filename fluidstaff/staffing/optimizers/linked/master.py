@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
-from fluidstaff.model.errors import InputError
 from fluidstaff.staffing.optimizers.clock import Clock
 from fluidstaff.staffing.optimizers.linear import Outcome, load, run
 from fluidstaff.staffing.optimizers.linked.part import Cuts, Part
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import InputError
 
 # Without presolve GLOP starts from its last basis, and tells unbounded from infeasible.
 _PARAMETERS = "use_preprocessing: false use_dual_simplex: true"

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from fluidstaff.model.arrays import Bools, Floats, Ints
 from fluidstaff.staffing.optimizers.blocks import Blocks, agent_grid, count_bounds
 from fluidstaff.staffing.optimizers.linear import Program
+from fluidstaff.support.arrays import Bools, Floats, Ints
 
 _NEGLIGIBLE_SLOPE = 1e-9
 

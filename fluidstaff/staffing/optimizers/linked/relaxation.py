@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.staffing.optimizers.clock import Clock, relative_gap
 from fluidstaff.staffing.optimizers.linked.master import Master
 from fluidstaff.staffing.optimizers.linked.part import Cuts, Part
+from fluidstaff.support.arrays import Floats
 
 _SEED_SCALES = (0.5, 0.8, 1.15, 1.4)
 _SHARES_OF_THE_WAY = (0.15, 0.5)

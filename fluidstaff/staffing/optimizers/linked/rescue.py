@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.staffing.optimizers.blocks import round_totals
 from fluidstaff.staffing.optimizers.clock import Clock
 from fluidstaff.staffing.optimizers.linear import Program, solve_program
 from fluidstaff.staffing.optimizers.linked.part import Part
+from fluidstaff.support.arrays import Floats
 
 _GRACE_SECONDS = 2.0
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import SolveSettings
 from fluidstaff.staffing.optimizers.clock import FINEST_GAP, Clock, relative_gap
 from fluidstaff.staffing.optimizers.linked.branching import Brancher
@@ -13,6 +12,7 @@ from fluidstaff.staffing.optimizers.linked.master import Master
 from fluidstaff.staffing.optimizers.linked.part import Part
 from fluidstaff.staffing.optimizers.linked.relaxation import relax, seed_cuts
 from fluidstaff.staffing.optimizers.linked.rescue import rescue
+from fluidstaff.support.arrays import Floats
 
 _ROWS_FOR_GLIDING = 150
 _MOST_ROWS_FOR_BRANCHING = 600

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.display import Displayable
-from fluidstaff.model.estimate import Estimate
-from fluidstaff.model.refined import flat_row, json_row
-from fluidstaff.model.version import FORMAT, __version__
+from fluidstaff.results.estimate import Estimate
+from fluidstaff.results.refinement import flat_row, json_row
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.display import Displayable
+from fluidstaff.support.version import FORMAT, __version__
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,7 +1,7 @@
 import pytest
 
 from fluidstaff import InputError
-from fluidstaff.model.text import decode_text
+from fluidstaff.support.text import decode_text
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """Size limits, well above real use, checked before the memory is taken."""
 
-from fluidstaff.model.errors import LimitError
+from fluidstaff.support.errors import LimitError
 
 MAX_CLASSES = 500
 MAX_POOLS = 1_000

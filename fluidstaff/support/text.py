@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.errors import InputError
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (

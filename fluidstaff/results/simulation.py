@@ -6,21 +6,21 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from fluidstaff.model.arrays import Floats
-from fluidstaff.model.display import Displayable
-from fluidstaff.model.errors import suggest
-from fluidstaff.model.estimate import Estimate
-from fluidstaff.model.measures import Intervals, Service, Spread, Workload
-from fluidstaff.model.simulated_rows import flatten, interval_dict, rows_by
-from fluidstaff.model.version import FORMAT, __version__
+from fluidstaff.results.estimate import Estimate
+from fluidstaff.results.measures import Intervals, Service, Spread, Workload
+from fluidstaff.results.simulation_rows import flatten, interval_dict, rows_by
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.display import Displayable
+from fluidstaff.support.errors import suggest
+from fluidstaff.support.version import FORMAT, __version__
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from fluidstaff.model.centre import Centre
     from fluidstaff.model.problem import Problem
-    from fluidstaff.model.refined import TargetOutcome
     from fluidstaff.model.staffing import Staffing
+    from fluidstaff.results.refinement import TargetOutcome
 
 
 @dataclass(frozen=True, eq=False, repr=False)

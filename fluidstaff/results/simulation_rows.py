@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fluidstaff.model.measures import ServiceTable
-    from fluidstaff.model.simulated import SimulationResult
+    from fluidstaff.results.measures import ServiceTable
+    from fluidstaff.results.simulation import SimulationResult
 
 
 def rows_by(result: SimulationResult, by: str) -> Iterator[dict[str, Any]]:

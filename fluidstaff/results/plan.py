@@ -6,20 +6,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from fluidstaff.model.arrays import Floats
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.display import Displayable
-from fluidstaff.model.estimate import finite_or_none
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.solution import Status
 from fluidstaff.model.staffing import Staffing, plain
-from fluidstaff.model.version import FORMAT, __version__
+from fluidstaff.results.estimate import finite_or_none
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.display import Displayable
+from fluidstaff.support.version import FORMAT, __version__
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fluidstaff.model.refined import Refinement
-    from fluidstaff.model.simulated import SimulationResult
+    from fluidstaff.results.refinement import Refinement
+    from fluidstaff.results.simulation import SimulationResult
 
 Rows = Sequence[Mapping[str, Any]]
 

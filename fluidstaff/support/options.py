@@ -8,9 +8,9 @@ from typing import Annotated, Any, TypeVar, get_args, get_type_hints
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
 from pydantic_core import ErrorDetails
 
-from fluidstaff.model.errors import InputError, suggest
-from fluidstaff.model.percentages import PERCENT_SIGN_HINT, share_hint
-from fluidstaff.model.units import parse_clock, parse_duration
+from fluidstaff.support.errors import InputError, suggest
+from fluidstaff.support.percentages import PERCENT_SIGN_HINT, share_hint
+from fluidstaff.support.units import parse_clock, parse_duration
 
 Made = TypeVar("Made")
 MAX_CV = 3

@@ -2,7 +2,7 @@
 
 import re
 
-from fluidstaff.model.errors import InputError
+from fluidstaff.support.errors import InputError
 
 MINUTES_PER_DAY = 1440
 

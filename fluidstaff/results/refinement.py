@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.display import Displayable
-from fluidstaff.model.estimate import Estimate
 from fluidstaff.model.staffing import Staffing
-from fluidstaff.model.version import FORMAT, __version__
+from fluidstaff.results.estimate import Estimate
+from fluidstaff.support.display import Displayable
+from fluidstaff.support.version import FORMAT, __version__
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,8 +8,8 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from fluidstaff.model.errors import InputError
-from fluidstaff.model.percentages import share_hint
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.percentages import share_hint
 
 # Far above any real price or duration, and far below where the solvers lose their footing.
 LARGEST_NUMBER = 1e9

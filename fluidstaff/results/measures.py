@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fluidstaff.model.arrays import Floats
-from fluidstaff.model.estimate import Estimate, finite_or_none
+from fluidstaff.results.estimate import Estimate, finite_or_none
+from fluidstaff.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,1 @@
+"""What planning, simulating and backtesting return."""
