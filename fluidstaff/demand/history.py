@@ -9,10 +9,10 @@ from pydantic import AfterValidator, Field
 from fluidstaff.demand import history_adjustments as adjust
 from fluidstaff.demand.history_checks import coverage_warnings
 from fluidstaff.demand.history_classes import class_estimates, match_classes
-from fluidstaff.history.counting import RecordedDays
-from fluidstaff.history.findings import counted, some
+from fluidstaff.history.days.counting import RecordedDays
+from fluidstaff.history.days.outliers import describe_outliers, outlying_days
+from fluidstaff.history.log import counted, some
 from fluidstaff.history.options import Dates, ReadOptions
-from fluidstaff.history.outliers import describe_outliers, outlying_days
 from fluidstaff.history.reading import read_sources
 from fluidstaff.history.record import History, warn_of_outliers
 from fluidstaff.model.centre import Centre

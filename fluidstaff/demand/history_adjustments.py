@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fluidstaff.history.counting import RecordedDays
-from fluidstaff.history.outliers import known_mean
+from fluidstaff.history.days.counting import RecordedDays
+from fluidstaff.history.days.outliers import known_mean
 from fluidstaff.support.arrays import Bools, Floats
 from fluidstaff.support.errors import InputError
 

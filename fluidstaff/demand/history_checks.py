@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fluidstaff.history.counting import RecordedDays
-from fluidstaff.history.findings import counted, some
+from fluidstaff.history.days.counting import RecordedDays
+from fluidstaff.history.log import counted, some
 from fluidstaff.history.record import History
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.horizon import WEEKDAYS, Horizon

@@ -1,7 +1,7 @@
 """Matching a history's classes to a centre's, and what the history tells of each."""
 
-from fluidstaff.history import estimates
-from fluidstaff.history.findings import counted, quoted
+from fluidstaff.history.days import estimates
+from fluidstaff.history.log import counted, quoted
 from fluidstaff.history.parsing.cells import name_key
 from fluidstaff.history.record import ClassSummary, History
 from fluidstaff.model.calls import CallClass

@@ -6,19 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from fluidstaff.history.classes import name_classes
-from fluidstaff.history.findings import Findings, NotHistoryError, quoted
-from fluidstaff.history.merging import merge
+from fluidstaff.history.layout.sheets import sheets_to_leave
+from fluidstaff.history.layout.table import Table, blank_rows, find_table
+from fluidstaff.history.log import Findings, NotHistoryError, quoted
 from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.history.parsing.cells import name_key, text_of
 from fluidstaff.history.parsing.dates import AmbiguousDatesError
 from fluidstaff.history.record import History
 from fluidstaff.history.report import TableReport
-from fluidstaff.history.rows import Part, tidy_rows
-from fluidstaff.history.sheets import sheets_to_leave
 from fluidstaff.history.sources import list_sources, raw_tables, short_names
-from fluidstaff.history.table import Table, blank_rows, find_table
-from fluidstaff.history.zones import check_zones, clock_changes
+from fluidstaff.history.tidy.classes import name_classes
+from fluidstaff.history.tidy.merging import merge
+from fluidstaff.history.tidy.rows import Part, tidy_rows
+from fluidstaff.history.tidy.zones import check_zones, clock_changes
 from fluidstaff.model.raw_table import RawTable
 from fluidstaff.support.errors import InputError, suggest
 from fluidstaff.support.options import parse_options

@@ -9,13 +9,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from fluidstaff.history.closures import describe_closures
-from fluidstaff.history.counting import Grid, RecordedDays, count_calls
-from fluidstaff.history.estimates import mean_handle_seconds, mean_patience_seconds
-from fluidstaff.history.findings import counted, some
-from fluidstaff.history.gaps import Gaps, find_gaps, missing_dates
+from fluidstaff.history.days.closures import describe_closures
+from fluidstaff.history.days.counting import Grid, RecordedDays, count_calls
+from fluidstaff.history.days.estimates import mean_handle_seconds, mean_patience_seconds
+from fluidstaff.history.days.gaps import Gaps, find_gaps, missing_dates
+from fluidstaff.history.days.outliers import describe_outliers, outlying_days
+from fluidstaff.history.log import counted, some
 from fluidstaff.history.options import ReadOptions, setting
-from fluidstaff.history.outliers import describe_outliers, outlying_days
 from fluidstaff.history.report import TableReport, plain_number
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.support.display import Displayable

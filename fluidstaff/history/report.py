@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from fluidstaff.history.findings import Findings, counted, on_lines
+from fluidstaff.history.log import Findings, counted, on_lines
 from fluidstaff.history.options import setting
 from fluidstaff.support.arrays import Ints
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import pandas as pd
 
-from fluidstaff.history.findings import some
+from fluidstaff.history.log import some
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import text_of
 from fluidstaff.history.readers.files import check_size, other_format

@@ -2,7 +2,7 @@
 
 from rich.console import Console
 
-from fluidstaff.history.findings import counted
+from fluidstaff.history.log import counted
 from fluidstaff.history.record import History
 from fluidstaff.history.report import TableReport
 from fluidstaff.model.horizon import WEEKDAYS

@@ -13,8 +13,8 @@ from typing import Any
 
 from rich.console import Console
 
-from fluidstaff.history.findings import counted
-from fluidstaff.history.hours import observed_horizon
+from fluidstaff.history.days.hours import observed_horizon
+from fluidstaff.history.log import counted
 from fluidstaff.history.record import ClassSummary, History
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.output.console import heading, text

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fluidstaff.history.findings import Findings
+from fluidstaff.history.log import Findings
 from fluidstaff.history.options import DateOrder, ReadOptions, setting
 from fluidstaff.history.parsing.cells import plain
 from fluidstaff.support.errors import InputError

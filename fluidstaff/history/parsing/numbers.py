@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from numbers import Real
 
-from fluidstaff.history.findings import Findings
+from fluidstaff.history.log import Findings
 from fluidstaff.history.options import setting
 from fluidstaff.history.parsing.cells import plain
 

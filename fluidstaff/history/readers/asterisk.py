@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fluidstaff.history.findings import counted, on_lines
+from fluidstaff.history.log import counted, on_lines
 from fluidstaff.history.readers.files import encoding_remarks, read_text
 from fluidstaff.model.raw_table import RawTable
 from fluidstaff.support.errors import InputError

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from fluidstaff.demand.history import HistoryDemand
-from fluidstaff.history.counting import RecordedDays
+from fluidstaff.history.days.counting import RecordedDays
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand, PossibleDays
 from fluidstaff.model.horizon import WEEKDAYS

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluidstaff.history.findings import Findings, quoted
+from fluidstaff.history.layout.roles import Roles
+from fluidstaff.history.layout.table import Table, blank_rows
+from fluidstaff.history.log import Findings, quoted
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import (
     distinct,
@@ -21,8 +23,6 @@ from fluidstaff.history.parsing.headings import is_summary, mentions_total, word
 from fluidstaff.history.parsing.moments import moment_kind
 from fluidstaff.history.parsing.numbers import is_number
 from fluidstaff.history.parsing.vocabulary import KIND_WORDS
-from fluidstaff.history.roles import Roles
-from fluidstaff.history.table import Table, blank_rows
 from fluidstaff.support.arrays import Bools
 
 TOTAL = "a total or an average"

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fluidstaff.history.findings import counted, on_lines
-from fluidstaff.history.measures import OUTCOMES, Measures
+from fluidstaff.history.log import counted, on_lines
 from fluidstaff.history.options import setting
 from fluidstaff.history.parsing.cells import text_of, where
+from fluidstaff.history.tidy.measures import OUTCOMES, Measures
 from fluidstaff.support.arrays import Bools, Floats
 
 Columns = dict[str, NDArray[np.floating]]

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fluidstaff.history.findings import Findings
-from fluidstaff.history.layouts import CALLS
+from fluidstaff.history.layout.layouts import CALLS
+from fluidstaff.history.layout.table import Table
+from fluidstaff.history.log import Findings
 from fluidstaff.history.parsing.cells import distinct, sample, text_of
 from fluidstaff.history.parsing.headings import COUNT_ROLES, DURATION_ROLES, read_heading
-from fluidstaff.history.table import Table
 
 _MOST_MEASURES = 40
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluidstaff.history.coverage import covered_by
+from fluidstaff.history.tidy.coverage import covered_by
 from fluidstaff.support.arrays import Bools, Ints
 from fluidstaff.support.size_limits import MAX_SCENARIO_CELLS, check_limit
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fluidstaff.history.findings import Findings
+from fluidstaff.history.layout.roles import Roles
+from fluidstaff.history.layout.table import Table
+from fluidstaff.history.log import Findings
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.clock import DAY_SECONDS
 from fluidstaff.history.parsing.headings import Heading
-from fluidstaff.history.roles import Roles
-from fluidstaff.history.table import Table
-from fluidstaff.history.timestamps import read_moments
+from fluidstaff.history.tidy.timestamps import read_moments
 
 _LONGEST_SECONDS = 12 * 3600
 

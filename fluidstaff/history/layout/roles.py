@@ -2,13 +2,13 @@
 
 import re
 
-from fluidstaff.history.findings import Findings, NotHistoryError, quoted
+from fluidstaff.history.layout.table import Table
+from fluidstaff.history.log import Findings, NotHistoryError, quoted
 from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.history.parsing.cells import plain, sample, text_of
 from fluidstaff.history.parsing.dates import date_readings
 from fluidstaff.history.parsing.headings import COUNT_ROLES, DURATION_ROLES, words_of
 from fluidstaff.history.parsing.moments import Kind, column_kind
-from fluidstaff.history.table import Table
 
 Roles = dict[str, str]
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fluidstaff.history.findings import some
+from fluidstaff.history.log import some
 from fluidstaff.model.horizon import WEEKDAYS
 from fluidstaff.support.units import format_clock
 

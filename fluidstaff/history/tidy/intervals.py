@@ -5,15 +5,15 @@ import math
 import numpy as np
 import pandas as pd
 
-from fluidstaff.history.findings import Findings, NotHistoryError
+from fluidstaff.history.layout.roles import Roles
+from fluidstaff.history.layout.table import Table
+from fluidstaff.history.log import Findings, NotHistoryError
 from fluidstaff.history.options import ReadOptions, Unit, setting
 from fluidstaff.history.parsing.cells import distinct
 from fluidstaff.history.parsing.clock import DAY_SECONDS, split_clock, whole_length
 from fluidstaff.history.parsing.durations import SECONDS_IN, has_two_parts, parse_duration
 from fluidstaff.history.parsing.numbers import parse_number
-from fluidstaff.history.roles import Roles
-from fluidstaff.history.table import Table
-from fluidstaff.history.timestamps import Moments
+from fluidstaff.history.tidy.timestamps import Moments
 from fluidstaff.support.arrays import Floats
 
 _LONGEST_ROW_SECONDS = 6 * 3600

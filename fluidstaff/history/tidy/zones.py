@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluidstaff.history.findings import Findings, some
+from fluidstaff.history.log import Findings, some
 from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.support.errors import InputError
 

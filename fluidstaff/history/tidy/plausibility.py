@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluidstaff.history.findings import Findings, counted, on_lines
+from fluidstaff.history.log import Findings, counted, on_lines
 from fluidstaff.history.options import setting
 from fluidstaff.history.parsing.cells import distinct, is_blank, text_of, where
 from fluidstaff.history.parsing.clock import DAY_SECONDS
-from fluidstaff.history.timestamps import Moments
+from fluidstaff.history.tidy.timestamps import Moments
 from fluidstaff.support.arrays import Floats
 
 _HOUR_SECONDS = 3600

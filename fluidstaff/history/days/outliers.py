@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fluidstaff.history.counting import RecordedDays
+from fluidstaff.history.days.counting import RecordedDays
 from fluidstaff.support.arrays import Bools, Floats
 
 _DEVIATIONS = 3.5

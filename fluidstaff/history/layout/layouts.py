@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fluidstaff.history.blocks import with_later_headers
-from fluidstaff.history.findings import Findings, quoted
+from fluidstaff.history.layout.blocks import with_later_headers
+from fluidstaff.history.layout.roles import Roles
+from fluidstaff.history.layout.table import Table
+from fluidstaff.history.log import Findings, quoted
 from fluidstaff.history.parsing import vocabulary
 from fluidstaff.history.parsing.cells import sample, text_of
 from fluidstaff.history.parsing.clock import split_clock
@@ -21,8 +23,6 @@ from fluidstaff.history.parsing.headings import (
 )
 from fluidstaff.history.parsing.moments import moment_kind
 from fluidstaff.history.parsing.numbers import is_number, parse_number
-from fluidstaff.history.roles import Roles
-from fluidstaff.history.table import Table
 from fluidstaff.support.arrays import Bools
 
 # Columns made here, under names that no heading has: headings are trimmed.

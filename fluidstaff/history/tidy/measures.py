@@ -7,15 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from fluidstaff.history.findings import Findings, counted, on_lines, quoted
+from fluidstaff.history.layout.roles import Roles
+from fluidstaff.history.layout.table import Table
+from fluidstaff.history.log import Findings, counted, on_lines, quoted
 from fluidstaff.history.options import Outcome, ReadOptions, Unit, setting
 from fluidstaff.history.parsing import vocabulary
 from fluidstaff.history.parsing.cells import distinct, is_blank, name_key, plain, text_of
 from fluidstaff.history.parsing.durations import SECONDS_IN, has_two_parts, parse_duration
 from fluidstaff.history.parsing.headings import COUNT_ROLES, words_of
 from fluidstaff.history.parsing.numbers import decimal_mark, parse_number
-from fluidstaff.history.roles import Roles
-from fluidstaff.history.table import Table
 from fluidstaff.support.arrays import Floats
 
 OUTCOMES: tuple[Outcome, ...] = ("answered", "abandoned", "other", "ignore")

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from fluidstaff.history.coverage import covered_by, last_seconds
-from fluidstaff.history.findings import counted, on_lines
+from fluidstaff.history.log import counted, on_lines
 from fluidstaff.history.options import ReadOptions, setting
-from fluidstaff.history.rows import Part
+from fluidstaff.history.tidy.coverage import covered_by, last_seconds
+from fluidstaff.history.tidy.rows import Part
 from fluidstaff.support.errors import InputError
 
 COLUMNS = [

@@ -6,14 +6,14 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from fluidstaff.history.findings import quoted, some
-from fluidstaff.history.layouts import SECTION_TITLES
+from fluidstaff.history.layout.layouts import SECTION_TITLES
+from fluidstaff.history.log import quoted, some
 from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.history.parsing.cells import name_key, text_of
 from fluidstaff.history.parsing.dates import MONTH_NAMED, WEEKDAY_NAMED
 from fluidstaff.history.parsing.headings import read_heading, words_of
 from fluidstaff.history.parsing.vocabulary import word_set
-from fluidstaff.history.rows import Part
+from fluidstaff.history.tidy.rows import Part
 from fluidstaff.support.errors import InputError
 
 UNNAMED_CLASS = "calls"

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluidstaff.history.findings import Findings
+from fluidstaff.history.layout.roles import Roles, date_in_titles
+from fluidstaff.history.layout.table import Table
+from fluidstaff.history.log import Findings
 from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.history.parsing.cells import distinct, is_blank, plain, sample, text_of
 from fluidstaff.history.parsing.clock import DAY_SECONDS, split_clock
 from fluidstaff.history.parsing.dates import SPREADSHEET_EPOCH, parse_dates
 from fluidstaff.history.parsing.moments import Kind, any_number, column_kind
-from fluidstaff.history.roles import Roles, date_in_titles
-from fluidstaff.history.table import Table
 from fluidstaff.support.arrays import Floats
 
 _SERIAL_OF_1970 = (np.datetime64("1970-01-01") - np.datetime64(SPREADSHEET_EPOCH)).astype(int)

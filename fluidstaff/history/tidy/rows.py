@@ -7,13 +7,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluidstaff.history import layouts
-from fluidstaff.history.amounts import amounts_by_call, amounts_by_interval
-from fluidstaff.history.doubts import doubt_running_totals, doubt_shared_ids
-from fluidstaff.history.events import with_durations
-from fluidstaff.history.findings import Findings, NotHistoryError, quoted
-from fluidstaff.history.intervals import row_seconds
-from fluidstaff.history.measures import Measures
+from fluidstaff.history.layout import layouts
+from fluidstaff.history.layout.recognition import (
+    check_rows_are_calls,
+    is_by_call,
+    look_for_classes,
+    recognise,
+    time_role,
+)
+from fluidstaff.history.layout.roles import Roles
+from fluidstaff.history.layout.table import Table
+from fluidstaff.history.log import Findings, NotHistoryError, quoted
 from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.history.parsing.cells import distinct, is_blank, name_key, sample, text_of
 from fluidstaff.history.parsing.headings import (
@@ -21,15 +25,12 @@ from fluidstaff.history.parsing.headings import (
     words_of,
 )
 from fluidstaff.history.parsing.vocabulary import INBOUND_WORDS, KIND_WORDS
-from fluidstaff.history.recognition import (
-    check_rows_are_calls,
-    is_by_call,
-    look_for_classes,
-    recognise,
-    time_role,
-)
-from fluidstaff.history.roles import Roles
-from fluidstaff.history.selection import (
+from fluidstaff.history.tidy.amounts import amounts_by_call, amounts_by_interval
+from fluidstaff.history.tidy.events import with_durations
+from fluidstaff.history.tidy.intervals import row_seconds
+from fluidstaff.history.tidy.measures import Measures
+from fluidstaff.history.tidy.plausibility import doubt_running_totals, doubt_shared_ids
+from fluidstaff.history.tidy.selection import (
     TOTAL,
     explain_untimed,
     repeated_rows,
@@ -37,9 +38,8 @@ from fluidstaff.history.selection import (
     wanted_dates,
     wanted_rows,
 )
-from fluidstaff.history.table import Table
-from fluidstaff.history.timestamps import Moments
-from fluidstaff.history.zones import to_centre_clock
+from fluidstaff.history.tidy.timestamps import Moments
+from fluidstaff.history.tidy.zones import to_centre_clock
 
 
 @dataclass(eq=False)

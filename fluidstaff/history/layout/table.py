@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluidstaff.history.findings import Findings, NotHistoryError, counted, on_lines
+from fluidstaff.history.log import Findings, NotHistoryError, counted, on_lines
 from fluidstaff.history.parsing.cells import is_blank, name_key, plain, text_of, where
 from fluidstaff.history.parsing.durations import UNIT_NAMED
 from fluidstaff.history.parsing.headings import Heading, read_heading, words_of

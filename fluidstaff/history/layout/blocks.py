@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fluidstaff.history.findings import Findings
+from fluidstaff.history.layout.table import Table
+from fluidstaff.history.log import Findings
 from fluidstaff.history.parsing.cells import text_of, where
 from fluidstaff.history.parsing.headings import Heading
 from fluidstaff.history.parsing.moments import moment_kind
 from fluidstaff.history.parsing.numbers import is_number
-from fluidstaff.history.table import Table
 from fluidstaff.support.arrays import Ints
 
 _TITLE = "title of the block"

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fluidstaff.history.outliers import known_mean
+from fluidstaff.history.days.outliers import known_mean
 from fluidstaff.history.record import History
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
 from fluidstaff.support.arrays import Bools

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluidstaff.history import layouts
-from fluidstaff.history.doubts import check_not_half_swapped, with_afternoons
-from fluidstaff.history.findings import Findings, NotHistoryError, quoted
-from fluidstaff.history.intervals import timed_by_interval
-from fluidstaff.history.measure_rows import spread_measures
+from fluidstaff.history.layout import layouts
+from fluidstaff.history.layout.measure_rows import spread_measures
+from fluidstaff.history.layout.roles import Roles, assign_roles
+from fluidstaff.history.layout.table import Table
+from fluidstaff.history.log import Findings, NotHistoryError, quoted
 from fluidstaff.history.options import ReadOptions, setting
 from fluidstaff.history.parsing.cells import distinct, name_key, plain, sample, text_of
 from fluidstaff.history.parsing.dates import WEEKDAY_NAMED, AmbiguousDatesError, without_accents
@@ -21,12 +21,12 @@ from fluidstaff.history.parsing.headings import (
 )
 from fluidstaff.history.parsing.numbers import is_number
 from fluidstaff.history.parsing.vocabulary import NO_WORDS, YES_WORDS
-from fluidstaff.history.roles import Roles, assign_roles
-from fluidstaff.history.selection import (
+from fluidstaff.history.tidy.intervals import timed_by_interval
+from fluidstaff.history.tidy.plausibility import check_not_half_swapped, with_afternoons
+from fluidstaff.history.tidy.selection import (
     column_of_classes,
 )
-from fluidstaff.history.table import Table
-from fluidstaff.history.timestamps import Moments, read_moments
+from fluidstaff.history.tidy.timestamps import Moments, read_moments
 
 
 def recognise(

@@ -1,0 +1,1 @@
+"""The first step: finding a table's header, its layout and the role of each column."""
