@@ -6,7 +6,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from benchmarks.common import Row, main, show_seconds, timed
-from fluidstaff.staffing.queueing.erlang import erlang_a, erlang_a_agents
+from fluidstaff.queueing.erlang import erlang_a, erlang_a_agents
 
 WORK = "Erlang A staffing for {} half hours near 200 agents"
 HANDLE_MINUTES, PATIENCE_MINUTES, ANSWERED, WITHIN_SECONDS = 4.0, 3.0, 0.8, 20.0

@@ -18,15 +18,15 @@ from fluidstaff.model.centre import SolveSettings
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.solution import Solution
+from fluidstaff.optimizers import linear
+from fluidstaff.optimizers.extensive import extensive_form
+from fluidstaff.optimizers.lshaped.decomposition import Decomposition
+from fluidstaff.optimizers.lshaped.oracle import FluidOracle, rough_agents
+from fluidstaff.optimizers.lshaped.solve import minimize
+from fluidstaff.optimizers.time_budget import Clock
 from fluidstaff.recourse.batch import BatchSolver
 from fluidstaff.recourse.glop import GlopSolver
 from fluidstaff.staffing.build import build_problem
-from fluidstaff.staffing.optimizers import linear
-from fluidstaff.staffing.optimizers.clock import Clock
-from fluidstaff.staffing.optimizers.convex import minimize
-from fluidstaff.staffing.optimizers.decomposition import Decomposition
-from fluidstaff.staffing.optimizers.extensive import extensive_form
-from fluidstaff.staffing.optimizers.oracle import FluidOracle, rough_agents
 from fluidstaff.support.arrays import Bools, Floats
 from fluidstaff.support.progress import Progress
 

@@ -13,6 +13,9 @@ from fluidstaff.support.lazy import lazy_exports
 from fluidstaff.support.version import __version__
 
 if TYPE_CHECKING:
+    from fluidstaff.analysis.backtesting.run import backtest
+    from fluidstaff.analysis.cost_curve import CostCurve, cost_curve
+    from fluidstaff.analysis.trade_off import trade_off
     from fluidstaff.centre_file.load import load
     from fluidstaff.demand.history import HistoryDemand
     from fluidstaff.design.comparison import compare
@@ -33,6 +36,13 @@ if TYPE_CHECKING:
     from fluidstaff.output.charts.catalogue import chart, chart_names
     from fluidstaff.output.design_drawing import draw_design
     from fluidstaff.output.saving import save
+    from fluidstaff.queueing.erlang import (
+        QueueService,
+        erlang_a,
+        erlang_a_agents,
+        erlang_c,
+        erlang_c_agents,
+    )
     from fluidstaff.registry import register
     from fluidstaff.results.backtest import Backtest
     from fluidstaff.results.estimate import Estimate
@@ -40,18 +50,8 @@ if TYPE_CHECKING:
     from fluidstaff.results.refinement import Refinement, TargetOutcome, TradeOff
     from fluidstaff.results.simulation import Simulation, SimulationResult
     from fluidstaff.routing.router import Connection, Router
-    from fluidstaff.staffing.assess import evaluate, simulate
-    from fluidstaff.staffing.backtest.run import backtest
-    from fluidstaff.staffing.cost_curve import CostCurve, cost_curve
+    from fluidstaff.staffing.evaluate import evaluate, simulate
     from fluidstaff.staffing.planning import plan
-    from fluidstaff.staffing.queueing.erlang import (
-        QueueService,
-        erlang_a,
-        erlang_a_agents,
-        erlang_c,
-        erlang_c_agents,
-    )
-    from fluidstaff.staffing.trade_off import trade_off
     from fluidstaff.support.errors import (
         FluidstaffError,
         FluidstaffWarning,
@@ -93,13 +93,12 @@ else:
             "output.saving": "save",
             "registry": "register",
             "routing.router": "Connection Router",
-            "staffing.assess": "evaluate simulate",
-            "staffing.backtest.run": "backtest",
-            "staffing.cost_curve": "CostCurve cost_curve",
+            "staffing.evaluate": "evaluate simulate",
+            "analysis.backtesting.run": "backtest",
+            "analysis.cost_curve": "CostCurve cost_curve",
             "staffing.planning": "plan",
-            "staffing.queueing.erlang": "QueueService erlang_a erlang_a_agents erlang_c "
-            "erlang_c_agents",
-            "staffing.trade_off": "trade_off",
+            "queueing.erlang": "QueueService erlang_a erlang_a_agents erlang_c erlang_c_agents",
+            "analysis.trade_off": "trade_off",
         },
     )
 

@@ -44,7 +44,7 @@ class Kind:
 KINDS = {
     "demand_models": Kind("demand model", "demand", ("demand",), "demand.builtin"),
     "recourse_solvers": Kind("recourse solver", "solver", ("prepare",), "recourse.builtin"),
-    "optimizers": Kind("optimizer", "optimizer", ("optimize",), "staffing.optimizers.builtin"),
+    "optimizers": Kind("optimizer", "optimizer", ("optimize",), "optimizers.builtin"),
     "routing_policies": Kind("routing policy", "routing", (), "routing.builtin"),
     "history_readers": Kind("history reader", "demand", ("accepts", "read"), "history.builtin"),
     "extensions": Kind(

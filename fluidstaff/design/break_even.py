@@ -9,12 +9,12 @@ from fluidstaff.design.explorer import provable_gap
 from fluidstaff.design.results import ranking_cost
 from fluidstaff.design.workbench import Workbench, priced
 from fluidstaff.model.problem import Problem
+from fluidstaff.optimizers.components import make_solver
 from fluidstaff.parallel import Workers
+from fluidstaff.refinement.corrected import Corrected
 from fluidstaff.results.plan import Plan
 from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.simulation.run import simulate_staffing
-from fluidstaff.staffing.components import make_solver
-from fluidstaff.staffing.refinement.corrected import Corrected
 from fluidstaff.support.arrays import Floats
 
 _MOST_STEPS = 7

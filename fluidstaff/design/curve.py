@@ -8,7 +8,7 @@ from scipy import sparse
 from fluidstaff.design.explorer import Explorer, provable_gap
 from fluidstaff.design.workbench import Trial, extra_skills_by_decision, with_limit
 from fluidstaff.model.problem import Problem
-from fluidstaff.staffing.optimizers.clock import Clock
+from fluidstaff.optimizers.time_budget import Clock
 
 _POINTS_SOUGHT = 7
 _ROUGH_GAP = 5e-4

@@ -7,8 +7,8 @@ from fluidstaff.design.generated import Design
 from fluidstaff.design.rules import Rules
 from fluidstaff.design.workbench import Workbench
 from fluidstaff.model.solution import Status
+from fluidstaff.refinement.advice import fluid_only_warnings
 from fluidstaff.results.plan import Plan
-from fluidstaff.staffing.refinement.advice import fluid_only_warnings
 
 _UNPROVEN = "The optimizer's time limit came before the staffing was proven best."
 

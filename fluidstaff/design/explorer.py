@@ -11,7 +11,7 @@ from fluidstaff.design.search_results import StaffedDesign
 from fluidstaff.design.workbench import Trial, Workbench
 from fluidstaff.model.centre import Pool
 from fluidstaff.model.problem import Problem
-from fluidstaff.staffing.optimizers.clock import Clock
+from fluidstaff.optimizers.time_budget import Clock
 from fluidstaff.support.size_limits import MAX_POOLS
 
 NEGLIGIBLE = 1e-4

@@ -10,7 +10,7 @@ from fluidstaff.design.workbench import Trial, Workbench, with_limit
 from fluidstaff.model.centre import Pool
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import plain
-from fluidstaff.staffing.optimizers.clock import Clock
+from fluidstaff.optimizers.time_budget import Clock
 
 _MOST_MOVES = 5
 _SHORTLIST = 4

@@ -8,7 +8,7 @@ from scipy import sparse
 from fluidstaff.design.pools import generated_pool
 from fluidstaff.design.workbench import Trial, Workbench
 from fluidstaff.model.problem import Problem
-from fluidstaff.staffing.optimizers.clock import Clock
+from fluidstaff.optimizers.time_budget import Clock
 from fluidstaff.support.arrays import Floats
 
 Skills = frozenset[str]

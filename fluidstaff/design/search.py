@@ -13,7 +13,7 @@ from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.design.tables import check_tables, cross_training_table
 from fluidstaff.design.workbench import Trial, Workbench
 from fluidstaff.model.centre import Centre
-from fluidstaff.staffing.optimizers.clock import Clock
+from fluidstaff.optimizers.time_budget import Clock
 from fluidstaff.support.checks import check_number
 from fluidstaff.support.progress import progress
 

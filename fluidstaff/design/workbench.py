@@ -13,9 +13,9 @@ from fluidstaff.model.centre import Centre, Pool
 from fluidstaff.model.decisions import Limits
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.solution import Status
+from fluidstaff.optimizers.components import make_solver, optimize
+from fluidstaff.queueing.noise import with_queueing_noise, without_counting_noise
 from fluidstaff.staffing.build import build_problem
-from fluidstaff.staffing.components import make_solver, optimize
-from fluidstaff.staffing.queueing.noise import with_queueing_noise, without_counting_noise
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.errors import located
 

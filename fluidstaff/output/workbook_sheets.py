@@ -18,7 +18,7 @@ from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.plan import Evaluation, Plan, Rows
 from fluidstaff.results.refinement import flat_row
 from fluidstaff.results.simulation import Simulation, SimulationResult
-from fluidstaff.staffing.steering_sheet import STEERING_SHEET, steering_rows
+from fluidstaff.staffing.files.target_penalty_sheet import STEERING_SHEET, steering_rows
 from fluidstaff.support.version import __version__
 
 Sheets = dict[str, Rows]

@@ -1,1 +1,1 @@
-"""Choosing agents: building the problem, optimizing, refining and backtesting."""
+"""The main jobs: building the problem, planning it, and evaluating a given staffing."""

@@ -10,16 +10,16 @@ from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import Optimizer, RecourseSolver
 from fluidstaff.model.solution import Solution
 from fluidstaff.model.staffing import Staffing
+from fluidstaff.optimizers.average import staffing_for_average_demand
+from fluidstaff.optimizers.components import chosen, make_solver, optimize
 from fluidstaff.parallel import Workers, thread_count
 from fluidstaff.plugin_code import blame
+from fluidstaff.recourse.fluid_cost import fluid_cost, one_more_agent
+from fluidstaff.refinement.advice import fluid_only_warnings
+from fluidstaff.refinement.options import refinement_options
 from fluidstaff.registry import make
 from fluidstaff.results.plan import Findings, FluidCost, Plan
-from fluidstaff.staffing.average import staffing_for_average_demand
 from fluidstaff.staffing.build import build_problem
-from fluidstaff.staffing.components import chosen, make_solver, optimize
-from fluidstaff.staffing.evaluation import fluid_cost, one_more_agent
-from fluidstaff.staffing.refinement.advice import fluid_only_warnings
-from fluidstaff.staffing.refinement.options import refinement_options
 from fluidstaff.staffing.unstaffed import unstaffed_warnings
 from fluidstaff.support.errors import PluginError, located
 
@@ -96,9 +96,9 @@ def plan_problem(
         warnings += [] if fluid_only else [_FRACTIONS]
     else:
         # Imported here, as the simulator takes a while to load.
-        from fluidstaff.staffing.refinement.confirm import confirm
-        from fluidstaff.staffing.refinement.corrected import Corrected
-        from fluidstaff.staffing.refinement.improve import Improved, improve
+        from fluidstaff.refinement.confirm import confirm
+        from fluidstaff.refinement.corrected import Corrected
+        from fluidstaff.refinement.improve import Improved, improve
 
         improved = Improved(optimum)
         with located(centre.path):

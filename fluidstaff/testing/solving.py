@@ -6,9 +6,9 @@ import numpy as np
 
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.fluid import FluidLPs, FluidSolution
+from fluidstaff.optimizers.components import make_solver
 from fluidstaff.registry import make
 from fluidstaff.staffing.build import build_problem
-from fluidstaff.staffing.components import make_solver
 from fluidstaff.staffing.planning import plan
 from fluidstaff.support.arrays import Floats
 from fluidstaff.testing.centres import sample_centre

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import fluidstaff
 from fluidstaff import Horizon, InputError, Pool
 from fluidstaff.kit import build_problem
-from fluidstaff.staffing.given import resolve_staffing
+from fluidstaff.staffing.files.given import resolve_staffing
 from fluidstaff.testing import sample_centre
 
 SCHEDULE = (

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 
 from matplotlib.figure import Figure
 
+from fluidstaff.analysis.cost_curve import CostCurve, cost_curve
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.model.centre import Centre
@@ -17,7 +18,6 @@ from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.plan import Evaluation, Plan
 from fluidstaff.results.refinement import TradeOff
 from fluidstaff.results.simulation import Simulation, SimulationResult
-from fluidstaff.staffing.cost_curve import CostCurve, cost_curve
 from fluidstaff.support.errors import InputError, suggest
 
 Drawing = Callable[[Width], Figure]
@@ -119,7 +119,7 @@ def curve_of(result: Evaluation, workers: Workers = None) -> CostCurve:
 
 def trade_off_of(plan: Plan, workers: Workers = None) -> TradeOff:
     """Return wages against service for a plan's centre."""
-    from fluidstaff.staffing.trade_off import trade_off
+    from fluidstaff.analysis.trade_off import trade_off
 
     if plan not in _trade_offs:
         _trade_offs[plan] = trade_off(

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from fluidstaff.analysis.cost_curve import CostCurve
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.output.charts.canvas import (
     BLUE,
@@ -22,7 +23,6 @@ from fluidstaff.output.charts.canvas import (
 from fluidstaff.output.console import amount
 from fluidstaff.results.refinement import TradeOff
 from fluidstaff.results.simulation import SimulationResult
-from fluidstaff.staffing.cost_curve import CostCurve
 
 _MOST_DOTS = 20
 

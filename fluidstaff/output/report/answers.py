@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import singledispatch
 
+from fluidstaff.analysis.cost_curve import CostCurve
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.history.record import History
@@ -29,7 +30,6 @@ from fluidstaff.results.backtest import Backtest, MethodScore
 from fluidstaff.results.plan import Evaluation, Plan
 from fluidstaff.results.refinement import TargetOutcome, TradeOff
 from fluidstaff.results.simulation import Simulation, SimulationResult
-from fluidstaff.staffing.cost_curve import CostCurve
 from fluidstaff.support.errors import InputError
 
 NO_QUEUES = (

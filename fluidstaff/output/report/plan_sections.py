@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from fluidstaff.analysis.cost_curve import CostCurve, CostPoint
 from fluidstaff.output.charts.catalogue import TITLES, curve_of, simulated_of, trade_off_of
 from fluidstaff.output.console import amount, percent, with_error
 from fluidstaff.output.report import rankings, tables
@@ -15,7 +16,6 @@ from fluidstaff.output.report.schedules import shift_sheaf
 from fluidstaff.output.wording import average_demand_sentence
 from fluidstaff.parallel import Workers
 from fluidstaff.results.plan import Evaluation, Plan
-from fluidstaff.staffing.cost_curve import CostCurve, CostPoint
 from fluidstaff.support.errors import InputError
 
 _SHIFT_TABLES = ("shifts", "breaks", "roster", "headcount")

@@ -1,5 +1,6 @@
 """Tables of alternatives: policies, designs, ways of staffing, staffings and targets."""
 
+from fluidstaff.analysis.cost_curve import CostCurve
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.output.console import UNKNOWN, amount, percent, with_error
@@ -8,7 +9,6 @@ from fluidstaff.output.report.phrases import ratio, share
 from fluidstaff.results.backtest import Backtest
 from fluidstaff.results.refinement import TradeOff
 from fluidstaff.results.simulation import Simulation
-from fluidstaff.staffing.cost_curve import CostCurve
 
 
 def policy_table(simulation: Simulation) -> Table:

@@ -1,0 +1,1 @@
+"""Questions about a plan: its cost curve, the price of service, and the backtest."""

@@ -1,0 +1,1 @@
+"""The default optimizer: a multi-cut L-shaped (Benders) method."""

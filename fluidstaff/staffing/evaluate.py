@@ -1,0 +1,113 @@
+"""What a staffing of the user's own would cost: in the fluid model, and in the simulator."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from fluidstaff.model.centre import Centre, Choice
+from fluidstaff.model.protocols import RecourseSolver
+from fluidstaff.optimizers.components import chosen, make_solver
+from fluidstaff.parallel import Workers
+from fluidstaff.recourse.fluid_cost import fluid_cost, one_more_agent
+from fluidstaff.results.plan import Evaluation
+from fluidstaff.staffing.build import build_problem
+from fluidstaff.staffing.files.given import GivenStaffing, resolve_staffing
+
+if TYPE_CHECKING:
+    from fluidstaff.results.simulation import Simulation
+
+_UNTUNED_ROUTING = (
+    "Routing was not tuned to the targets, so a class that misses its own may need priority rather "
+    "than agents. A plan tunes it, and keeps that when saved as .json or .xlsx, but not as .csv."
+)
+
+
+def evaluate(
+    centre: Centre,
+    staffing: GivenStaffing,
+    *,
+    solver: str | Choice | RecourseSolver | None = None,
+    seed: int = 0,
+) -> Evaluation:
+    """Return the fluid cost of a staffing.
+
+    Parameters
+    ----------
+    staffing
+        A plan; agents by pool, each one number or one a period; the path of a saved plan or of a
+        schedule; or a DataFrame with the columns start, end, pool, agents and perhaps day.
+    solver
+        Replaces the centre's recourse solver.
+    seed
+        For demand models that sample.
+    """
+    problem = build_problem(centre, seed=seed)
+    resolved, warnings = resolve_staffing(problem, staffing)
+    problem = problem.steered_for(resolved)
+    lps = make_solver(replace(centre, solver=chosen(solver, centre.solver))).prepare(problem.lps)
+    return Evaluation(
+        problem=problem,
+        staffing=resolved,
+        fluid=fluid_cost(problem, resolved, lps),
+        one_more_agent=one_more_agent(problem, resolved, lps),
+        warnings=(*problem.warnings, *warnings),
+    )
+
+
+def simulate(
+    centre: Centre,
+    staffing: GivenStaffing,
+    *,
+    policies: Sequence[Any] = (),
+    days: int | None = None,
+    seed: int = 0,
+    workers: Workers = None,
+    log_calls: bool = False,
+) -> "Simulation":
+    """Play a staffing out call by call, under each policy, on the same calls.
+
+    Parameters
+    ----------
+    staffing
+        As for `evaluate`.
+    policies
+        Routing policies, each a name, a `Choice` or an instance. By default, the centre's.
+    days
+        How many times to simulate each planned day. By default, a few seconds' worth.
+    seed
+        The same seed gives the same calls, whatever the policy, staffing or number of workers.
+    workers
+        A number of threads (by default one a core), or a `concurrent.futures` executor.
+    log_calls
+        Also keep a row for each call.
+    """
+    from fluidstaff.refinement.outcomes import Judge
+    from fluidstaff.simulation.run import simulate_policies
+
+    problem = build_problem(centre, seed=seed)
+    resolved, warnings = resolve_staffing(problem, staffing)
+    problem = replace(problem.steered_for(resolved), warnings=(*problem.warnings, *warnings))
+    policies = policies if isinstance(policies, list | tuple) else [policies]
+    simulation = simulate_policies(
+        problem,
+        resolved,
+        [chosen(policy, centre.routing) for policy in policies],
+        days=days,
+        seed=seed,
+        workers=workers,
+        log_calls=log_calls,
+        new_judge=Judge if centre.has_targets else None,
+    )
+    if resolved.target_penalty is None and _routing_may_cure(simulation):
+        problem = replace(problem, warnings=(*problem.warnings, _UNTUNED_ROUTING))
+    return replace(simulation, problem=problem)
+
+
+def _routing_may_cure(simulation: "Simulation") -> bool:
+    """Say whether a class that misses its target shares agents with another."""
+    pools = simulation.centre.pools
+    shared = {skill for pool in pools if len(pool.skills) > 1 for skill in pool.skills}
+    return any(
+        not target.met and target.measure != "occupancy" and target.subject in shared
+        for target in simulation.best.targets
+    )

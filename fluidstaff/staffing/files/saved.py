@@ -1,0 +1,82 @@
+"""Opening a saved plan."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ConfigDict
+
+from fluidstaff.centre_file.reading import check_format, read_text
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.staffing import Staffing
+from fluidstaff.staffing.files.schedule import agents_of_rows
+from fluidstaff.support.errors import InputError
+from fluidstaff.support.options import Amount, Options, parse_options
+from fluidstaff.support.size_limits import MAX_PLAN_BYTES
+
+
+class _SavedPlan(Options):
+    """The keys that a staffing is rebuilt from. The others are results, which are recomputed."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    staffing: list[dict[str, str | Amount | None]]
+    decisions: dict[str, Amount] | None = None
+    target_penalty: dict[str, list[Amount]] | None = None
+    shifts: list[Any] | None = None
+
+
+def read_plan(path: Path) -> Mapping[str, Any]:
+    """Return the JSON document of a saved plan."""
+    cure = "Give a file written by: fluidstaff plan CENTRE --out plan.json"
+    text = read_text(path, "saved plan", MAX_PLAN_BYTES)
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not valid JSON: {error}. {cure}") from None
+    if isinstance(document, dict):
+        check_format(document.get("format", 1))
+    if not isinstance(document, dict) or "staffing" not in document:
+        raise InputError(f'there is no "staffing" in it. {cure}')
+    return document
+
+
+def staffing_of_plan(problem: Problem, document: Mapping[str, Any]) -> tuple[Staffing, list[str]]:
+    """Return a saved plan's staffing at the centre's present wages, and any warnings.
+
+    The staffing rows say who works, so a planner may edit them. While they still match the saved
+    decisions, those are paid for instead, which keeps shift premiums and paid breaks.
+    """
+    saved = parse_options(_SavedPlan, document, "")
+    rows = ((f"staffing[{number}]", row) for number, row in enumerate(saved.staffing, start=1))
+    staffing = problem.hourly_staffing(agents_of_rows(problem.centre, rows))
+    warnings = []
+    decided = _decided(problem, saved.decisions)
+    if decided and _same_agents(decided, staffing):
+        staffing = decided
+    elif saved.shifts:
+        warnings.append(
+            "The plan's shifts do not match its staffing rows or this centre's shifts, so agents "
+            "are paid by the hour on the phones, without premiums or paid breaks."
+        )
+    steering = [(saved.target_penalty or {}).get(name, ()) for name in problem.centre.class_names]
+    fits = all(len(penalties) == problem.horizon.intervals for penalties in steering)
+    if fits and problem.centre.has_targets:
+        staffing = replace(staffing, target_penalty=np.transpose(steering))
+    return staffing, warnings
+
+
+def _decided(problem: Problem, counts: Mapping[str, float] | None) -> Staffing | None:
+    labels = problem.decisions.labels
+    if counts is None or not counts.keys() <= set(labels):
+        return None
+    return problem.staffing([counts.get(label, 0.0) for label in labels])
+
+
+def _same_agents(one: Staffing, other: Staffing) -> bool:
+    steps = np.lcm(len(one.agents), len(other.agents))
+    first, second = (np.repeat(s.agents, steps // len(s.agents), axis=0) for s in (one, other))
+    return bool(np.allclose(first, second, rtol=0, atol=1e-6))

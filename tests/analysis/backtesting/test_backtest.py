@@ -1,0 +1,157 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fluidstaff
+from fluidstaff.analysis.backtesting.folds import cut_folds
+from fluidstaff.analysis.backtesting.replay import FIGURES, plan_each_way
+from fluidstaff.analysis.backtesting.scores import method_scores, verdict
+from fluidstaff.staffing.build import build_problem
+from fluidstaff.support.errors import InputError
+
+CENTRE = """
+[horizon]
+open = "09:00"
+close = "11:00"
+{horizon}
+[classes.calls]
+patience = "3 min"
+penalty = 15.0
+[pools.agents]
+skills = ["calls"]
+hourly_cost = 24.0
+[demand]
+model = "history"
+files = ["calls.csv"]
+{demand}
+[refinement]
+budget = 300_000
+check_days = 5
+"""
+
+
+def write_centre(folder, *, days=12, later_factor=1, later="2025-03-09", horizon="", demand=""):
+    """Write a history from Monday 3 March 2025, changed by a factor from a later day on."""
+    times = pd.date_range("2025-03-03", periods=48 * days, freq="30min")
+    times = times[(times.hour >= 9) & (times.hour < 11)]
+    factor = np.where(times >= later, later_factor, 1)
+    calls = np.random.default_rng(1).poisson(60, len(times)) * factor
+    rows = {"time": times, "class": "calls", "calls": calls, "aht_seconds": 240 * factor}
+    folder.mkdir(exist_ok=True)
+    pd.DataFrame(rows).to_csv(folder / "calls.csv", index=False)
+    (folder / "centre.toml").write_text(CENTRE.format(horizon=horizon, demand=demand))
+    return folder / "centre.toml"
+
+
+def test_changing_later_days_cannot_change_an_earlier_plan(tmp_path):
+    options = 'trend = true\noutliers = "drop"\nremove_noise = true\nhalf_life = "7 days"'
+    plans = []
+    for factor in (1, 2):
+        path = write_centre(
+            tmp_path / str(factor), days=32, later_factor=factor, later="2025-03-19", demand=options
+        )
+        tasks, _ = cut_folds(fluidstaff.load(path), 2, None)
+        assert tasks[0].fold.first_date == date(2025, 3, 19)
+        ways = [plan_each_way(build_problem(task.centre), 0, 1)[0] for task in tasks]
+        plans.append([[staffing.agents.tolist() for staffing in fold] for fold in ways])
+    assert plans[0][0] == plans[1][0]
+    assert all(same != doubled for same, doubled in zip(plans[0][1], plans[1][1], strict=True))
+
+
+def test_the_later_days_are_the_ones_replayed(tmp_path):
+    """With twice the calls that were planned for, all agents are busy and the rest is lost."""
+    path = write_centre(tmp_path, later_factor=2)
+    result = fluidstaff.backtest(fluidstaff.load(path), folds=1)
+    calls = pd.read_csv(tmp_path / "calls.csv")["calls"].to_numpy()[24:].sum() / 6
+    for score in result.methods:
+        lost = (score.total.mean - score.personnel.mean) / 15
+        assert lost == pytest.approx(calls * score.abandonment_rate.mean)
+    fluid = result["fluid"]
+    capacity = fluid.personnel.mean / 24 * 60 / 4
+    assert calls * (1 - fluid.abandonment_rate.mean) == pytest.approx(capacity, rel=0.08)
+
+
+def test_folds_travel_to_an_executor_and_give_the_same_result(tmp_path):
+    class Pickling(ThreadPoolExecutor):
+        def submit(self, function, task):
+            return super().submit(*pickle.loads(pickle.dumps((function, task))))
+
+    centre = fluidstaff.load(write_centre(tmp_path, days=6))
+    with Pickling(2) as executor:
+        spread = fluidstaff.backtest(centre, folds=2, workers=executor)
+    local = fluidstaff.backtest(centre, folds=2, workers=1)
+    assert spread.to_frame("day").equals(local.to_frame("day"))
+
+
+def test_the_verdict_is_as_plain_about_losing_as_about_winning():
+    figures = np.ones((20, 4, len(FIGURES)))
+    wobble = np.tile([1.0, -1.0], 10)
+    figures[:, :, FIGURES.index("total")] = np.transpose(
+        [0 * wobble, 25 + wobble, wobble - 20, wobble]
+    )
+    figures[:, :, FIGURES.index("total")] += 100
+    won, lost, drawn = verdict(method_scores(figures))
+    assert won.startswith("fluidstaff is 20.0% cheaper than fluid")
+    assert lost.startswith("fluidstaff loses to erlang-c: it is 25.0% dearer")
+    assert drawn.startswith("fluidstaff does not clearly beat erlang-a")
+
+
+def test_the_command_gives_text_and_json_for_the_planned_weekdays(cli, tmp_path):
+    path = write_centre(tmp_path, days=28, horizon='days = ["tue", "fri"]')
+    document = cli("backtest", path, "--json", "--score-from", "2025-03-10").json
+    names = [method["name"] for method in document["methods"]]
+    assert names == ["fluidstaff", "fluid", "erlang-c", "erlang-a"]
+    assert [day["date"][-2:] for day in document["days"]] == ["11", "14", "18", "21", "25", "28"]
+    assert [fold["history_days"] for fold in document["folds"]] == [2, 4, 6]
+    totals = [day["total"]["fluid"] for day in document["days"]]
+    assert document["methods"][1]["total"]["mean"] == pytest.approx(np.mean(totals))
+    outcome = cli("backtest", path, "--folds", "1")
+    assert "4 days replayed, 2025-03-18 to 2025-03-28" in outcome.out
+    assert "Only 4 days are scored" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("days", "keys", "message"),
+    [
+        (2, {}, "at least 2 days to score"),
+        (12, {"score_from": "2025-03-03"}, "Give a day after 2025-03-03"),
+        (12, {"score_from": "3 March"}, "Write a date like"),
+        (12, {"folds": 0}, "folds: found 0"),
+    ],
+)
+def test_what_cannot_be_backtested_is_explained(tmp_path, days, keys, message):
+    with pytest.raises(InputError, match=message):
+        fluidstaff.backtest(fluidstaff.load(write_centre(tmp_path, days=days)), **keys)
+
+
+def test_a_fold_with_too_little_history_is_named(tmp_path):
+    centre = fluidstaff.load(write_centre(tmp_path, days=20, demand="trend = true"))
+    with pytest.raises(InputError, match="planning for 2025-03-13 from the 10 days before"):
+        fluidstaff.backtest(centre)
+
+
+def test_a_model_without_dates_is_refused(cli, examples):
+    outcome = cli("backtest", examples / "centres" / "paper-single.toml")
+    assert outcome.status == 2
+    assert 'needs model = "history"' in outcome.err
+
+
+def briefly(path):
+    return replace(fluidstaff.load(path), tables={"refinement": {"budget": 0, "check_days": 2}})
+
+
+def test_on_the_real_bank_it_beats_erlang_c_and_matches_erlang_a(shared):
+    result = fluidstaff.backtest(briefly(shared / "centres" / "bank.toml"), folds=1)
+    ours = result["fluidstaff"].total.mean
+    assert ours <= 0.97 * result["erlang-c"].total.mean
+    assert result["erlang-a"].above_fluidstaff.high >= 0
+
+
+def test_on_the_real_small_centre_it_beats_the_fluid_plan(shared):
+    result = fluidstaff.backtest(briefly(shared / "centres" / "technion.toml"), folds=1)
+    assert result["fluid"].above_fluidstaff.low > 0
