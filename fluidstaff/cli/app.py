@@ -94,13 +94,13 @@ def _prepare_process() -> None:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    from fluidstaff.output.console import print_warnings
+    from fluidstaff.output.terminal.console import print_warnings
 
     print_warnings([str(message)])
 
 
 def _fail(message: str) -> NoReturn:
-    from fluidstaff.output.console import make_console, text
+    from fluidstaff.output.terminal.console import make_console, text
 
     make_console(stderr=True).print(text("Error: ", "bold red") + text(message), soft_wrap=True)
     sys.exit(_BAD_INPUT)

@@ -27,7 +27,7 @@ def backtest(
     """Plan on earlier days, score on later ones, against Erlang staffing."""
     import fluidstaff
     from fluidstaff.cli.common import check_outputs, hand_over, working
-    from fluidstaff.output.backtest_text import print_backtest
+    from fluidstaff.output.terminal.backtest_text import print_backtest
 
     with working(plugin, workers, scheduler) as executor:
         centre = fluidstaff.load(centre_file)

@@ -10,9 +10,9 @@ from typing import Any
 from rich.console import Console
 
 from fluidstaff.cli.progress_bar import TerminalProgress
-from fluidstaff.output.console import make_console, print_warnings, text
 from fluidstaff.output.files import check_output, json_text
 from fluidstaff.output.saving import DATA_ENDINGS, REPORT_ENDINGS, input_files, save
+from fluidstaff.output.terminal.console import make_console, print_warnings, text
 from fluidstaff.parallel import dask_cluster
 from fluidstaff.registry import register
 from fluidstaff.support.errors import InputError, located

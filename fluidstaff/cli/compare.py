@@ -47,9 +47,9 @@ def compare(
     """Find out whether cross-training pays, and which skills to train."""
     import fluidstaff
     from fluidstaff.cli.common import check_outputs, hand_over, parse_seconds, working
-    from fluidstaff.output.compare_text import print_comparison
-    from fluidstaff.output.console import make_console, text
     from fluidstaff.output.design_files import check_folder, save_graphs
+    from fluidstaff.output.terminal.compare_text import print_comparison
+    from fluidstaff.output.terminal.console import make_console, text
 
     with working(plugin, workers, scheduler) as executor:
         centres = [fluidstaff.load(path) for path in centre_files]

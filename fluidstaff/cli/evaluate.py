@@ -16,7 +16,7 @@ def evaluate(
     """Give the fluid cost of a staffing of your own."""
     import fluidstaff
     from fluidstaff.cli.common import check_outputs, hand_over, parse_staff, working
-    from fluidstaff.output.plan_text import print_evaluation
+    from fluidstaff.output.terminal.plan_text import print_evaluation
 
     with working(plugin):
         centre = fluidstaff.load(centre_file)

@@ -17,7 +17,7 @@ def inspect(
     """Say what is read from history files, and what is skipped."""
     from fluidstaff.cli.common import hand_over, working
     from fluidstaff.history.reading import read_history
-    from fluidstaff.output.inspect_text import print_history
+    from fluidstaff.output.terminal.inspect_text import print_history
 
     with working(plugin):
         history = read_history(files, **reading)

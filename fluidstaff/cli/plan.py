@@ -33,7 +33,7 @@ def plan(
     """Find the best staffing, and check it by simulation."""
     import fluidstaff
     from fluidstaff.cli.common import check_outputs, hand_over, parse_seconds, working
-    from fluidstaff.output.plan_text import print_plan
+    from fluidstaff.output.terminal.plan_text import print_plan
 
     with working(plugin, workers, scheduler) as executor:
         centre = fluidstaff.load(centre_file)

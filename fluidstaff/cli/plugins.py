@@ -6,7 +6,7 @@ from fluidstaff.cli import options
 def plugins(plugin: options.Plugins = None, as_json: options.Json = False) -> None:
     """List the components, and who provides them."""
     from fluidstaff.cli.common import hand_over, working
-    from fluidstaff.output.plugins_text import Catalogue, print_catalogue
+    from fluidstaff.output.terminal.plugins_text import Catalogue, print_catalogue
 
     with working(plugin):
         catalogue = Catalogue.of_plugins_in_use()

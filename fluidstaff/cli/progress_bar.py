@@ -9,7 +9,7 @@ from rich.console import Group
 from rich.live import Live
 from rich.spinner import Spinner
 
-from fluidstaff.output.console import make_console, text
+from fluidstaff.output.terminal.console import make_console, text
 
 _QUIET_SECONDS = 0.7
 _SECONDS_BETWEEN_LOG_LINES = 10

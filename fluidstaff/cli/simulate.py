@@ -42,10 +42,10 @@ def simulate(
     import fluidstaff
     from fluidstaff.cli.common import check_outputs, hand_over, parse_staff, working
     from fluidstaff.output.call_log import write_calls
-    from fluidstaff.output.console import make_console, text
     from fluidstaff.output.files import check_output
     from fluidstaff.output.saving import input_files
-    from fluidstaff.output.simulation_text import print_simulation
+    from fluidstaff.output.terminal.console import make_console, text
+    from fluidstaff.output.terminal.simulation_text import print_simulation
     from fluidstaff.support.errors import InputError
 
     with working(plugin, workers, scheduler) as executor:

@@ -27,7 +27,7 @@ def trade_off(
     """Show the wages that each service level takes."""
     import fluidstaff
     from fluidstaff.cli.common import check_outputs, hand_over, working
-    from fluidstaff.output.refinement_text import print_trade_off
+    from fluidstaff.output.terminal.refinement_text import print_trade_off
 
     with working(plugin, workers, scheduler) as executor:
         centre = fluidstaff.load(centre_file)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from fluidstaff.design.explorer import provable_gap
+from fluidstaff.design.column_generation import provable_gap
 from fluidstaff.design.results import ranking_cost
 from fluidstaff.design.workbench import Workbench, priced
 from fluidstaff.model.problem import Problem

@@ -5,7 +5,7 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from fluidstaff.design.rules import Rules, handle_minutes
+from fluidstaff.design.cross_training import Rules, handle_minutes
 from fluidstaff.model.problem import Problem
 from fluidstaff.support.arrays import Floats
 

@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from fluidstaff.design.break_even import break_even_premium
-from fluidstaff.design.doubts import broken_rules, merged_warnings, unpaid_skills
-from fluidstaff.design.explorer import provable_gap
+from fluidstaff.design.column_generation import provable_gap
 from fluidstaff.design.generated import Design, generated_designs, written_designs
 from fluidstaff.design.other_centres import designs_from_centres
 from fluidstaff.design.plans import plan_designs
@@ -15,6 +14,7 @@ from fluidstaff.design.search import best_with_queues, run_search, search_second
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.design.structure import describe_structure
 from fluidstaff.design.summary import summarize
+from fluidstaff.design.warnings import broken_rules, merged_warnings, unpaid_skills
 from fluidstaff.design.workbench import Workbench
 from fluidstaff.model.centre import Centre, Choice
 from fluidstaff.parallel import Workers

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from scipy import sparse
 
-from fluidstaff.design.explorer import Explorer, provable_gap
+from fluidstaff.design.column_generation import Explorer, provable_gap
 from fluidstaff.design.workbench import Trial, extra_skills_by_decision, with_limit
 from fluidstaff.model.problem import Problem
 from fluidstaff.optimizers.time_budget import Clock

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from fluidstaff.design.chain import Loop, links, promising_loops
+from fluidstaff.design.cross_training import Rules, shortened
 from fluidstaff.design.pools import generated_pool, nearest_pools, with_pools
-from fluidstaff.design.rules import Rules, shortened
 from fluidstaff.design.tables import DesignPoolTable, design_tables
 from fluidstaff.design.workbench import Workbench
 from fluidstaff.model.centre import Centre, Pool

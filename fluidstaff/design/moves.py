@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fluidstaff.design.explorer import Explorer, skills_of
+from fluidstaff.design.column_generation import Explorer, skills_of
 from fluidstaff.design.pools import trained_name, trained_pool
 from fluidstaff.design.pricing import Skills
 from fluidstaff.design.search_results import TrainingMove

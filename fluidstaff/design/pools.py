@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
-from fluidstaff.design.rules import Rules, scaled
+from fluidstaff.design.cross_training import Rules, scaled
 from fluidstaff.model.centre import Centre, Pool
 
 _ALL_SKILLS = "all skills"

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
+from fluidstaff.design.column_generation import Explorer, skills_of
 from fluidstaff.design.curve import least_training, trace_curve
-from fluidstaff.design.explorer import Explorer, skills_of
 from fluidstaff.design.generated import Design, generated_designs
 from fluidstaff.design.moves import training_moves
 from fluidstaff.design.search_results import DesignSearch

@@ -2,8 +2,8 @@
 
 import math
 
+from fluidstaff.design.cross_training import shortened
 from fluidstaff.design.results import Comparison, DesignResult
-from fluidstaff.design.rules import shortened
 from fluidstaff.results.estimate import Estimate
 
 # Fluid costs that differ by less than this share are a tie.

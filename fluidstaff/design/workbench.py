@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from fluidstaff.design.cross_training import Rules, make_rules
 from fluidstaff.design.pools import with_pools
-from fluidstaff.design.rules import Rules, make_rules
 from fluidstaff.design.sizes import extra_skills_by_pool
 from fluidstaff.model.centre import Centre, Pool
 from fluidstaff.model.decisions import Limits

@@ -17,8 +17,8 @@ from fluidstaff.history.days.hours import observed_horizon
 from fluidstaff.history.log import counted
 from fluidstaff.history.record import ClassSummary, History
 from fluidstaff.model.horizon import Horizon
-from fluidstaff.output.console import heading, text
-from fluidstaff.output.inspect_text import print_totals
+from fluidstaff.output.terminal.console import heading, text
+from fluidstaff.output.terminal.inspect_text import print_totals
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.size_limits import MAX_CLASSES, check_limit
 from fluidstaff.support.units import format_duration

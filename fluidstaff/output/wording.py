@@ -2,7 +2,7 @@
 
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.model.solution import Status
-from fluidstaff.output.console import amount, percent
+from fluidstaff.output.terminal.console import amount, percent
 from fluidstaff.results.plan import Plan
 
 _SMALLEST_SHARE_SHOWN = 1e-4

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fluidstaff
-from fluidstaff.output.refinement_text import refinement_sentences
+from fluidstaff.output.terminal.refinement_text import refinement_sentences
 from fluidstaff.refinement.excess import Cells
 from fluidstaff.simulation.run import iter_tallies, simulate_staffing
 from fluidstaff.support.errors import InputError

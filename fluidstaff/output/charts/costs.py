@@ -20,7 +20,7 @@ from fluidstaff.output.charts.canvas import (
     number_ticks,
     single_axes,
 )
-from fluidstaff.output.console import amount
+from fluidstaff.output.terminal.console import amount
 from fluidstaff.results.refinement import TradeOff
 from fluidstaff.results.simulation import SimulationResult
 

@@ -14,7 +14,7 @@ from fluidstaff.output.charts.canvas import (
     single_axes,
 )
 from fluidstaff.output.charts.ranking import row_axes
-from fluidstaff.output.console import amount, percent
+from fluidstaff.output.terminal.console import amount, percent
 from fluidstaff.results.measures import Spread
 from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.support.arrays import Floats

@@ -25,7 +25,7 @@ from fluidstaff.output.charts.canvas import (
     shortened,
     single_axes,
 )
-from fluidstaff.output.console import amount, with_error
+from fluidstaff.output.terminal.console import amount, with_error
 from fluidstaff.results.backtest import Backtest
 from fluidstaff.results.estimate import Estimate
 

@@ -13,7 +13,6 @@ from fluidstaff.model.centre import Centre
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.solution import Status
 from fluidstaff.model.staffing import Staffing
-from fluidstaff.output.console import amount, percent
 from fluidstaff.output.report import rankings, tables
 from fluidstaff.output.report.blocks import Answer, Figure
 from fluidstaff.output.report.phrases import (
@@ -25,6 +24,7 @@ from fluidstaff.output.report.phrases import (
     scope,
     sentence,
 )
+from fluidstaff.output.terminal.console import amount, percent
 from fluidstaff.output.wording import horizon_words, proof_sentence
 from fluidstaff.results.backtest import Backtest, MethodScore
 from fluidstaff.results.plan import Evaluation, Plan

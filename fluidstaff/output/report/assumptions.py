@@ -8,9 +8,9 @@ import numpy as np
 from fluidstaff.model.calls import CallClass, Distribution, Steps, Target
 from fluidstaff.model.centre import SERVICE_LEVEL_WORDING, Centre, Choice, Pool
 from fluidstaff.model.problem import Problem
-from fluidstaff.output.console import UNKNOWN, amount
 from fluidstaff.output.report.blocks import Table
 from fluidstaff.output.report.phrases import counted, scope, sentence, service_definition
+from fluidstaff.output.terminal.console import UNKNOWN, amount
 from fluidstaff.output.wording import proof_sentence
 from fluidstaff.results.plan import Plan
 from fluidstaff.results.simulation import SimulationResult

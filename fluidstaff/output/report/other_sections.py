@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.search_results import DesignSearch
-from fluidstaff.output.console import amount
 from fluidstaff.output.report import rankings, tables
 from fluidstaff.output.report import staffing_sections as shared
 from fluidstaff.output.report.assumptions import centre_facts, simulation_facts
 from fluidstaff.output.report.blocks import Block, Facts, Gallery, Section, Table
 from fluidstaff.output.report.phrases import counted, listed, sentence
 from fluidstaff.output.report.pictures import chart_section, picture, small_picture
+from fluidstaff.output.terminal.console import amount
 from fluidstaff.output.wording import horizon_words
 from fluidstaff.results.backtest import Backtest
 from fluidstaff.results.simulation import Simulation

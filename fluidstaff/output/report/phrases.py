@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
-from fluidstaff.output.console import amount, percent, with_error
+from fluidstaff.output.terminal.console import amount, percent, with_error
 from fluidstaff.results.estimate import Estimate
 
 _DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

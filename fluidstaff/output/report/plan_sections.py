@@ -5,7 +5,6 @@ from itertools import pairwise
 
 from fluidstaff.analysis.cost_curve import CostCurve, CostPoint
 from fluidstaff.output.charts.catalogue import TITLES, curve_of, simulated_of, trade_off_of
-from fluidstaff.output.console import amount, percent, with_error
 from fluidstaff.output.report import rankings, tables
 from fluidstaff.output.report import staffing_sections as shared
 from fluidstaff.output.report.assumptions import centre_facts, plan_facts, simulation_facts
@@ -13,6 +12,7 @@ from fluidstaff.output.report.blocks import Block, Section
 from fluidstaff.output.report.phrases import listed
 from fluidstaff.output.report.pictures import chart_section
 from fluidstaff.output.report.schedules import shift_sheaf
+from fluidstaff.output.terminal.console import amount, percent, with_error
 from fluidstaff.output.wording import average_demand_sentence
 from fluidstaff.parallel import Workers
 from fluidstaff.results.plan import Evaluation, Plan

@@ -3,9 +3,9 @@
 from fluidstaff.analysis.cost_curve import CostCurve
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.design.search_results import DesignSearch
-from fluidstaff.output.console import UNKNOWN, amount, percent, with_error
 from fluidstaff.output.report.blocks import Table
 from fluidstaff.output.report.phrases import ratio, share
+from fluidstaff.output.terminal.console import UNKNOWN, amount, percent, with_error
 from fluidstaff.results.backtest import Backtest
 from fluidstaff.results.refinement import TradeOff
 from fluidstaff.results.simulation import Simulation

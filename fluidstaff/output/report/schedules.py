@@ -9,9 +9,9 @@ import numpy as np
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.output.charts.agents import shift_hours
-from fluidstaff.output.console import amount
 from fluidstaff.output.report.blocks import Sheaf, Table
 from fluidstaff.output.report.phrases import day_names
+from fluidstaff.output.terminal.console import amount
 from fluidstaff.results.plan import Rows
 from fluidstaff.support.arrays import Floats
 

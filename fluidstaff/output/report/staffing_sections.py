@@ -7,13 +7,13 @@ import numpy as np
 from fluidstaff.model.centre import Centre
 from fluidstaff.output.charts.days import FEWEST_DAYS_FOR_A_BAD_ONE, only_service_varies
 from fluidstaff.output.charts.demand import workload
-from fluidstaff.output.console import amount, percent
 from fluidstaff.output.report import tables
 from fluidstaff.output.report.assumptions import Fact, class_table, wage_table
 from fluidstaff.output.report.blocks import Block, Facts, Section
 from fluidstaff.output.report.phrases import counted, listed, ratio, when
 from fluidstaff.output.report.pictures import chart_section
 from fluidstaff.output.report.schedules import staffing_sheaf
+from fluidstaff.output.terminal.console import amount, percent
 from fluidstaff.results.measures import Spread
 from fluidstaff.results.plan import Evaluation
 from fluidstaff.results.simulation import Simulation, SimulationResult

@@ -7,9 +7,9 @@ import numpy as np
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
-from fluidstaff.output.console import amount, percent, with_error
 from fluidstaff.output.report.blocks import Table
 from fluidstaff.output.report.phrases import ratio, service_definition, share
+from fluidstaff.output.terminal.console import amount, percent, with_error
 from fluidstaff.results.plan import Evaluation, Plan, Rows
 from fluidstaff.results.refinement import TargetOutcome
 from fluidstaff.results.simulation import SimulationResult

@@ -2,7 +2,7 @@
 
 from rich.console import Console
 
-from fluidstaff.output.console import amount, heading, percent, table, text, with_error
+from fluidstaff.output.terminal.console import amount, heading, percent, table, text, with_error
 from fluidstaff.results.backtest import Backtest
 
 

@@ -6,7 +6,7 @@ from itertools import groupby
 from rich.console import Console
 
 from fluidstaff.model.solution import Status
-from fluidstaff.output.console import amount, heading, percent, table, text, with_error
+from fluidstaff.output.terminal.console import amount, heading, percent, table, text, with_error
 from fluidstaff.output.wording import average_demand_sentence, horizon_words, proof_sentence
 from fluidstaff.results.plan import Evaluation, Plan, Rows
 
@@ -24,14 +24,14 @@ def print_plan(console: Console, plan: Plan) -> None:
             _print_findings(console, name, rows)
     _print_cost(console, plan)
     if plan.simulated:
-        from fluidstaff.output.simulation_text import print_service
+        from fluidstaff.output.terminal.simulation_text import print_service
 
         print_service(console, plan.simulated)
     else:
         _print_lost_calls(console, plan)
     _print_pools(console, plan)
     if plan.refinement:
-        from fluidstaff.output.refinement_text import print_refinement
+        from fluidstaff.output.terminal.refinement_text import print_refinement
 
         print_refinement(console, plan)
     console.print()

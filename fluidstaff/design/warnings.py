@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from fluidstaff.design.break_even import Payroll
+from fluidstaff.design.cross_training import Rules
 from fluidstaff.design.generated import Design
-from fluidstaff.design.rules import Rules
 from fluidstaff.design.workbench import Workbench
 from fluidstaff.model.solution import Status
 from fluidstaff.refinement.advice import fluid_only_warnings

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from rich.console import Console
 
 from fluidstaff.design.break_even import keeps_staffing
+from fluidstaff.design.cross_training import shortened
 from fluidstaff.design.results import Comparison, DesignResult, Structure
-from fluidstaff.design.rules import shortened
 from fluidstaff.design.search_results import DesignSearch, StaffedDesign, TrainingMove
 from fluidstaff.design.sizes import pool_rows
-from fluidstaff.output.console import amount, heading, percent, table, text, with_error
+from fluidstaff.output.terminal.console import amount, heading, percent, table, text, with_error
 
 _BAR_WIDTH = 30
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from rich.console import Console
 
-from fluidstaff.output.console import heading, table, text
+from fluidstaff.output.terminal.console import heading, table, text
 from fluidstaff.registry import KINDS, Offer, current_registry
 
 

@@ -4,8 +4,8 @@ import math
 
 from rich.console import Console
 
-from fluidstaff.output.console import amount, heading, percent, table, text, with_error
-from fluidstaff.output.refinement_text import print_targets
+from fluidstaff.output.terminal.console import amount, heading, percent, table, text, with_error
+from fluidstaff.output.terminal.refinement_text import print_targets
 from fluidstaff.output.wording import horizon_words
 from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.measures import Service

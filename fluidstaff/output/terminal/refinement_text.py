@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.console import Console
 from rich.text import Text
 
-from fluidstaff.output.console import amount, heading, percent, table, text, with_error
+from fluidstaff.output.terminal.console import amount, heading, percent, table, text, with_error
 from fluidstaff.results.plan import Plan
 from fluidstaff.results.refinement import Refinement, TargetOutcome, TradeOff
 
