@@ -17,7 +17,9 @@ from fluidstaff.support.progress import say
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
-_OWN_IMPORT = re.compile(r"^from fluidstaff\.(?!model)([\w.]+) import (\w*)", re.MULTILINE)
+_OWN_IMPORT = re.compile(
+    r"^from fluidstaff\.(?!model|results|support)([\w.]+) import (\w*)", re.MULTILINE
+)
 
 
 @overload
