@@ -23,7 +23,7 @@ from fluidstaff.optimizers.extensive import extensive_form
 from fluidstaff.optimizers.lshaped.decomposition import Decomposition
 from fluidstaff.optimizers.lshaped.oracle import FluidOracle, rough_agents
 from fluidstaff.optimizers.lshaped.solve import minimize
-from fluidstaff.optimizers.time_budget import Clock
+from fluidstaff.optimizers.time_budget import TimeBudget
 from fluidstaff.recourse.batch import BatchSolver
 from fluidstaff.recourse.glop import GlopSolver
 from fluidstaff.staffing.build import build_problem
@@ -75,7 +75,7 @@ def _or_tools(
     backend: str, parameters: str, program: linear.Program, limit: float
 ) -> tuple[float, Floats | None]:
     solver = linear.load(program, backend, parameters)
-    seconds, answer = timed(lambda: linear.run(solver, Clock.start(limit, Progress([]))))
+    seconds, answer = timed(lambda: linear.run(solver, TimeBudget.start(limit, Progress([]))))
     return seconds, answer.values if answer.outcome is linear.Outcome.SOLVED else None
 
 

@@ -174,7 +174,7 @@ class _OptimizerTable(_ComponentTable):
     whole_agents: StrictBool = True
 
 
-class _ServiceTable(Options):
+class _ServiceSettingsTable(Options):
     definition: ServiceLevel = "offered"
     within: Duration = Centre.within_seconds / 60
 
@@ -191,7 +191,7 @@ class CentreDocument(Options):
     routing: _RoutingTable = _RoutingTable.model_construct()
     optimizer: _OptimizerTable = _OptimizerTable.model_construct()
     solver: _SolverTable = _SolverTable.model_construct()
-    service: _ServiceTable = _ServiceTable.model_construct()
+    service: _ServiceSettingsTable = _ServiceSettingsTable.model_construct()
 
     def build(self, **rest: Any) -> Centre:
         """Return the centre; `rest` are its fields that do not come from these tables."""

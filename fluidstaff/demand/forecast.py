@@ -47,9 +47,11 @@ class ForecastDemand(ReadOptions):
         if self.calls is not None:
             return self._around(_listed_days(self.calls, centre), centre, rng)
         table = read_sources(self.files, self, centre.folder)
-        estimates, doubts = class_estimates(table, centre)
+        estimates, estimate_warnings = class_estimates(table, centre)
         demand = self._around(_dated_days(table, centre), centre, rng)
-        return replace(demand, estimates=estimates, warnings=(*table.reading_warnings, *doubts))
+        return replace(
+            demand, estimates=estimates, warnings=(*table.reading_warnings, *estimate_warnings)
+        )
 
     def _around(self, calls: list[Floats], centre: Centre, rng: np.random.Generator) -> Demand:
         rates = tuple(by_date / centre.horizon.interval_minutes for by_date in calls)

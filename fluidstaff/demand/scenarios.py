@@ -12,11 +12,11 @@ from fluidstaff.support.size_limits import MAX_SCENARIO_CELLS, MAX_SCENARIOS, ch
 
 def check_scenario_count(centre: Centre, scenarios: float) -> None:
     """Refuse more scenarios than the limits allow for this centre."""
-    cure = "Use longer intervals, or fewer days, samples or profiles."
-    check_limit(scenarios, MAX_SCENARIOS, "scenarios", cure)
+    remedy = "Use longer intervals, or fewer days, samples or profiles."
+    check_limit(scenarios, MAX_SCENARIOS, "scenarios", remedy)
     width = len(centre.classes) + sum(1 + len(pool.skills) for pool in centre.pools)
     what = "scenarios × (classes + pools + activities)"
-    check_limit(scenarios * width, MAX_SCENARIO_CELLS, what, cure)
+    check_limit(scenarios * width, MAX_SCENARIO_CELLS, what, remedy)
 
 
 def build_scenarios(centre: Centre, demand: Demand) -> Scenarios:

@@ -24,7 +24,7 @@ _ERROR_OF_A_STEP = 0.01
 _SECONDS_A_STEP = 3.0
 
 
-class Payroll:
+class DesignWages:
     """The wages of one design's decisions, were its cross-trained pools paid by the rules."""
 
     def __init__(self, bench: Workbench, problem: Problem) -> None:
@@ -89,15 +89,15 @@ def break_even_premium(
     budget, cost = ranking_cost(dedicated), ranking_cost(plan)
     if plan.simulated:
         restaff = partial(_in_simulation, plan.simulated, workers)
-    payroll = Payroll(bench, plan.problem)
-    premium = payroll.premium_for(counts, budget - cost + plan.fluid.personnel)
+    design_wages = DesignWages(bench, plan.problem)
+    premium = design_wages.premium_for(counts, budget - cost + plan.fluid.personnel)
     for _ in range(0 if keeps_staffing(plan) else _MOST_STEPS):
-        problem = payroll.problem_at(premium or 0.0)
+        problem = design_wages.problem_at(premium or 0.0)
         # An error in the cost moves the premium by its share of the premiums paid.
-        paid = payroll.premiums_paid(counts, premium or 0.0)
+        paid = design_wages.premiums_paid(counts, premium or 0.0)
         gap = max(provable_gap(problem.pool_count), _ERROR_OF_A_STEP * paid / max(budget, 1.0))
         counts, loss = restaff(problem, counts, gap)
-        higher = payroll.premium_for(counts, budget - loss)
+        higher = design_wages.premium_for(counts, budget - loss)
         if higher is None:
             # Its specialists alone may beat the dedicated design, whatever the premium.
             always_saves = problem.decisions.cost @ counts + loss < budget * (1 - _CLEAR_SAVING)

@@ -1,14 +1,16 @@
-"""Staffing each design at its best on the same demand, and simulating it on the same calls."""
+"""Staffing each design on the same demand, and simulating them with common random numbers."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 from fluidstaff.design.break_even import break_even_premium
 from fluidstaff.design.column_generation import provable_gap
 from fluidstaff.design.generated import Design, generated_designs, written_designs
 from fluidstaff.design.other_centres import designs_from_centres
-from fluidstaff.design.plans import plan_designs
 from fluidstaff.design.results import Comparison, DesignResult, ranking_cost
 from fluidstaff.design.search import best_with_queues, run_search, search_seconds, searching
 from fluidstaff.design.search_results import DesignSearch
@@ -17,14 +19,17 @@ from fluidstaff.design.summary import summarize
 from fluidstaff.design.warnings import broken_rules, merged_warnings, unpaid_skills
 from fluidstaff.design.workbench import Workbench
 from fluidstaff.model.centre import Centre, Choice
-from fluidstaff.parallel import Workers
+from fluidstaff.model.problem import Problem
+from fluidstaff.parallel import Workers, map_tasks
 from fluidstaff.results.plan import Plan
-from fluidstaff.support.errors import located
+from fluidstaff.staffing.planning import plan_problem
+from fluidstaff.support.errors import FluidstaffError, InfeasibleError, located
 from fluidstaff.support.progress import progress
 
 _SHARE_FOR_QUEUES = 0.3
 _SHARE_FOR_PROOF, _LEAST_SECONDS_FOR_PROOF = 0.15, 2.0
 _LEAST_FULL_BENEFIT = 1e-3
+_NEEDED = ("current", "dedicated")
 
 
 def compare(
@@ -60,7 +65,7 @@ def compare(
     bench, warnings = _with_portable_routing(Workbench.of(centre, seed))
     with located(centre.path):
         written = written_designs(bench.rules)
-    from_files, doubts = designs_from_centres(centre, others, [d.name for d in written])
+    from_files, file_warnings = designs_from_centres(centre, others, [d.name for d in written])
     generated = generated_designs(bench)
     current = Design("current", "your pools as they are", bench.base.centre)
     designs = [current, *generated, *written, *from_files]
@@ -79,7 +84,7 @@ def compare(
         designs=tuple(results),
         assumptions=bench.rules.describe(),
         search=found,
-        warnings=(*warnings, *doubts, *failures, *merged_warnings(plans)),
+        warnings=(*warnings, *file_warnings, *failures, *merged_warnings(plans)),
         seed=seed,
     )
     summary = summarize(comparison, bench.rules.premium)
@@ -124,14 +129,14 @@ def _search(
     bench = replace(bench, base=bench.base.steered_for(current.staffing))
     rivals = [design for design in generated if design.obeys_rules and design.name in plans]
     description = "the best that the search found"
-    with searching(seconds) as clock:
+    with searching(seconds) as budget:
         share = 1 - _SHARE_FOR_QUEUES if current.simulated else 1
-        found = run_search(bench, rivals, target_cost, clock.share(share))
+        found = run_search(bench, rivals, target_cost, budget.share(share))
         # Starting from the search's staffing, a time limit cannot make the plan worse than it.
         centre, start = found.best.centre, found.best.staffing.counts
         if current.simulated:
             starts = [centre, *(design.centre for design in rivals)]
-            (centre, finished), start = best_with_queues(bench, starts, clock), None
+            (centre, finished), start = best_with_queues(bench, starts, budget), None
             found = replace(found, finished=found.finished and finished)
             description += " once it allowed for queueing"
     own = centre.solve_settings
@@ -178,5 +183,63 @@ def _clear_saving(dedicated: Plan, other: Plan) -> float | None:
         saving = dedicated.simulated.cost_above(other.simulated)
         return saving.mean if saving.low > 0 else None
     cost, other_cost = ranking_cost(dedicated), ranking_cost(other)
-    doubt = max(_LEAST_FULL_BENEFIT, dedicated.gap or 0.0)
-    return cost - other_cost if other_cost < cost * (1 - doubt) else None
+    margin = max(_LEAST_FULL_BENEFIT, dedicated.gap or 0.0)
+    return cost - other_cost if other_cost < cost * (1 - margin) else None
+
+
+def plan_designs(
+    bench: Workbench, designs: Sequence[Design], fluid_only: bool, workers: Workers
+) -> tuple[dict[str, Plan], list[str]]:
+    """Return the plans by design, and a warning for each design whose limits allow no plan."""
+    # With one or two classes, some generated designs are the same.
+    twin = {d.name: next(other for other in designs if _are_same(d, other)).name for d in designs}
+    jobs = []
+    for design in designs:
+        if twin[design.name] == design.name:
+            with _within(design.name):
+                jobs.append((design.name, bench.problem_of(design.centre)))
+    # Threads go inside each design, where Ctrl-C can stop them and time limits stay fair.
+    across, within = (workers, 1) if isinstance(workers, Executor) else (1, workers)
+    planner = partial(_plan, fluid_only=fluid_only, seed=bench.seed, workers=within)
+    results, outcomes = map_tasks(planner, jobs, across), {}
+    with progress("Planning the designs", len(jobs)) as task:
+        for done, (name, _) in enumerate(jobs):
+            task.update(done, name)
+            outcomes[name] = next(results)
+    plans, failures = {}, []
+    for name in twin:
+        if isinstance(outcome := outcomes[twin[name]], Plan):
+            plans[name] = outcome
+        else:
+            failures.append(f'The design "{name}" is left out: {outcome}')
+    return plans, failures
+
+
+def _are_same(one: Design, other: Design) -> bool:
+    rest = vars(one.centre).keys() - {"pools", "retired_pools"}
+    share_the_rest = all(getattr(one.centre, key) is getattr(other.centre, key) for key in rest)
+    return share_the_rest and one.centre.pools == other.centre.pools
+
+
+def _plan(job: tuple[str, Problem], fluid_only: bool, seed: int, workers: Workers) -> Plan | str:
+    """Return a design's plan, or why its limits allow none."""
+    name, problem = job
+    with _within(name):
+        try:
+            return plan_problem(
+                problem, fluid_only=fluid_only, seed=seed, workers=workers, explain=False
+            )
+        except InfeasibleError as error:
+            if name in _NEEDED:
+                raise
+            return str(error)
+
+
+@contextmanager
+def _within(design: str) -> Iterator[None]:
+    try:
+        yield
+    except FluidstaffError as error:
+        if design != "current":
+            error.args = (f'in the design "{design}": {error}',)
+        raise

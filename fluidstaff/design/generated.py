@@ -1,20 +1,36 @@
 """The designs to compare: the centre's own, the generated ones, and those that the user wrote."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations, permutations
 
-from fluidstaff.design.chain import Loop, links, promising_loops
-from fluidstaff.design.cross_training import Rules, shortened
-from fluidstaff.design.pools import generated_pool, nearest_pools, with_pools
+import numpy as np
+
+from fluidstaff.design.cross_training import (
+    TrainingRules,
+    generated_pool,
+    handle_minutes,
+    nearest_pools,
+    shortened,
+    with_pools,
+)
 from fluidstaff.design.tables import DesignPoolTable, design_tables
 from fluidstaff.design.workbench import Workbench
 from fluidstaff.model.centre import Centre, Pool
+from fluidstaff.model.problem import Problem
 from fluidstaff.staffing.build import build_problem
+from fluidstaff.support.arrays import Floats
 from fluidstaff.support.errors import InputError, located
 from fluidstaff.support.progress import progress
 
 _LOOPS_OPTIMIZED = 4
 _GAP_BETWEEN_LOOPS = 3e-4
+Loop = tuple[int, ...]
+
+_MOST_CLASSES_ENUMERATED = 7
+_MOST_STARTS = 12
+# Spare agents are kept for about this many standard deviations of a class's work.
+_SAFETY_FACTOR = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +68,7 @@ def generated_designs(bench: Workbench, seconds: float = 20.0) -> list[Design]:
     ]
 
 
-def _skill_pairs(rules: Rules, loop: Loop) -> list[list[str]]:
+def _skill_pairs(rules: TrainingRules, loop: Loop) -> list[list[str]]:
     """Return the loop's links but those forbidden, with specialists for any class left out."""
     names = rules.centre.class_names
     pairs = [[names[index] for index in link] for link in links(loop)]
@@ -76,7 +92,7 @@ def _best_loop(bench: Workbench, seconds: float) -> Loop:
             waiting_cost_per_minute=base.waiting_cost_per_minute,
         )
         share = seconds / len(loops)
-        return bench.staff(problem, seconds=share, rough=True, gap=_GAP_BETWEEN_LOOPS).cost
+        return bench.staff(problem, seconds=share, relaxed=True, gap=_GAP_BETWEEN_LOOPS).cost
 
     with progress("Ordering the chain"):
         costs = {loop: cost(loop) for loop in loops}
@@ -85,7 +101,7 @@ def _best_loop(bench: Workbench, seconds: float) -> Loop:
     return next(loop for loop in loops if costs[loop] <= enough)
 
 
-def written_designs(rules: Rules) -> list[Design]:
+def written_designs(rules: TrainingRules) -> list[Design]:
     """Return the designs of the centre's ``[designs.NAME]`` tables."""
     centre, designs = rules.centre, []
     for name, table in design_tables(centre).items():
@@ -101,7 +117,7 @@ def written_designs(rules: Rules) -> list[Design]:
     return designs
 
 
-def _written_pool(rules: Rules, name: str, table: DesignPoolTable) -> Pool:
+def _written_pool(rules: TrainingRules, name: str, table: DesignPoolTable) -> Pool:
     """Return the pool as written, with the rules' wage and speed where it gives none."""
     by_rules = generated_pool(rules, table.skills)
     left_out = {
@@ -116,3 +132,78 @@ def _written_pool(rules: Rules, name: str, table: DesignPoolTable) -> Pool:
         handle_minutes={**minutes, **pool.handle_minutes},
         inherits=tuple(near.name for near in nearest_pools(rules.centre, pool.skills)),
     )
+
+
+def links(loop: Loop) -> list[tuple[int, ...]]:
+    """Return the pairs of neighbours round a loop, each once."""
+    pairs = zip(loop, (*loop[1:], loop[0]), strict=True)
+    return list(dict.fromkeys(tuple(sorted(set(pair))) for pair in pairs))
+
+
+def promising_loops(problem: Problem, rules: TrainingRules, count: int) -> list[Loop]:
+    """Return up to `count` orders of the classes, best first, by the worth of their links.
+
+    All have as few forbidden links as any loop that was found.
+    """
+    names = rules.centre.class_names
+    worth = _link_worth(problem, rules)
+    is_forbidden = np.array([[frozenset((a, b)) in rules.forbidden for b in names] for a in names])
+    worth -= is_forbidden * (2 * np.abs(worth).sum() + 1)
+
+    def total(values: Floats, loop: Loop) -> float:
+        return float(values[loop, np.roll(loop, 1)].sum())
+
+    distinct = {frozenset(links(loop)): loop for loop in _loops(worth)}
+    ranked = sorted(distinct.values(), key=lambda loop: -total(worth, loop))[:count]
+    return [loop for loop in ranked if total(is_forbidden, loop) == total(is_forbidden, ranked[0])]
+
+
+def _link_worth(problem: Problem, rules: TrainingRules) -> Floats:
+    """Estimate the hourly saving of pairing two classes, shape (classes, classes).
+
+    Sharing agents saves spare ones where the two peak at different times. It costs where the
+    cheaper class's calls come to be answered at the dearer one's wage.
+    """
+    centre, scenarios, horizon = rules.centre, problem.scenarios, problem.horizon
+    minutes = [np.mean(handle_minutes(centre, None, name)) for name in centre.class_names]
+    work, chance = scenarios.calls_per_minute * minutes, scenarios.weight / scenarios.weight.sum()
+    mean_work = chance @ work
+    # Pool sizes follow the forecast from period to period, so only the rest is variation.
+    by_period = problem.mean_calls_per_minute.reshape(horizon.periods, -1, len(minutes))
+    work -= (by_period.mean(axis=1) * minutes)[scenarios.interval // horizon.intervals_per_period]
+    covariance = (work.T * chance) @ work + np.diag(mean_work)  # The diagonal is queueing noise.
+    variance = np.diag(covariance)
+    apart = np.add.outer(np.sqrt(variance), np.sqrt(variance))
+    together = np.sqrt(np.maximum(np.add.outer(variance, variance) + 2 * covariance, 0))
+
+    wage = np.array([rules.hourly_cost[name] for name in centre.class_names])
+    dearer = np.maximum.outer(wage, wage)
+    overpaid = (dearer - wage) * mean_work
+    # Each class is in two links, so a link carries half of its work.
+    return np.asarray((_SAFETY_FACTOR * dearer * (apart - together) - overpaid - overpaid.T) / 2)
+
+
+def _loops(worth: Floats) -> Iterator[Loop]:
+    classes = len(worth)
+    if classes <= _MOST_CLASSES_ENUMERATED:
+        yield from ((0, *rest) for rest in permutations(range(1, classes)))
+        return
+    for start in range(min(classes, _MOST_STARTS)):
+        loop, left = [start], [index for index in range(classes) if index != start]
+        while left:
+            loop.append(left.pop(int(np.argmax(worth[loop[-1], left]))))
+        yield _untangled(loop, worth)
+
+
+def _untangled(loop: list[int], worth: Floats) -> Loop:
+    """Reverse stretches of the loop for as long as that raises its worth (2-opt)."""
+    tolerance = 1e-12 * np.abs(worth).max()
+    improved = True
+    while improved:
+        improved = False
+        for first, last in combinations(range(1, len(loop)), 2):
+            a, b, c, d = loop[first - 1], loop[first], loop[last], loop[(last + 1) % len(loop)]
+            if worth[a, c] + worth[b, d] > worth[a, b] + worth[c, d] + tolerance:
+                loop[first : last + 1] = reversed(loop[first : last + 1])
+                improved = True
+    return tuple(loop)

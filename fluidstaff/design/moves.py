@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from fluidstaff.design.column_generation import Explorer, skills_of
-from fluidstaff.design.pools import trained_name, trained_pool
-from fluidstaff.design.pricing import Skills
+from fluidstaff.design.column_generation import ColumnGenerator, Skills, skills_of
+from fluidstaff.design.cross_training import trained_name, trained_pool
 from fluidstaff.design.search_results import TrainingMove
-from fluidstaff.design.workbench import Trial, Workbench, with_limit
+from fluidstaff.design.workbench import DesignTrial, Workbench, with_limit
 from fluidstaff.model.centre import Pool
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import plain
-from fluidstaff.optimizers.time_budget import Clock
+from fluidstaff.optimizers.time_budget import TimeBudget
 
 _MOST_MOVES = 5
 _SHORTLIST = 4
@@ -18,25 +17,25 @@ _SHORTLIST = 4
 _LEAST_SAVING = 5e-4
 
 
-def training_moves(explorer: Explorer, clock: Clock) -> tuple[TrainingMove, ...]:
+def training_moves(generator: ColumnGenerator, budget: TimeBudget) -> tuple[TrainingMove, ...]:
     """Shortlist moves by shadow prices, optimize each, take the best, and go on from there."""
-    bench = explorer.bench
-    now = explorer.whole(bench.base, clock.share(0.25))
+    bench = generator.bench
+    now = generator.whole(bench.base, budget.share(0.25))
     moves: list[TrainingMove] = []
-    while len(moves) < _MOST_MOVES and not clock.is_up:
-        clock.tick(f"training move {len(moves) + 1}")
+    while len(moves) < _MOST_MOVES and not budget.is_up:
+        budget.tick(f"training move {len(moves) + 1}")
         pools, outcomes = now.problem.centre.pools, []
-        for pool, skill in _shortlist(explorer, now):
-            if clock.is_up:
+        for pool, skill in _shortlist(generator, now):
+            if budget.is_up:
                 break
             problem = _with_shared_heads(bench, [*pools, trained_pool(bench.rules, pool, skill)])
             outcomes.append(
-                (explorer.staff(problem, clock.share(0.2), now, rough=True), pool, skill)
+                (generator.staff(problem, budget.share(0.2), now, relaxed=True), pool, skill)
             )
         if not outcomes:
             break
-        rough, pool, skill = min(outcomes, key=lambda outcome: outcome[0].cost)
-        after = explorer.whole(rough.problem, clock.share(0.4), rough)
+        relaxed, pool, skill = min(outcomes, key=lambda outcome: outcome[0].cost)
+        after = generator.whole(relaxed.problem, budget.share(0.4), relaxed)
         agents = after.problem.staffing(after.counts).agents[:, -1].max()
         if not agents or after.cost > now.cost * (1 - _LEAST_SAVING):
             break
@@ -47,13 +46,13 @@ def training_moves(explorer: Explorer, clock: Clock) -> tuple[TrainingMove, ...]
     return tuple(moves)
 
 
-def _shortlist(explorer: Explorer, now: Trial) -> list[tuple[Pool, str]]:
+def _shortlist(generator: ColumnGenerator, now: DesignTrial) -> list[tuple[Pool, str]]:
     """Return the moves that the shadow prices favour.
 
     Of pools that would end up with the same skills only the largest is tried, unless a limit on
     agents sets them apart.
     """
-    centre, rules = now.problem.centre, explorer.bench.rules
+    centre, rules = now.problem.centre, generator.bench.rules
     agents, existing = now.mean_agents, skills_of(centre.pools)
     moves: dict[tuple[Skills, str], tuple[Pool, str]] = {}
     for index in np.argsort(agents, kind="stable"):
@@ -65,8 +64,8 @@ def _shortlist(explorer: Explorer, now: Trial) -> list[tuple[Pool, str]]:
             is_new &= trained_name(pool, skill) not in centre.pool_names
             if agents[index] > 0 and is_new and rules.allows(skills):
                 moves[skills, pool.name if is_limited else ""] = pool, skill
-    appraiser = explorer.appraiser(now)
-    ranked = sorted(moves, key=lambda outcome: -appraiser.score(outcome[0]))
+    pricer = generator.pricer(now)
+    ranked = sorted(moves, key=lambda outcome: -pricer.score(outcome[0]))
     return [moves[outcome] for outcome in ranked[:_SHORTLIST]]
 
 

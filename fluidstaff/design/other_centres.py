@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from fluidstaff.design.cross_training import unused_name
 from fluidstaff.design.generated import Design
-from fluidstaff.design.pools import unused_name
 from fluidstaff.design.tables import RESERVED_NAMES
 from fluidstaff.model.centre import Centre
 from fluidstaff.support.errors import InputError, located

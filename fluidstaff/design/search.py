@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-from fluidstaff.design.column_generation import Explorer, skills_of
+from fluidstaff.design.column_generation import ColumnGenerator, skills_of
 from fluidstaff.design.curve import least_training, trace_curve
 from fluidstaff.design.generated import Design, generated_designs
 from fluidstaff.design.moves import training_moves
 from fluidstaff.design.search_results import DesignSearch
 from fluidstaff.design.tables import check_tables, cross_training_table
-from fluidstaff.design.workbench import Trial, Workbench
+from fluidstaff.design.workbench import DesignTrial, Workbench
 from fluidstaff.model.centre import Centre
-from fluidstaff.optimizers.time_budget import Clock
+from fluidstaff.optimizers.time_budget import TimeBudget
 from fluidstaff.support.checks import check_number
 from fluidstaff.support.progress import progress
 
@@ -41,17 +41,17 @@ def search_designs(
         In place of ``cross_training.time_limit``. The best found by then is returned.
     """
     seconds = search_seconds(centre, target_cost, time_limit_seconds)
-    with searching(seconds) as clock:
+    with searching(seconds) as budget:
         bench = Workbench.of(centre, seed)
         designs = generated_designs(bench, seconds * _ORDERING_SHARE)
-        return run_search(bench, designs, target_cost, clock)
+        return run_search(bench, designs, target_cost, budget)
 
 
 @contextmanager
-def searching(seconds: float) -> Iterator[Clock]:
-    """Show a search's progress, and yield its clock."""
+def searching(seconds: float) -> Iterator[TimeBudget]:
+    """Show a search's progress, and yield its budget."""
     with progress("Searching for the best design", seconds) as task:
-        yield Clock.start(seconds * (1 - _SPARE_SHARE), task)
+        yield TimeBudget.start(seconds * (1 - _SPARE_SHARE), task)
 
 
 def search_seconds(centre: Centre, target_cost: float | None, time_limit: float | None) -> float:
@@ -66,51 +66,53 @@ def search_seconds(centre: Centre, target_cost: float | None, time_limit: float 
 
 
 def run_search(
-    bench: Workbench, generated: Sequence[Design], target_cost: float | None, clock: Clock
+    bench: Workbench, generated: Sequence[Design], target_cost: float | None, budget: TimeBudget
 ) -> DesignSearch:
     """Search from the generated designs, of which "dedicated" comes first."""
-    started, explorer = time.monotonic(), Explorer(bench)
-    known = _staff_generated(explorer, generated, clock.share(0.3))
-    best = explorer.best_design(known, clock.share(0.6))
-    moves = training_moves(explorer, clock.share(0.35))
-    curve = trace_curve(explorer, known[0], best, clock.share(0.6 if target_cost else 1))
-    least = None if target_cost is None else least_training(explorer, curve, target_cost, clock)
-    finished = not (explorer.timed_out or clock.has_cut_short)
-    points = [explorer.result(trial) for trial in curve]
+    started, generator = time.monotonic(), ColumnGenerator(bench)
+    known = _staff_generated(generator, generated, budget.share(0.3))
+    best = generator.best_design(known, budget.share(0.6))
+    moves = training_moves(generator, budget.share(0.35))
+    curve = trace_curve(generator, known[0], best, budget.share(0.6 if target_cost else 1))
+    least = None if target_cost is None else least_training(generator, curve, target_cost, budget)
+    finished = not (generator.timed_out or budget.has_cut_short)
+    points = [generator.result(trial) for trial in curve]
     return DesignSearch(
         best=points[-1],
         moves=moves,
         curve=tuple(points),
         target_cost=target_cost,
-        least=explorer.result(least) if least else None,
+        least=generator.result(least) if least else None,
         finished=finished,
-        skill_sets_tried=len(explorer.tried),
+        skill_sets_tried=len(generator.tried),
         notes=_notes(bench),
         seconds={"search": time.monotonic() - started},
     )
 
 
 def best_with_queues(
-    bench: Workbench, starts: Sequence[Centre], clock: Clock
+    bench: Workbench, starts: Sequence[Centre], budget: TimeBudget
 ) -> tuple[Centre, bool]:
     """Search on from some designs with queueing priced in, which favours sharing agents.
 
     Returns the centre found, and whether there was time to finish.
     """
-    explorer = Explorer(replace(bench, queueing=True))
-    problems = (explorer.problem(skills_of(centre.pools)) for centre in starts)
-    known = [explorer.staff(p, clock.share(0.2), rough=True, gap=_QUEUE_GAP) for p in problems]
-    rough = explorer.explore(known, clock.share(0.6), gap=_QUEUE_GAP)
-    best = explorer.simplified(rough, clock, 2 * _QUEUE_GAP)
-    return explorer.result(best).centre, not (explorer.timed_out or clock.has_cut_short)
+    generator = ColumnGenerator(replace(bench, queueing=True))
+    problems = (generator.problem(skills_of(centre.pools)) for centre in starts)
+    known = [generator.staff(p, budget.share(0.2), relaxed=True, gap=_QUEUE_GAP) for p in problems]
+    relaxed = generator.explore(known, budget.share(0.6), gap=_QUEUE_GAP)
+    best = generator.simplified(relaxed, budget, 2 * _QUEUE_GAP)
+    return generator.result(best).centre, not (generator.timed_out or budget.has_cut_short)
 
 
-def _staff_generated(explorer: Explorer, designs: Sequence[Design], clock: Clock) -> list[Trial]:
-    trials: list[Trial] = []
+def _staff_generated(
+    generator: ColumnGenerator, designs: Sequence[Design], budget: TimeBudget
+) -> list[DesignTrial]:
+    trials: list[DesignTrial] = []
     for design in designs:
         if design.obeys_rules:
-            problem = explorer.problem(skills_of(design.centre.pools))
-            trials.append(explorer.staff(problem, clock.share(0.5)))
+            problem = generator.problem(skills_of(design.centre.pools))
+            trials.append(generator.staff(problem, budget.share(0.5)))
     return trials
 
 

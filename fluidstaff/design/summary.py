@@ -79,7 +79,7 @@ def _cost_above(one: DesignResult, other: DesignResult) -> Estimate:
 
 
 def _is_clear(difference: Estimate, dearer: DesignResult) -> bool:
-    """Say whether a difference is beyond chance, and beyond what a better staffing could mend."""
+    """Say whether a difference is beyond chance, and beyond what a better staffing could save."""
     unproven = 0.0 if dearer.simulated else dearer.plan.gap or 0.0
     return difference.mean > max(_TIE, unproven) * dearer.cost and not difference.low <= 0
 

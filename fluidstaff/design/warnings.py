@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from fluidstaff.design.break_even import Payroll
-from fluidstaff.design.cross_training import Rules
+from fluidstaff.design.break_even import DesignWages
+from fluidstaff.design.cross_training import TrainingRules
 from fluidstaff.design.generated import Design
 from fluidstaff.design.workbench import Workbench
 from fluidstaff.model.solution import Status
@@ -47,7 +47,7 @@ def _without_queues(current: Plan) -> str:
     )
 
 
-def broken_rules(rules: Rules, written: Sequence[Design]) -> list[str]:
+def broken_rules(rules: TrainingRules, written: Sequence[Design]) -> list[str]:
     """Name each of the user's designs that has a pool which [cross_training] would not allow."""
     return [
         f'In the design "{design.name}", the pool "{pool.name}" breaks cross_training.forbidden '
@@ -62,7 +62,7 @@ def unpaid_skills(bench: Workbench, plans: Mapping[str, Plan]) -> list[str]:
     plan = plans.get("flexible")
     if not (plan and bench.rules.premium and len(plan.centre.classes) > 1):
         return []
-    if not Payroll(bench, plan.problem).has_flat_wages:
+    if not DesignWages(bench, plan.problem).has_flat_wages:
         return []
     return [
         "Some wages do not follow the pool's hourly cost, as when a shift has its own hourly_cost. "

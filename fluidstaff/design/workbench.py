@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from fluidstaff.design.cross_training import Rules, make_rules
-from fluidstaff.design.pools import with_pools
+from fluidstaff.design.cross_training import TrainingRules, make_rules, with_pools
 from fluidstaff.design.sizes import extra_skills_by_pool
 from fluidstaff.model.centre import Centre, Pool
 from fluidstaff.model.decisions import Limits
@@ -23,13 +22,13 @@ _NO_AGENTS = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class DesignTrial:
     """A design with a staffing.
 
     Attributes
     ----------
     loss
-        The fluid cost of lost calls, at the penalties that steer the problem.
+        The fluid cost of lost calls, including any target penalties.
     call_value
         Shape (scenarios, classes): what answering one more call would save, by the shadow prices.
     """
@@ -45,9 +44,9 @@ class Trial:
         """Wages and lost calls."""
         return float(self.problem.decisions.cost @ self.counts) + self.loss
 
-    def cost_with(self, toll: float) -> float:
-        """Return the cost with a toll on each extra skill."""
-        return self.cost + toll * self.extra_skills
+    def cost_with(self, multiplier: float) -> float:
+        """Return the cost with a Lagrange multiplier on the extra skills."""
+        return self.cost + multiplier * self.extra_skills
 
     @property
     def extra_skills(self) -> float:
@@ -85,7 +84,7 @@ class Workbench:
     """
 
     base: Problem
-    rules: Rules
+    rules: TrainingRules
     seed: int
     queueing: bool = False
 
@@ -113,20 +112,20 @@ class Workbench:
         problem: Problem,
         *,
         seconds: float | None = None,
-        start: Trial | None = None,
-        toll: float = 0.0,
-        rough: bool = False,
+        start: DesignTrial | None = None,
+        multiplier: float = 0.0,
+        relaxed: bool = False,
         gap: float = 0.0,
-    ) -> Trial:
+    ) -> DesignTrial:
         """Optimize a problem.
 
         Parameters
         ----------
         seconds, gap
             A shorter time limit, and a wider gap, than the centre's.
-        toll
+        multiplier
             Added to the cost of each extra skill on duty while optimizing, but not to the result.
-        rough
+        relaxed
             Allow fractions of an agent.
         """
         centre, decisions = problem.centre, problem.decisions
@@ -136,16 +135,16 @@ class Workbench:
             seed=self.seed,
             gap=max(gap, own.gap),
             time_limit_seconds=min(own.time_limit_seconds, np.inf if seconds is None else seconds),
-            whole_agents=own.whole_agents and not rough,
+            whole_agents=own.whole_agents and not relaxed,
             start=start and start.counts_in(problem),
         )
-        cost = decisions.cost + toll * extra_skills_by_decision(problem)
-        tolled = replace(problem, decisions=replace(decisions, cost=cost))
-        solution = optimize(tolled, centre.optimizer, make_solver(centre), settings)
+        cost = decisions.cost + multiplier * extra_skills_by_decision(problem)
+        lagrangian = replace(problem, decisions=replace(decisions, cost=cost))
+        solution = optimize(lagrangian, centre.optimizer, make_solver(centre), settings)
         return priced(problem, solution.counts, timed_out=solution.status is Status.TIME_LIMIT)
 
 
-def priced(problem: Problem, counts: Floats, *, timed_out: bool = False) -> Trial:
+def priced(problem: Problem, counts: Floats, *, timed_out: bool = False) -> DesignTrial:
     """Solve every scenario's LP for a staffing."""
     scheduled = problem.staffing(counts).mean_agents(problem.horizon.intervals)
     lps = make_solver(problem.centre).prepare(problem.lps)
@@ -153,7 +152,7 @@ def priced(problem: Problem, counts: Floats, *, timed_out: bool = False) -> Tria
     scenarios = problem.scenarios
     call_value = problem.loss_cost[scenarios.interval] - solution.class_prices
     loss = float(solution.cost_per_minute @ scenarios.weight)
-    return Trial(problem, counts, loss, call_value, timed_out)
+    return DesignTrial(problem, counts, loss, call_value, timed_out)
 
 
 def extra_skills_by_decision(problem: Problem) -> Floats:

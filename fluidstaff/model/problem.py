@@ -44,8 +44,8 @@ class Problem:
     penalty
         Shape (classes,): the cost of a lost call; zero for a class with a target only.
     target_penalty
-        Shape (intervals, classes): added to the penalty to steer staffing and routing towards
-        service targets. Nobody pays it, so no reported cost includes it.
+        Shape (intervals, classes): the Lagrange multipliers of the service targets, added to the
+        penalty in staffing and routing. Nobody pays them, so no reported cost includes them.
     waiting_cost_per_minute
         Shape (classes,).
     hourly_cost
@@ -164,8 +164,8 @@ class Problem:
         """Return the staffing that counts of the decisions give."""
         counts = np.asarray(counts, dtype=float)
         agents = np.maximum(self.decisions.coverage @ counts, 0).reshape(-1, self.pool_count)
-        steering = self.target_penalty if self.target_penalty.any() else None
-        return Staffing(agents, float(self.decisions.cost @ counts), counts, steering)
+        target_penalty = self.target_penalty if self.target_penalty.any() else None
+        return Staffing(agents, float(self.decisions.cost @ counts), counts, target_penalty)
 
     def hourly_staffing(self, agents: ArrayLike) -> Staffing:
         """Return agents by (steps, pools), or by pool for the whole horizon, paid by the hour."""

@@ -33,7 +33,7 @@ class RawTable:
     notes
         What the reader decided, such as the encoding; ``inspect`` shows them.
     warnings
-        What the reader doubts.
+        What the planner should check, such as a guess that may be wrong.
     """
 
     name: str

@@ -12,7 +12,7 @@ from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.model.solution import Solution
 from fluidstaff.optimizers.feasibility import feasible_counts
 from fluidstaff.optimizers.lshaped.blocks import agent_grid, count_bounds
-from fluidstaff.optimizers.time_budget import Clock, judge
+from fluidstaff.optimizers.time_budget import TimeBudget, judge
 from fluidstaff.support.options import Options
 from fluidstaff.support.progress import progress
 from fluidstaff.support.size_limits import check_limit
@@ -39,17 +39,17 @@ class Extensive(Options):
             'Use the optimizer "decomposition".',
         )
         with progress("Optimizing", settings.time_limit_seconds) as task:
-            clock = Clock.start(settings.time_limit_seconds, task)
-            fallback = feasible_counts(problem.decisions, settings, clock)
+            budget = TimeBudget.start(settings.time_limit_seconds, task)
+            fallback = feasible_counts(problem.decisions, settings, budget)
             program = extensive_form(problem, settings.whole_agents)
-            answer = solve_program(program, clock, gap=0.99 * settings.gap)
+            answer = solve_program(program, budget, gap=0.99 * settings.gap)
         bound = answer.bound if answer.bound > -1e19 else None
         if answer.values is None:
-            return Solution(fallback, judge(np.inf, 0.0, settings.gap, clock))
+            return Solution(fallback, judge(np.inf, 0.0, settings.gap, budget))
         values = np.where(program.whole, answer.values.round(), answer.values)
         counts = values.clip(program.lower, program.upper)[: len(fallback)] + 0.0
         cost = answer.bound if answer.outcome is Outcome.SOLVED else float(program.cost @ values)
-        return Solution(counts, judge(cost, answer.bound, settings.gap, clock), bound)
+        return Solution(counts, judge(cost, answer.bound, settings.gap, budget), bound)
 
 
 def extensive_form(problem: Problem, whole: bool) -> "Program":

@@ -10,7 +10,7 @@ from scipy import sparse
 from fluidstaff.model.centre import SolveSettings
 from fluidstaff.model.decisions import Decisions
 from fluidstaff.optimizers.lshaped.blocks import count_bounds
-from fluidstaff.optimizers.time_budget import Clock
+from fluidstaff.optimizers.time_budget import TimeBudget
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.errors import FluidstaffError, InfeasibleError, InputError
 
@@ -19,7 +19,7 @@ _LEAST_SECONDS = 20.0
 _MOST_NAMES_SHOWN = 12
 
 
-def feasible_counts(decisions: Decisions, settings: SolveSettings, clock: Clock) -> Floats:
+def feasible_counts(decisions: Decisions, settings: SolveSettings, budget: TimeBudget) -> Floats:
     """Return counts within the bounds and limits: the settings' start if it is, else any.
 
     Raises
@@ -41,11 +41,11 @@ def feasible_counts(decisions: Decisions, settings: SolveSettings, clock: Clock)
         counts = candidate.clip(lower, upper)
         if not decisions.broken_limits(counts):
             return counts
-    patient = Clock.start(max(clock.seconds_left, _LEAST_SECONDS), clock.progress)
+    patient = TimeBudget.start(max(budget.seconds_left, _LEAST_SECONDS), budget.progress)
     return _solve_for_counts(decisions, settings.whole_agents, patient)
 
 
-def _solve_for_counts(decisions: Decisions, whole: bool, clock: Clock) -> Floats:
+def _solve_for_counts(decisions: Decisions, whole: bool, budget: TimeBudget) -> Floats:
     from fluidstaff.optimizers.linear import Outcome, Program, solve_program
 
     limits, size = decisions.limits, len(decisions)
@@ -80,11 +80,11 @@ def _solve_for_counts(decisions: Decisions, whole: bool, clock: Clock) -> Floats
             row_lower=everything.row_lower[rows],
             row_upper=everything.row_upper[rows],
         )
-        return not clock.is_up and solve_program(some, clock).outcome is Outcome.INFEASIBLE
+        return not budget.is_up and solve_program(some, budget).outcome is Outcome.INFEASIBLE
 
     if not contradict(list(rows_named)):
         everything = replace(everything, whole=np.full(size, whole))
-        answer = solve_program(everything, clock)
+        answer = solve_program(everything, budget)
         if answer.values is not None:
             return (answer.values.round() if whole else answer.values).clip(lower, upper)
         if answer.outcome is not Outcome.INFEASIBLE:

@@ -13,7 +13,7 @@ from fluidstaff.model.solution import Solution, Status
 from fluidstaff.optimizers.feasibility import feasible_counts
 from fluidstaff.optimizers.lshaped.blocks import count_bounds, counts_for, round_totals
 from fluidstaff.optimizers.lshaped.oracle import FluidOracle, rough_agents
-from fluidstaff.optimizers.time_budget import Clock
+from fluidstaff.optimizers.time_budget import TimeBudget
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.options import Count, Options
@@ -47,8 +47,8 @@ class Gradient(Options):
                 f'found the limit "{decisions.limits.names[0]}". Use "decomposition".'
             )
         with progress("Descending", self.steps) as task:
-            clock = Clock.start(settings.time_limit_seconds, task)
-            counts = feasible_counts(decisions, settings, clock)
+            budget = TimeBudget.start(settings.time_limit_seconds, task)
+            counts = feasible_counts(decisions, settings, budget)
             lower, upper = count_bounds(decisions, settings.whole_agents)
             typical = counts_for(problem.interval_coverage, rough_agents(problem))
             counts = typical.clip(lower, upper) if settings.start is None else counts
@@ -56,7 +56,7 @@ class Gradient(Options):
             rng, average = np.random.default_rng(settings.seed), counts
             steepness = np.full(len(counts), 1e-12)
             for step in range(self.steps):
-                if clock.is_up:
+                if budget.is_up:
                     break
                 if step % _STEPS_PER_SAMPLE == 0:
                     oracle = FluidOracle(self._sample(problem, rng), solver)
@@ -66,7 +66,7 @@ class Gradient(Options):
                 counts = (counts - stride * slopes / steepness).clip(lower, upper)
                 average = average + (counts - average) * 4 / (step + 4)
                 task.update(step + 1)
-        status = Status.TIME_LIMIT if clock.has_cut_short else Status.HEURISTIC
+        status = Status.TIME_LIMIT if budget.has_cut_short else Status.HEURISTIC
         counts = _round(average, problem) if settings.whole_agents else average
         return Solution(counts.clip(lower, upper), status)
 

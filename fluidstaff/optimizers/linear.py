@@ -10,7 +10,7 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 from scipy import sparse
 
-from fluidstaff.optimizers.time_budget import Clock
+from fluidstaff.optimizers.time_budget import TimeBudget
 from fluidstaff.support.arrays import Bools, Floats
 from fluidstaff.support.errors import FluidstaffError
 
@@ -59,7 +59,7 @@ _OUTCOMES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class SolverResult:
     """The outcome, the point found if any, and a value that no point is below."""
 
     outcome: Outcome
@@ -69,23 +69,23 @@ class Answer:
 
 def solve_program(
     program: Program,
-    clock: Clock,
+    budget: TimeBudget,
     *,
     gap: float = 0.0,
     hint: Floats | None = None,
     nodes: int = -1,
     parameters: str = "",
-) -> Answer:
+) -> SolverResult:
     """Solve once: by SCIP, in at most so many `nodes`, if anything is whole; else by GLOP."""
     if not program.whole.any():
-        return run(load(program, "GLOP"), clock)
+        return run(load(program, "GLOP"), budget)
     lines = [*_SCIP_PARAMETERS, f"limits/totalnodes = {nodes}", parameters]
     solver = load(program, "SCIP", "\n".join(lines))
     if hint is not None:
         solver.SetHint(solver.variables(), hint.tolist())
     limits = pywraplp.MPSolverParameters()
     limits.SetDoubleParam(limits.RELATIVE_MIP_GAP, gap)
-    return run(solver, clock, limits)
+    return run(solver, budget, limits)
 
 
 def load(program: Program, backend: str, parameters: str = "") -> Any:
@@ -114,24 +114,24 @@ def load(program: Program, backend: str, parameters: str = "") -> Any:
     return solver
 
 
-def run(solver: Any, clock: Clock, parameters: Any = None) -> Answer:
-    """Solve a loaded program within the clock's time."""
+def run(solver: Any, budget: TimeBudget, parameters: Any = None) -> SolverResult:
+    """Solve a loaded program within the time left."""
     # OR-Tools reads a limit of zero as no limit.
-    solver.SetTimeLimit(int(min(max(1000 * clock.seconds_left, 1), _LONGEST_MILLISECONDS)))
-    status = _solve_in_thread(solver, parameters or pywraplp.MPSolverParameters(), clock)
+    solver.SetTimeLimit(int(min(max(1000 * budget.seconds_left, 1), _LONGEST_MILLISECONDS)))
+    status = _solve_in_thread(solver, parameters or pywraplp.MPSolverParameters(), budget)
     outcome = _OUTCOMES.get(status, Outcome.UNKNOWN)
     if outcome not in (Outcome.SOLVED, Outcome.FEASIBLE):
-        return Answer(outcome)
+        return SolverResult(outcome)
     response = linear_solver_pb2.MPSolutionResponse()
     solver.FillSolutionResponseProto(response)
     if solver.IsMip():
         bound = response.best_objective_bound
     else:
         bound = response.objective_value if outcome is Outcome.SOLVED else -math.inf
-    return Answer(outcome, np.array(response.variable_value), bound)
+    return SolverResult(outcome, np.array(response.variable_value), bound)
 
 
-def _solve_in_thread(solver: Any, parameters: Any, clock: Clock) -> int:
+def _solve_in_thread(solver: Any, parameters: Any, budget: TimeBudget) -> int:
     """Keep this thread in Python, where Ctrl-C is seen, while another waits for OR-Tools."""
     statuses: list[int] = []
     done = threading.Event()
@@ -145,7 +145,7 @@ def _solve_in_thread(solver: Any, parameters: Any, clock: Clock) -> int:
     threading.Thread(target=solve, name="fluidstaff-ortools", daemon=True).start()
     try:
         while not done.wait(_POLL_SECONDS):
-            clock.tick()
+            budget.tick()
     except BaseException:
         for _ in range(5):
             solver.InterruptSolve()

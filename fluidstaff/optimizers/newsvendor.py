@@ -8,7 +8,7 @@ from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.model.solution import Solution, Status
 from fluidstaff.optimizers.feasibility import feasible_counts
 from fluidstaff.optimizers.lshaped.blocks import count_bounds
-from fluidstaff.optimizers.time_budget import Clock
+from fluidstaff.optimizers.time_budget import TimeBudget
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.options import Options
@@ -24,7 +24,7 @@ class Newsvendor(Options):
         """Return each period's best size. The recourse solver is not used."""
         _check_fits(problem)
         decisions, scenarios, lps = problem.decisions, problem.scenarios, problem.lps
-        counts = feasible_counts(decisions, settings, Clock.start(0, Progress([])))
+        counts = feasible_counts(decisions, settings, TimeBudget.start(0, Progress([])))
         lower, upper = count_bounds(decisions, settings.whole_agents)
         calls = scenarios.calls_per_minute[:, 0]
         loss_cost = scenarios.weight * lps.loss_cost[scenarios.interval, 0]

@@ -15,8 +15,8 @@ _NO_MONEY = 1e-6
 
 
 @dataclass(frozen=True)
-class Clock:
-    """A deadline for all or part of one search. Time spent compiling does not count."""
+class TimeBudget:
+    """The time allowed for all or part of one search. Time spent compiling does not count."""
 
     started: float
     deadline: float
@@ -24,7 +24,7 @@ class Clock:
     _missed: set[float] = field(default_factory=set)
 
     @classmethod
-    def start(cls, seconds: float, progress: Progress) -> "Clock":
+    def start(cls, seconds: float, progress: Progress) -> "TimeBudget":
         """Allow so many seconds from now."""
         now = _now()
         return cls(now, now + seconds, progress)
@@ -44,15 +44,15 @@ class Clock:
 
     @property
     def has_cut_short(self) -> bool:
-        """Whether this clock, or any share of it, has run out."""
+        """Whether this budget, or any share of it, has run out."""
         return self.is_up or bool(self._missed)
 
-    def share(self, fraction: float) -> "Clock":
-        """Return a clock for a step that may use this fraction of the time left."""
+    def share(self, fraction: float) -> "TimeBudget":
+        """Return a budget for a step that may use this fraction of the time left."""
         return replace(self, deadline=self.deadline - (1 - fraction) * self.seconds_left)
 
-    def with_grace(self, seconds: float) -> "Clock":
-        """Return a clock that runs out so many seconds after this one."""
+    def with_grace(self, seconds: float) -> "TimeBudget":
+        """Return a budget that runs out so many seconds after this one."""
         return replace(self, deadline=self.deadline + seconds)
 
     def tick(self, note: str | None = None) -> None:
@@ -86,8 +86,8 @@ def relative_gap(cost: float, lower_bound: float) -> float:
     return (cost - lower_bound) / abs(cost) if 0 < abs(cost) < math.inf else math.inf
 
 
-def judge(cost: float, lower_bound: float, gap: float, clock: Clock) -> Status:
+def judge(cost: float, lower_bound: float, gap: float, budget: TimeBudget) -> Status:
     """Say whether a plan is proven within `gap`, and if not, whether for want of time."""
     if relative_gap(cost, lower_bound) <= max(gap, FINEST_GAP):
         return Status.OPTIMAL
-    return Status.TIME_LIMIT if clock.has_cut_short else Status.HEURISTIC
+    return Status.TIME_LIMIT if budget.has_cut_short else Status.HEURISTIC

@@ -5,8 +5,8 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
+from fluidstaff.design.cross_training import unused_name
 from fluidstaff.design.graph import to_graphml
-from fluidstaff.design.pools import unused_name
 from fluidstaff.design.results import Comparison
 from fluidstaff.output.files import check_output, whole_file, write_text
 from fluidstaff.output.saving import input_files

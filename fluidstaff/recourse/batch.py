@@ -37,7 +37,7 @@ class BatchLPs:
 
     def solve(self, agents: Floats) -> FluidSolution:
         """Solve each scenario's LP for its row of `agents`, shape (scenarios, pools)."""
-        from fluidstaff.recourse.sweeps import solve_each
+        from fluidstaff.recourse.simplex import solve_each
 
         lps, solution = self._lps, blank_solution(self._lps)
         agents = _checked(agents, (len(lps.interval), lps.pools))
@@ -63,17 +63,17 @@ class BatchLPs:
             The cost of lost calls by (intervals, classes), and its slope in the scheduled agents
             by (intervals, pools). None if some LP needs the fallback, which `solve` has.
         """
-        from fluidstaff.recourse.sweeps import Weighing, add_expected_losses
+        from fluidstaff.recourse.simplex import WeightedScenarios, add_expected_losses
 
         lps = self._lps
         scheduled = _checked(scheduled, (len(lps.loss_cost), lps.pools))
         loss, slopes = np.zeros(lps.loss_cost.shape), np.zeros(scheduled.shape)
-        weighing = Weighing(
+        weighted = WeightedScenarios(
             lps.interval, lps.calls_per_minute, scenarios.availability, scenarios.weight
         )
         for first, stop in self._runs():
             if not add_expected_losses(
-                self._network, self._bases, first, stop, weighing, scheduled, wanted, loss, slopes
+                self._network, self._bases, first, stop, weighted, scheduled, wanted, loss, slopes
             ):
                 return None
         return loss, slopes

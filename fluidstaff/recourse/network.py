@@ -23,7 +23,7 @@ NEGLIGIBLE_PRICE = 1e-45
 _WORTH_PER_SKILL = 0.1
 
 
-class Network(NamedTuple):
+class FlowNetwork(NamedTuple):
     """The links at each node, with prices and gains for each distinct set of rates and costs."""
 
     classes: int
@@ -33,12 +33,12 @@ class Network(NamedTuple):
     """(links,) The node at the far end."""
     activity: NDArray[np.uint32]
     """(links,)"""
-    tariff: Ints
+    cost_set: Ints
     """(intervals,) The row of `gain` and `root_price` that holds in each interval."""
     gain: Floats
-    """(tariffs, links) A node's price over its neighbour's, when the link is in use."""
+    """(cost sets, links) A node's price over its neighbour's, when the link is in use."""
     root_price: Floats
-    """(tariffs, nodes) A class's price when it loses calls; a pool's when it has idle agents."""
+    """(cost sets, nodes) A class's price when it loses calls; a pool's when it has idle agents."""
 
 
 class Bases(NamedTuple):
@@ -47,8 +47,8 @@ class Bases(NamedTuple):
     A root's parent is the ground, an extra node numbered after the others.
     """
 
-    tariff: Ints
-    """(slots,) The tariff that the slot's prices belong to; -1 before its first use."""
+    cost_set: Ints
+    """(slots,) The cost set that the slot's prices belong to; -1 before its first use."""
     parent: NDArray[np.uint32]
     """(slots, nodes)"""
     activity: NDArray[np.uint32]
@@ -75,7 +75,7 @@ def build_network(
     service_rate: Floats,
     loss_cost: Floats,
     pools: int,
-) -> Network:
+) -> FlowNetwork:
     """Lay out the LP for the simplex kernel.
 
     Parameters
@@ -98,28 +98,30 @@ def build_network(
 
     terms = np.hstack([service_rate, loss_cost])
     seen: dict[bytes, int] = {}
-    tariff = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in terms], dtype=np.int64)
-    distinct = terms[np.unique(tariff, return_index=True)[1]]
+    cost_set = np.array(
+        [seen.setdefault(row.tobytes(), len(seen)) for row in terms], dtype=np.int64
+    )
+    distinct = terms[np.unique(cost_set, return_index=True)[1]]
     rate, cost = distinct[:, :activities], distinct[:, activities:]
     with np.errstate(divide="ignore"):
         gain = np.hstack([1.0 / rate, rate])[:, by_node]
     idle_worth = np.tile(_IDLE_WORTH * (1 + _WORTH_PER_SKILL * degree[classes:]), (len(rate), 1))
-    return Network(
+    return FlowNetwork(
         classes=classes,
         first_link=np.concatenate([[0], np.cumsum(degree)]).astype(np.uint32),
         neighbour=far_end[by_node].astype(np.uint32),
         activity=np.tile(np.arange(activities, dtype=np.uint32), 2)[by_node],
-        tariff=tariff,
+        cost_set=cost_set,
         gain=np.ascontiguousarray(gain),
         root_price=np.ascontiguousarray(np.hstack([cost.clip(_LEAST_LOSS_COST), idle_worth])),
     )
 
 
-def new_bases(network: Network, slots: int = 1) -> Bases:
+def new_bases(network: FlowNetwork, slots: int = 1) -> Bases:
     """Return room for `slots` bases of `network`, none of them started."""
     nodes = len(network.first_link) - 1
     return Bases(
-        tariff=np.full(slots, -1, dtype=np.int64),
+        cost_set=np.full(slots, -1, dtype=np.int64),
         parent=np.empty((slots, nodes), dtype=np.uint32),
         activity=np.empty((slots, nodes), dtype=np.uint32),
         order=np.empty((slots, nodes), dtype=np.uint32),

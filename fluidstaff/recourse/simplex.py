@@ -5,11 +5,13 @@ feasible and a few pivots restore optimality. Valued at the nodes' prices, calls
 along a tree without gain or loss, so a pivot needs no matrix and takes time linear in the nodes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fluidstaff.compiled import kernel
-from fluidstaff.recourse.network import NEGLIGIBLE_PRICE, Bases, Network
-from fluidstaff.support.arrays import Floats
+from fluidstaff.recourse.network import NEGLIGIBLE_PRICE, Bases, FlowNetwork
+from fluidstaff.support.arrays import Bools, Floats, Ints
 
 _ROUNDING = 1e-14
 _PIVOTS_PER_NODE = 20
@@ -21,7 +23,7 @@ _inlined = kernel(_nrt=False, forceinline=True)
 
 @kernel(_nrt=False)
 def solve_lp(
-    network: Network,
+    network: FlowNetwork,
     bases: Bases,
     slot: int,
     interval: int,
@@ -45,7 +47,7 @@ def solve_lp(
         bases.amount[node] = calls_per_minute[node]
     for pool in range(nodes - classes):
         bases.amount[classes + pool] = agents[pool]
-    if not reoptimize(network, bases, slot, network.tariff[interval]):
+    if not reoptimize(network, bases, slot, network.cost_set[interval]):
         return -1.0
 
     cost = 0.0
@@ -57,7 +59,7 @@ def solve_lp(
             busy = bases.flow[node] / bases.price[slot, pool_node]
             allocation[bases.activity[slot, node]] = max(busy, 0.0)
         if node < classes:
-            loss_cost = network.root_price[bases.tariff[slot], node]
+            loss_cost = network.root_price[bases.cost_set[slot], node]
             margin = loss_cost - bases.price[slot, node]
             class_prices[node] = margin if margin > NEGLIGIBLE_PRICE else 0.0
             cost += loss_at(bases, slot, node)
@@ -83,26 +85,26 @@ def loss_at(bases: Bases, slot: int, call_class: int) -> float:
 
 
 @_inlined
-def reoptimize(network: Network, bases: Bases, slot: int, tariff: int) -> bool:
+def reoptimize(network: FlowNetwork, bases: Bases, slot: int, cost_set: int) -> bool:
     """Pivot until the slot's basis is optimal for `bases.amount`; say whether it got there."""
-    if bases.tariff[slot] != tariff:
-        _start(network, bases, slot, tariff)
-    patience = _PIVOTS_PER_NODE * len(bases.amount)
-    for pivots in range(2 * patience):
+    if bases.cost_set[slot] != cost_set:
+        _start(network, bases, slot, cost_set)
+    pivot_limit = _PIVOTS_PER_NODE * len(bases.amount)
+    for pivots in range(2 * pivot_limit):
         leaving = _update_flows(bases, slot)
         if leaving < 0:
             return True
-        if pivots >= patience:
+        if pivots >= pivot_limit:
             leaving = _any_shortfall(bases, pivots)
         _pivot(network, bases, slot, leaving)
-    bases.tariff[slot] = -1
+    bases.cost_set[slot] = -1
     return False
 
 
 @_inlined
 def copy_basis(bases: Bases, source: int, slot: int) -> None:
     """Start `slot` from the basis of `source`."""
-    bases.tariff[slot] = bases.tariff[source]
+    bases.cost_set[slot] = bases.cost_set[source]
     for node in range(len(bases.amount)):
         bases.parent[slot, node] = bases.parent[source, node]
         bases.activity[slot, node] = bases.activity[source, node]
@@ -111,19 +113,19 @@ def copy_basis(bases: Bases, source: int, slot: int) -> None:
 
 
 @_inlined
-def _start(network: Network, bases: Bases, slot: int, tariff: int) -> None:
+def _start(network: FlowNetwork, bases: Bases, slot: int, cost_set: int) -> None:
     """Set a dual feasible basis: every pool has idle agents, and each class uses its best pool."""
     ground = len(bases.amount)
-    bases.tariff[slot] = tariff
+    bases.cost_set[slot] = cost_set
     for node in range(ground):
         bases.order[slot, node] = node
         bases.parent[slot, node] = ground
         bases.activity[slot, node] = 0
-        bases.price[slot, node] = network.root_price[tariff, node]
+        bases.price[slot, node] = network.root_price[cost_set, node]
     for node in range(network.classes):
         for link in range(network.first_link[node], network.first_link[node + 1]):
             pool_node = network.neighbour[link]
-            price = bases.price[slot, pool_node] * network.gain[tariff, link]
+            price = bases.price[slot, pool_node] * network.gain[cost_set, link]
             if price < bases.price[slot, node]:
                 bases.price[slot, node] = price
                 bases.parent[slot, node] = pool_node
@@ -162,14 +164,14 @@ def _any_shortfall(bases: Bases, pivots: int) -> int:
 
 
 @_inlined
-def _pivot(network: Network, bases: Bases, slot: int, leaving: int) -> None:
+def _pivot(network: FlowNetwork, bases: Bases, slot: int, leaving: int) -> None:
     """Cut the subtree under `leaving`, scale its prices until a link pays, and hang it there."""
     size = _cut_subtree(bases, slot, leaving)
     entering, link, factor = _ratio_test(network, bases, slot, leaving, size)
     for position in range(size):
         bases.price[slot, bases.subtree[position]] *= factor
     if link < 0:
-        bases.price[slot, entering] = network.root_price[bases.tariff[slot], entering]
+        bases.price[slot, entering] = network.root_price[bases.cost_set[slot], entering]
         parent, activity = len(bases.amount), 0
     else:
         parent, activity = network.neighbour[link], network.activity[link]
@@ -194,7 +196,7 @@ def _cut_subtree(bases: Bases, slot: int, top: int) -> int:
 
 @_inlined
 def _ratio_test(
-    network: Network, bases: Bases, slot: int, leaving: int, size: int
+    network: FlowNetwork, bases: Bases, slot: int, leaving: int, size: int
 ) -> tuple[int, int, float]:
     """Return the node and link (-1 for the ground) that first stop the subtree's prices moving.
 
@@ -202,7 +204,7 @@ def _ratio_test(
     help from outside or is better lost. Under a class it has agents to spare and its prices fall,
     until one of its pools can help outside or is better idle.
     """
-    tariff = bases.tariff[slot]
+    cost_set = bases.cost_set[slot]
     rising = leaving >= network.classes
     direction = 1.0 if rising else -1.0
     entering, entering_link, nearest = -1, -1, np.inf
@@ -210,10 +212,10 @@ def _ratio_test(
         node = bases.subtree[position]
         if (node < network.classes) != rising:
             continue
-        stop, stop_link = direction * network.root_price[tariff, node], np.int64(-1)
+        stop, stop_link = direction * network.root_price[cost_set, node], np.int64(-1)
         for link in range(network.first_link[node], network.first_link[node + 1]):
             other = network.neighbour[link]
-            offer = direction * bases.price[slot, other] * network.gain[tariff, link]
+            offer = direction * bases.price[slot, other] * network.gain[cost_set, link]
             if (offer < stop) & (bases.mark[other] == _OUTSIDE):
                 stop, stop_link = offer, np.int64(link)
         factor = stop / bases.price[slot, node]
@@ -243,3 +245,76 @@ def _hang(
             free -= 1
             bases.order[slot, free] = node
         bases.mark[node] = _OUTSIDE
+
+
+class WeightedScenarios(NamedTuple):
+    """How scenarios add up to expected costs: see `Scenarios`."""
+
+    interval: Ints
+    calls_per_minute: Floats
+    availability: Floats
+    weight: Floats
+
+
+@kernel(_nrt=False)
+def solve_each(
+    network: FlowNetwork,
+    bases: Bases,
+    first: int,
+    stop: int,
+    interval: Ints,
+    calls_per_minute: Floats,
+    agents: Floats,
+    solution: tuple[Floats, Floats, Floats, Floats],
+) -> None:
+    """Fill rows `first` to `stop` of a solution's arrays. A negative cost marks a failure."""
+    cost, allocation, pool_prices, class_prices = solution
+    for scenario in range(first, stop):
+        if scenario > 0 and bases.cost_set[scenario] < 0:
+            copy_basis(bases, scenario - 1, scenario)
+        cost[scenario] = solve_lp(
+            network,
+            bases,
+            scenario,
+            interval[scenario],
+            calls_per_minute[scenario],
+            agents[scenario],
+            allocation[scenario],
+            pool_prices[scenario],
+            class_prices[scenario],
+        )
+
+
+@kernel(_nrt=False)
+def add_expected_losses(
+    network: FlowNetwork,
+    bases: Bases,
+    first: int,
+    stop: int,
+    scenarios: WeightedScenarios,
+    scheduled: Floats,
+    wanted: Bools,
+    loss: Floats,
+    slopes: Floats,
+) -> bool:
+    """Add scenarios `first` to `stop` into their intervals' rows; say whether all were solved."""
+    classes, pools = network.classes, scheduled.shape[1]
+    for scenario in range(first, stop):
+        interval, weight = scenarios.interval[scenario], scenarios.weight[scenario]
+        if not wanted[interval]:
+            continue
+        for call_class in range(classes):
+            bases.amount[call_class] = scenarios.calls_per_minute[scenario, call_class]
+        for pool in range(pools):
+            working = scenarios.availability[scenario, pool] * scheduled[interval, pool]
+            bases.amount[classes + pool] = working
+        if scenario > 0 and bases.cost_set[scenario] < 0:
+            copy_basis(bases, scenario - 1, scenario)
+        if not reoptimize(network, bases, scenario, network.cost_set[interval]):
+            return False
+        for call_class in range(classes):
+            loss[interval, call_class] += weight * loss_at(bases, scenario, call_class)
+        for pool in range(pools):
+            price = price_of(bases, scenario, classes + pool)
+            slopes[interval, pool] -= weight * scenarios.availability[scenario, pool] * price
+    return True

@@ -15,7 +15,7 @@ from fluidstaff.support.arrays import Floats, Ints
 
 _SAMPLES = 8
 _ORDERS_TRIED = 200
-_laid_out: WeakKeyDictionary[Network, lp.Network] = WeakKeyDictionary()
+_laid_out: WeakKeyDictionary[Network, lp.FlowNetwork] = WeakKeyDictionary()
 
 
 class Prices(NamedTuple):
@@ -78,7 +78,7 @@ def _deviates(classes: int) -> Floats:
 
 @kernel(_nrt=False)
 def _solve_and_average(
-    graph: lp.Network,
+    graph: lp.FlowNetwork,
     bases: lp.Bases,
     interval: Ints,
     rates: Floats,

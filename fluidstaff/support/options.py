@@ -100,8 +100,8 @@ def _describe(fault: ErrorDetails, model: type[BaseModel], given: object, place:
     if kind == "extra_forbidden":
         where, key = _path(place, steps[:-1], given), str(steps[-1])
         known = option_names_at(model, steps[:-1])
-        cure = suggest(key, known) if known else "It takes no options."
-        return _at(where, f'unknown key "{key}". {cure}')
+        remedy = suggest(key, known) if known else "It takes no options."
+        return _at(where, f'unknown key "{key}". {remedy}')
     if kind == "missing":
         return _at(_path(place, steps[:-1], given), f'"{steps[-1]}" is missing. Add it.')
     where = _path(place, steps, given)

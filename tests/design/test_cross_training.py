@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import fluidstaff
-from fluidstaff.design.cross_training import make_rules
+from fluidstaff.design.cross_training import generated_pool, make_rules, trained_pool
 from fluidstaff.design.generated import generated_designs, written_designs
-from fluidstaff.design.pools import generated_pool, trained_pool
 from fluidstaff.design.workbench import Workbench
 from fluidstaff.model.centre import Pool
 from fluidstaff.support.errors import InputError

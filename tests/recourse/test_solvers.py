@@ -8,7 +8,7 @@ from scipy import optimize, sparse
 
 from fluidstaff.model.fluid import FluidLPs
 from fluidstaff.model.scenarios import Scenarios
-from fluidstaff.recourse import sweeps
+from fluidstaff.recourse import simplex
 from fluidstaff.recourse.batch import BatchSolver
 from fluidstaff.recourse.glop import GlopSolver
 from fluidstaff.recourse.network import build_network, new_bases
@@ -132,7 +132,7 @@ def test_glop_takes_over_the_scenarios_that_the_kernel_gives_up(monkeypatch):
     def give_up(*arguments):
         arguments[-1][0][:] = -1
 
-    monkeypatch.setattr(sweeps, "solve_each", give_up)
+    monkeypatch.setattr(simplex, "solve_each", give_up)
     lps, (agents, _) = random_lps(np.random.default_rng(1))
 
     assert_proves_itself(lps, agents, BatchSolver().prepare(lps).solve(agents))

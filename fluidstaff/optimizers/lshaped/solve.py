@@ -12,7 +12,7 @@ from fluidstaff.model.solution import Solution
 from fluidstaff.optimizers.feasibility import feasible_counts
 from fluidstaff.optimizers.lshaped.blocks import Blocks, counts_for, split
 from fluidstaff.optimizers.lshaped.oracle import Oracle
-from fluidstaff.optimizers.time_budget import Clock, judge
+from fluidstaff.optimizers.time_budget import TimeBudget, judge
 from fluidstaff.support.arrays import Floats, Ints
 from fluidstaff.support.progress import progress
 
@@ -47,29 +47,34 @@ def minimize(
         If the limits contradict each other.
     """
     with progress("Optimizing", settings.time_limit_seconds) as task:
-        clock = Clock.start(settings.time_limit_seconds, task)
-        counts = feasible_counts(decisions, settings, clock)
+        budget = TimeBudget.start(settings.time_limit_seconds, task)
+        counts = feasible_counts(decisions, settings, budget)
         blocks = split(decisions, coverage, oracle, np.asarray(pool_groups, dtype=np.int64))
         start = _start(coverage, settings, guess)
-        boxed, linked = _sort_blocks(blocks)
+        bounded, constrained = _sort_blocks(blocks)
         cost = bound = _unavoidable_cost(blocks)
         waiting = len(decisions)
-        for members in _batches(boxed):
-            from fluidstaff.optimizers.lshaped.bounded.solve import solve_boxed
+        for members in _batches(bounded):
+            from fluidstaff.optimizers.lshaped.bounded.solve import solve_bounded
 
-            share = clock.share(members.size / waiting)
-            counts[members], costs, bounds = solve_boxed(blocks, members, settings, start, share)
+            share = budget.share(members.size / waiting)
+            counts[members], costs, bounds = solve_bounded(blocks, members, settings, start, share)
             cost, bound, waiting = cost + costs.sum(), bound + bounds.sum(), waiting - members.size
-        if linked:
-            from fluidstaff.optimizers.lshaped.constrained.solve import solve_linked
-            from fluidstaff.optimizers.lshaped.constrained.subproblem import Part
+        if constrained:
+            from fluidstaff.optimizers.lshaped.constrained.solve import solve_constrained
+            from fluidstaff.optimizers.lshaped.constrained.subproblem import Subproblem
 
-            parts = [Part(blocks, each, counts[each], settings.whole_agents) for each in linked]
-            solve_linked(parts, counts if start is None else start, settings, (cost, bound), clock)
-            for part in parts:
-                counts[part.members] = part.plan
-                cost, bound = cost + part.cost, bound + min(part.bound, part.cost)
-        return Solution(counts, judge(cost, bound, settings.gap, clock), float(bound))
+            subproblems = [
+                Subproblem(blocks, each, counts[each], settings.whole_agents)
+                for each in constrained
+            ]
+            solve_constrained(
+                subproblems, counts if start is None else start, settings, (cost, bound), budget
+            )
+            for block in subproblems:
+                counts[block.members] = block.incumbent
+                cost, bound = cost + block.cost, bound + min(block.bound, block.cost)
+        return Solution(counts, judge(cost, bound, settings.gap, budget), float(bound))
 
 
 def _start(
@@ -81,20 +86,20 @@ def _start(
 
 
 def _sort_blocks(blocks: Blocks) -> tuple[list[Ints], list[Ints]]:
-    """Part the blocks that are pool sizes within bounds, or tiny, from all the others."""
+    """Separate the blocks that are pool sizes within bounds, or tiny, from all the others."""
     decisions = blocks.decisions
     is_bounded = (decisions.cost > 0) | np.isfinite(decisions.upper)
     is_plain = is_bounded & (decisions.lower >= 0) & (decisions.cost >= 0)
     is_plain[blocks.coverage.indices[blocks.coverage.data < 0]] = False
     is_plain[decisions.limits.matrix.nonzero()[1]] = False
-    boxed: list[Ints] = []
-    linked: list[Ints] = []
+    bounded: list[Ints] = []
+    constrained: list[Ints] = []
     for members in filter(len, blocks.members()):
         is_small = len(members) <= _ALWAYS_SMALL or len(members) == len(
             set(decisions.pool[members])
         )
-        (boxed if is_small and is_plain[members].all() else linked).append(members)
-    return boxed, linked
+        (bounded if is_small and is_plain[members].all() else constrained).append(members)
+    return bounded, constrained
 
 
 def _batches(blocks: list[Ints]) -> Iterator[Ints]:

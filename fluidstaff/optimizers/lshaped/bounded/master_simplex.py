@@ -1,4 +1,4 @@
-"""The lowest point, within a box, of the cuts gathered for one small block.
+"""The master problem of one small block: the lowest point of its cuts within a box.
 
 A cut says that total cost is at least ``height + slope · y``. The LP over them has a handful of
 variables and is solved thousands of times with other boxes, so it is solved here by a dense dual
@@ -37,7 +37,7 @@ class CutModel(NamedTuple):
     """(blocks, room) When each cut last mattered; the stalest makes room for a new one."""
     cuts: Ints
     """(blocks,)"""
-    clock: Ints
+    age: Ints
     """(blocks,) Counts solves and new cuts."""
     pivots_left: Ints
     """(blocks,) Pivots until the inverse is rebuilt from a plain start."""
@@ -61,7 +61,7 @@ def new_cut_model(blocks: int, variables: int) -> CutModel:
         slope=np.zeros((blocks, variables, room)),
         last_used=np.zeros((blocks, room), dtype=np.int64),
         cuts=np.zeros(blocks, dtype=np.int64),
-        clock=np.zeros(blocks, dtype=np.int64),
+        age=np.zeros(blocks, dtype=np.int64),
         pivots_left=np.zeros(blocks, dtype=np.int64),
         tight=np.zeros((blocks, size), dtype=np.int64),
         inverse=np.zeros((blocks, size, size)),
@@ -92,8 +92,8 @@ def add_cuts(
         for variable in range(points.shape[1]):
             model.slope[block, variable, cut] = slopes[block, variable]
             model.height[block, cut] -= slopes[block, variable] * points[block, variable]
-        model.clock[block] += 1
-        model.last_used[block, cut] = model.clock[block]
+        model.age[block] += 1
+        model.last_used[block, cut] = model.age[block]
 
 
 @kernel(_nrt=False)
@@ -257,11 +257,11 @@ def _proven_bound(model: CutModel, block: int, box: Floats) -> float:
     blend, normal = model.reduced_cost[block], model.scratch[1]
     blend[:] = 0.0
     bound, weights = 0.0, 0.0
-    model.clock[block] += 1
+    model.age[block] += 1
     for row in range(size):
         constraint, weight = model.tight[block, row], max(model.inverse[block, row, size - 1], 0.0)
         if constraint >= 2 * size:
-            model.last_used[block, constraint - 2 * size] = model.clock[block]
+            model.last_used[block, constraint - 2 * size] = model.age[block]
             weights += weight
         elif constraint % size < size - 1:
             continue

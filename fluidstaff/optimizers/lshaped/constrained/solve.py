@@ -3,32 +3,35 @@
 import numpy as np
 
 from fluidstaff.model.centre import SolveSettings
-from fluidstaff.optimizers.lshaped.constrained.branching import Brancher
-from fluidstaff.optimizers.lshaped.constrained.diving import dive, dive_again
-from fluidstaff.optimizers.lshaped.constrained.first_order import Glider
-from fluidstaff.optimizers.lshaped.constrained.first_order_phases import (
-    glide_to_bound,
-    glide_to_plan,
-    land,
+from fluidstaff.optimizers.lshaped.constrained.first_order import (
+    AcceleratedGradient,
+    descend_and_round,
+    descend_to_bound,
+    repair_fractions,
 )
-from fluidstaff.optimizers.lshaped.constrained.master import Master
-from fluidstaff.optimizers.lshaped.constrained.nearest_feasible import rescue
-from fluidstaff.optimizers.lshaped.constrained.relaxation import relax, seed_cuts
-from fluidstaff.optimizers.lshaped.constrained.subproblem import Part
-from fluidstaff.optimizers.time_budget import FINEST_GAP, Clock, relative_gap
+from fluidstaff.optimizers.lshaped.constrained.integer import (
+    Brancher,
+    dive,
+    dive_again,
+    nearest_feasible,
+)
+from fluidstaff.optimizers.lshaped.constrained.master import Master, relax, seed_cuts
+from fluidstaff.optimizers.lshaped.constrained.subproblem import Subproblem
+from fluidstaff.optimizers.time_budget import FINEST_GAP, TimeBudget, relative_gap
 from fluidstaff.support.arrays import Floats
 
-_ROWS_FOR_GLIDING = 150
+_ROWS_FOR_FIRST_ORDER = 150
+"""With fewer rows (pools times intervals), the master LP is quick enough by itself."""
 _MOST_ROWS_FOR_BRANCHING = 600
 _FRUITLESS_DIVES = 12
 
 
-def solve_linked(
-    parts: list[Part],
+def solve_constrained(
+    subproblems: list[Subproblem],
     start: Floats,
     settings: SolveSettings,
     elsewhere: tuple[float, float],
-    clock: Clock,
+    budget: TimeBudget,
 ) -> None:
     """Improve the blocks' plans and bounds until the whole problem is within its gap.
 
@@ -36,77 +39,91 @@ def solve_linked(
     """
     gap = 0.99 * max(settings.gap, FINEST_GAP)
     waiting = [
-        _Search(part, start[part.members], gap, settings.seed, clock.share(1 / (len(parts) - done)))
-        for done, part in enumerate(parts)
+        _BlockSolver(
+            block,
+            start[block.members],
+            gap,
+            settings.seed,
+            budget.share(1 / (len(subproblems) - done)),
+        )
+        for done, block in enumerate(subproblems)
     ]
-    while not clock.is_up:
-        cost, bound = np.sum([elsewhere, *((part.cost, part.bound) for part in parts)], axis=0)
-        clock.report(cost, bound)
-        waiting = [search for search in waiting if not search.is_proven]
+    while not budget.is_up:
+        cost, bound = np.sum(
+            [elsewhere, *((block.cost, block.bound) for block in subproblems)], axis=0
+        )
+        budget.report(cost, bound)
+        waiting = [solver for solver in waiting if not solver.is_proven]
         if not waiting or relative_gap(cost, bound) <= gap:
             break
-        search = waiting.pop(0)
-        if search.improve(clock.share(1 / (len(waiting) + 1))):
-            waiting.append(search)
+        solver = waiting.pop(0)
+        if solver.improve(budget.share(1 / (len(waiting) + 1))):
+            waiting.append(solver)
 
 
-class _Search:
+class _BlockSolver:
     """The work on one block: a bound and a first plan at once, then improvements on request."""
 
-    def __init__(self, part: Part, start: Floats, gap: float, seed: int, clock: Clock) -> None:
-        self._part, self._gap, self._rng = part, gap, np.random.default_rng(seed)
+    def __init__(
+        self, block: Subproblem, start: Floats, gap: float, seed: int, budget: TimeBudget
+    ) -> None:
+        self._block, self._gap, self._rng = block, gap, np.random.default_rng(seed)
         self._brancher: Brancher | None = None
         self._fruitless_dives = 0
-        root_gap = gap / 4 if part.whole else gap
-        if part.coverage.shape[0] < _ROWS_FOR_GLIDING or not part.is_paid.any():
-            self._begin_with_cuts(start, root_gap, clock)
+        root_gap = gap / 4 if block.whole else gap
+        if block.coverage.shape[0] < _ROWS_FOR_FIRST_ORDER or not block.is_paid.any():
+            self._begin_with_cuts(start, root_gap, budget)
         else:
-            self._begin_by_gliding(start, root_gap, clock)
-        if clock.is_up and not self.is_proven:
-            rescue(part, min(start, self._centre, key=lambda counts: part.visit(counts)[0]), clock)
+            self._begin_by_descent(start, root_gap, budget)
+        if budget.is_up and not self.is_proven:
+            nearest_feasible(
+                block,
+                min(start, self._centre, key=lambda counts: block.evaluate(counts)[0]),
+                budget,
+            )
 
-    def _begin_with_cuts(self, start: Floats, gap: float, clock: Clock) -> None:
-        part = self._part
-        self._master = Master(part, seed_cuts(part, part.coverage @ start))
-        self._centre = relax(part, self._master, gap, clock.share(0.6))
+    def _begin_with_cuts(self, start: Floats, gap: float, budget: TimeBudget) -> None:
+        block = self._block
+        self._master = Master(block, seed_cuts(block, block.coverage @ start))
+        self._centre = relax(block, self._master, gap, budget.share(0.6))
         self._cuts = self._master.cuts
-        if part.whole and not self.is_proven:
-            dive(part, self._master, clock)
+        if block.whole and not self.is_proven:
+            dive(block, self._master, budget)
 
-    def _begin_by_gliding(self, start: Floats, gap: float, clock: Clock) -> None:
-        part = self._part
-        glider = Glider(part, start if start.any() else _even_start(part))
-        self._centre, self._cuts = glide_to_bound(part, glider, gap, clock.share(0.5))
-        if part.whole:
-            self._master = glide_to_plan(part, glider, clock)
+    def _begin_by_descent(self, start: Floats, gap: float, budget: TimeBudget) -> None:
+        block = self._block
+        descent = AcceleratedGradient(block, start if start.any() else _even_start(block))
+        self._centre, self._cuts = descend_to_bound(block, descent, gap, budget.share(0.5))
+        if block.whole:
+            self._master = descend_and_round(block, descent, budget)
         else:
-            self._master = Master(part, self._cuts)
-            land(part, self._master, self._centre, clock)
+            self._master = Master(block, self._cuts)
+            repair_fractions(block, self._master, self._centre, budget)
 
     @property
     def is_proven(self) -> bool:
         """Whether the block's plan is within the gap of its bound."""
-        return relative_gap(self._part.cost, self._part.bound) <= self._gap
+        return relative_gap(self._block.cost, self._block.bound) <= self._gap
 
-    def improve(self, clock: Clock) -> bool:
+    def improve(self, budget: TimeBudget) -> bool:
         """Take one more step; say whether another could help."""
-        part, cost = self._part, self._part.cost
-        if not part.whole:
-            relax(part, self._master, self._gap, clock)
-            return clock.is_up
-        size = part.coverage.shape[0]
-        patience = min(_FRUITLESS_DIVES, len(part.members) // 10)
+        block, cost = self._block, self._block.cost
+        if not block.whole:
+            relax(block, self._master, self._gap, budget)
+            return budget.is_up
+        size = block.coverage.shape[0]
+        patience = min(_FRUITLESS_DIVES, len(block.members) // 10)
         if self._fruitless_dives < patience * (1 if size < _MOST_ROWS_FOR_BRANCHING else 20):
-            dive_again(part, self._master, self._rng, clock)
-            self._fruitless_dives = 0 if part.cost < cost else self._fruitless_dives + 1
+            dive_again(block, self._master, self._rng, budget)
+            self._fruitless_dives = 0 if block.cost < cost else self._fruitless_dives + 1
             return True
         self._fruitless_dives = 0
-        self._brancher = self._brancher or Brancher(part, self._cuts, self._centre, self._rng)
-        return self._brancher.branch(self._gap, clock)
+        self._brancher = self._brancher or Brancher(block, self._cuts, self._centre, self._rng)
+        return self._brancher.branch(self._gap, budget)
 
 
-def _even_start(part: Part) -> Floats:
+def _even_start(block: Subproblem) -> Floats:
     """Return equal paid counts that, at the first agents' worth, would save all losses."""
-    costs, _, slopes = part.measure(np.zeros(part.coverage.shape[0]))
-    worth = -slopes @ (part.coverage @ part.is_paid.astype(np.float64))
-    return np.asarray(part.is_paid * costs.sum() / max(worth, 1e-9))
+    costs, _, slopes = block.measure(np.zeros(block.coverage.shape[0]))
+    worth = -slopes @ (block.coverage @ block.is_paid.astype(np.float64))
+    return np.asarray(block.is_paid * costs.sum() / max(worth, 1e-9))

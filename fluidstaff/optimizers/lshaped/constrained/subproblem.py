@@ -1,4 +1,4 @@
-"""One block: its own numbers, the cuts found so far, and its best plan and bound."""
+"""One block: its own numbers, the cuts found so far, and its incumbent and lower bound."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ _NEGLIGIBLE_SLOPE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
-    """Each says that its curve's cost is at least ``height + slopes @ agents``."""
+    """Benders optimality cuts. A curve's cost is at least ``height + slopes @ agents``."""
 
     curve: Ints
     height: Floats
@@ -39,7 +39,7 @@ class Cuts:
         return np.asarray(self.height + self.slopes @ agents)
 
 
-class Part:
+class Subproblem:
     """A block in which terms that always have the same agents are summed into one curve.
 
     Its programs have the counts as variables, then the agents in each row (a pool of a curve),
@@ -53,11 +53,11 @@ class Part:
         Sparse, shape (curves, members): how much each count has to do with each curve.
     grid
         Shape (rows,): see `agent_grid`.
-    plan, cost, bound
+    incumbent, cost, bound
         The best counts that may be returned, their cost, and a cost that none are below.
     """
 
-    def __init__(self, blocks: Blocks, members: Ints, plan: Floats, whole: bool) -> None:
+    def __init__(self, blocks: Blocks, members: Ints, start: Floats, whole: bool) -> None:
         decisions, number = blocks.decisions, blocks.of_decision[members[0]]
         self._blocks, self.members, self.whole = blocks, members, whole
         self.wages, self.pool = decisions.cost[members], decisions.pool[members]
@@ -76,8 +76,8 @@ class Part:
         self.presence = sparse.csr_array(in_curve, shape=(self.curves, rows)) @ abs(self.coverage)
         self.grid = agent_grid(self.coverage)
         self._has_chords = whole and rows == self.curves and bool(self.grid.all())
-        self.plan, self.cost = plan, np.inf
-        self.visit(plan)
+        self.incumbent, self.cost = start, np.inf
+        self.evaluate(start)
         self.bound = float(
             self.wages @ np.where(self.wages > 0, self.lower, np.where(self.wages, self.upper, 0))
         )
@@ -127,7 +127,7 @@ class Part:
         matrix.eliminate_zeros()
         return Cuts(np.arange(self.curves), height, matrix)
 
-    def touch(self, agents: Floats) -> tuple[Floats, Cuts]:
+    def cuts_at(self, agents: Floats) -> tuple[Floats, Cuts]:
         """Return each curve's cost for these agents by row, and the cuts that touch it there."""
         if self._has_chords:
             # With one pool to a curve, the chord between neighbours on the grid is a tighter cut.
@@ -138,16 +138,16 @@ class Part:
         costs, height, slopes = self.measure(agents)
         return costs, self.as_cuts(height, slopes)
 
-    def visit(self, counts: Floats) -> tuple[float, Cuts]:
-        """Return the cost of counts and their cuts, and keep them if they are the best plan."""
-        costs, cuts = self.touch(self.coverage @ counts)
+    def evaluate(self, counts: Floats) -> tuple[float, Cuts]:
+        """Return the cost of counts and their cuts, and keep them if they beat the incumbent."""
+        costs, cuts = self.cuts_at(self.coverage @ counts)
         cost = float(self.wages @ counts + costs.sum())
         if cost < self.cost and self.allows(counts):
-            self.plan, self.cost = counts, cost
+            self.incumbent, self.cost = counts, cost
         return cost, cuts
 
     def allows(self, counts: Floats) -> bool:
-        """Say whether counts within the bounds could be the plan."""
+        """Say whether counts within the bounds could be the incumbent."""
         values = self.limits @ counts
         slack = 1e-6 * np.maximum(1, np.abs(values))
         keeps_limits = (values >= self.limit_lower - slack) & (values <= self.limit_upper + slack)

@@ -1,4 +1,4 @@
-"""What is known so far about a set of equally large blocks."""
+"""A batch of equally large blocks: evaluating them, and what is known of them so far."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from fluidstaff.model.centre import SolveSettings
 from fluidstaff.optimizers.lshaped.blocks import Blocks, count_bounds
 from fluidstaff.optimizers.lshaped.bounded.master_simplex import add_cuts, new_cut_model
-from fluidstaff.optimizers.time_budget import FINEST_GAP, Clock
+from fluidstaff.optimizers.time_budget import FINEST_GAP, TimeBudget
 from fluidstaff.support.arrays import Bools, Floats, Ints
 
 _SOLVED_EXACTLY = 4
@@ -15,7 +15,7 @@ _SOLVED_EXACTLY = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Best:
+class BestPoints:
     """The cheapest point of some kind in each block, with its cost and slopes."""
 
     points: Floats
@@ -23,7 +23,7 @@ class Best:
     slopes: Floats
 
     @classmethod
-    def none(cls, shape: tuple[int, ...]) -> "Best":
+    def none(cls, shape: tuple[int, ...]) -> "BestPoints":
         """Return a record that any point will beat."""
         return cls(np.zeros(shape), np.full(shape[0], np.inf), np.zeros(shape))
 
@@ -35,31 +35,31 @@ class Best:
         np.copyto(self.slopes, slopes, where=better[:, None])
 
 
-class Search:
-    """The cuts, best points and bounds of some blocks. Arrays are (blocks, variables) or (blocks,).
+class Subproblems:
+    """The cuts, incumbents and bounds of some blocks. Arrays are (blocks, variables) or (blocks,).
 
     Attributes
     ----------
     centre
-        The best point seen, whole or not.
-    plan
+        The stability centre: the best point seen, whole or not.
+    incumbent
         The best point that may be returned.
     gap, precision
         The relative gap to prove, and the accuracy to which the fractional optimum is sought.
     """
 
     def __init__(
-        self, blocks: Blocks, members: Ints, settings: SolveSettings, clock: Clock
+        self, blocks: Blocks, members: Ints, settings: SolveSettings, budget: TimeBudget
     ) -> None:
         self._blocks, self._members = blocks, members
         self._numbers = blocks.of_decision[members[:, 0]]
         self._spread = blocks.coverage[:, members.ravel()]
         self._gather = self._spread.T.tocsr()
-        self.clock, self.whole = clock, settings.whole_agents
+        self.budget, self.whole = budget, settings.whole_agents
         self.wages = blocks.decisions.cost[members]
         self.lower, self.upper = (b[members] for b in count_bounds(blocks.decisions, self.whole))
-        self.centre = Best.none(members.shape)
-        self.plan = Best.none(members.shape) if self.whole else self.centre
+        self.centre = BestPoints.none(members.shape)
+        self.incumbent = BestPoints.none(members.shape) if self.whole else self.centre
         self.model = new_cut_model(*members.shape)
         self.bounds = np.minimum(self.wages * self.lower, 0).sum(axis=1)
         is_tiny = members.shape[1] <= _SOLVED_EXACTLY
@@ -68,15 +68,15 @@ class Search:
 
     @property
     def tolerance(self) -> Floats:
-        """By how much each block's bound may fall short of its plan's cost."""
-        return self.gap * np.abs(self.plan.costs) + 1e-12
+        """By how much each block's bound may fall short of its incumbent's cost."""
+        return self.gap * np.abs(self.incumbent.costs) + 1e-12
 
     @property
     def unproven(self) -> Bools:
         """Which blocks are not yet within their tolerance."""
-        return np.asarray(self.plan.costs - self.bounds > self.tolerance)
+        return np.asarray(self.incumbent.costs - self.bounds > self.tolerance)
 
-    def visit(self, points: Floats, wanted: Bools) -> tuple[Floats, Floats]:
+    def evaluate(self, points: Floats, wanted: Bools) -> tuple[Floats, Floats]:
         """Evaluate the wanted blocks' points, keep what is learnt, and return costs and slopes."""
         blocks = self._blocks
         is_asked = np.zeros(blocks.count, dtype=np.bool_)
@@ -89,16 +89,16 @@ class Search:
         add_cuts(self.model, wanted, points, costs, slopes)
         self.centre.offer(points, costs, slopes, wanted)
         if self.whole:
-            self.plan.offer(points, costs, slopes, wanted & (points % 1 == 0).all(axis=1))
-        self.clock.report(self.plan.costs.sum(), self.bounds.sum())
+            self.incumbent.offer(points, costs, slopes, wanted & (points % 1 == 0).all(axis=1))
+        self.budget.report(self.incumbent.costs.sum(), self.bounds.sum())
         return costs, slopes
 
     def boxes(self) -> Floats:
         """Return bounds, (blocks, 2, variables + 1), on the variables and their sum.
 
-        Wages alone rule out more agents than the plan's cost would pay for, so all are finite.
+        Wages alone rule out more agents than the incumbent's cost would pay for, so all are finite.
         """
-        spare = self.plan.costs - np.vecdot(self.wages, self.lower)
+        spare = self.incumbent.costs - np.vecdot(self.wages, self.lower)
         affordable = np.divide(
             spare.clip(0)[:, None],
             self.wages,
