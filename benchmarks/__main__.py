@@ -12,6 +12,7 @@ from benchmarks.common import HEADER
 
 NAMES = (
     "staffing",
+    "ablations",
     "simulation",
     "routing",
     "erlang",

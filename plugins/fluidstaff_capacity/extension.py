@@ -13,7 +13,7 @@ from fluidstaff_capacity.attendance import draw_attendance
 from fluidstaff_capacity.options import PoolCapacity
 from fluidstaff_capacity.scenarios import with_turnout
 from fluidstaff_capacity.shrinkage import shrinkage_by_interval
-from fluidstaff_capacity.spreads import Spread
+from fluidstaff_capacity.spreads import DailyFactor
 from fluidstaff_capacity.turnout import Turnout
 
 _POOL_KEYS = tuple(PoolCapacity.model_fields)
@@ -41,7 +41,7 @@ class Capacity(PoolCapacity, Extension):
     def _only_tables_of_pools(cls, given: Any) -> Any:
         for key, value in given.items() if isinstance(given, dict) else ():
             is_table = isinstance(value, dict | PoolCapacity)
-            is_spread = isinstance(value, dict) and value.keys() & Spread.model_fields
+            is_spread = isinstance(value, dict) and value.keys() & DailyFactor.model_fields
             if key not in cls.model_fields and (is_spread or not is_table):
                 raise InputError(f'unknown key "{key}". {suggest(key, cls.model_fields)}')
         return given

@@ -12,7 +12,7 @@ _SLOWEST = 1e-3
 Factor = Annotated[Amount, Field(ge=0.01, le=100)]
 
 
-class Spread(Options):
+class DailyFactor(Options):
     """Either `values`, equally likely unless they have `weights`, or a `mean` and an `sd`."""
 
     values: tuple[float, ...] = ()
@@ -23,7 +23,7 @@ class Spread(Options):
     @model_validator(mode="before")
     @classmethod
     def _listed(cls, given: object) -> object:
-        return given if isinstance(given, dict | Spread) else {"values": given}
+        return given if isinstance(given, dict | DailyFactor) else {"values": given}
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -74,7 +74,7 @@ class Spread(Options):
         return np.asarray(np.maximum(gammaincinv(shape, levels) / shape, _SLOWEST) * mean)
 
 
-class Speed(Spread):
+class Speed(DailyFactor):
     """How fast agents work: 1.1 handles 10% more calls an hour."""
 
     values: Annotated[tuple[Factor, ...], BeforeValidator(one_or_many)] = ()
@@ -87,7 +87,7 @@ class Speed(Spread):
         return self
 
 
-class Availability(Spread):
+class Availability(DailyFactor):
     """The share of the scheduled agents who come."""
 
     values: Annotated[tuple[Share, ...], BeforeValidator(one_or_many)] = ()

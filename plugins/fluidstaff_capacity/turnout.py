@@ -12,7 +12,7 @@ import numpy as np
 from fluidstaff import PossibleDays
 from fluidstaff.kit import Floats
 from fluidstaff_capacity.options import PoolCapacity
-from fluidstaff_capacity.spreads import Spread
+from fluidstaff_capacity.spreads import DailyFactor
 
 _EDGE = 1e-12
 
@@ -39,7 +39,7 @@ class Turnout:
         """Whether any pool's availability depends on how busy the day is."""
         return any(pool.busy_correlation and pool.availability.varies for pool in self.pools)
 
-    def spreads(self) -> list[list[Spread]]:
+    def spreads(self) -> list[list[DailyFactor]]:
         """Return, for each draw, what it settles."""
         return [
             [getattr(self.pools[number], kind) for number in numbers]
