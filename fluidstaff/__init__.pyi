@@ -62,4 +62,6 @@ from .support.errors import InfeasibleError as InfeasibleError
 from .support.errors import InputError as InputError
 from .support.errors import LimitError as LimitError
 from .support.errors import PluginError as PluginError
+from .support.progress import Job as Job
+from .support.progress import JobCancelled as JobCancelled
 from .support.version import __version__ as __version__

@@ -53,3 +53,14 @@ def fluidstaff_history_readers() -> Mapping[str, Callable[..., HistoryReader]] |
 @hookspec
 def fluidstaff_extensions() -> Mapping[str, Callable[..., Extension]] | None:
     """Offer extensions. Each runs when the centre file has a table of its name."""
+
+
+@hookspec
+def fluidstaff_commands() -> Mapping[str, Callable[..., object]] | None:
+    """Offer commands, each a function that returns a result.
+
+    Its docstring is the help, and its parameters are Typer's arguments and options. Those named
+    `centre`, `seed`, `workers` and `fluid_only` are filled from the usual flags, with the centre
+    already loaded. It also gets ``--json``, ``--out``, ``--report`` and ``--plugin``, shown
+    progress, and the usual ending for an `InputError`. No output may replace a `Path` argument.
+    """

@@ -23,6 +23,7 @@ from .model.policy import Rules as Rules
 from .model.policy import Timetable as Timetable
 from .model.policy import TimetablePolicy as TimetablePolicy
 from .model.problem import Problem as Problem
+from .model.protocols import Abilities as Abilities
 from .model.protocols import DemandModel as DemandModel
 from .model.protocols import Extension as Extension
 from .model.protocols import HistoryReader as HistoryReader
@@ -36,6 +37,8 @@ from .model.solution import Status as Status
 from .model.staffing import Staffing as Staffing
 from .results.plan import Findings as Findings
 from .staffing.build import build_problem as build_problem
+from .staffing.evaluate import simulate_problem as simulate_problem
+from .staffing.planning import plan_problem as plan_problem
 from .support.arrays import Floats as Floats
 from .support.arrays import Ints as Ints
 from .support.errors import located as located

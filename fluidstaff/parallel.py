@@ -5,6 +5,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from contextvars import Context, copy_context
+from functools import partial
 from typing import TypeVar
 
 from fluidstaff.support.errors import InputError
@@ -42,11 +44,16 @@ def map_tasks(
     elif (threads := thread_count(workers)) == 1:
         yield from map(function, tasks)
     else:
-        pool = ThreadPoolExecutor(threads, thread_name_prefix="fluidstaff")
+        pool, ahead = ThreadPoolExecutor(threads, thread_name_prefix="fluidstaff"), 4 * threads
         try:
-            yield from _in_order(function, tasks, pool, 4 * threads)
+            yield from _in_order(partial(_run_in, copy_context(), function), tasks, pool, ahead)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _run_in(context: Context, function: Callable[[Task], Result], task: Task) -> Result:
+    """Run a task as part of the job that asked for it."""
+    return context.copy().run(function, task)
 
 
 def _in_order(

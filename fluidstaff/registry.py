@@ -1,19 +1,19 @@
-"""The plugins in use, and their components by name."""
+"""The plugins in use, and their components by name.
+
+``--help`` asks the plugins for their commands, so nothing slow is imported before it is needed.
+"""
 
 import contextlib
-import importlib
 import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
-from importlib.metadata import entry_points
-from typing import Any
+from typing import Any, ClassVar
 
 import pluggy
 
 from fluidstaff import hookspecs
-from fluidstaff.model.centre import Choice
 from fluidstaff.model.protocols import Extension
 from fluidstaff.plugin_code import blame, import_plugin
 from fluidstaff.support.errors import (
@@ -24,7 +24,6 @@ from fluidstaff.support.errors import (
     suggest,
 )
 from fluidstaff.support.lazy import Deferred
-from fluidstaff.support.options import parse_options
 
 CORE = "fluidstaff"
 _BY_HAND = "register()"
@@ -38,18 +37,16 @@ class Kind:
     noun: str
     table: str
     methods: tuple[str, ...]
-    builtin_module: str | None
 
 
 KINDS = {
-    "demand_models": Kind("demand model", "demand", ("demand",), "demand.builtin"),
-    "recourse_solvers": Kind("recourse solver", "solver", ("prepare",), "recourse.builtin"),
-    "optimizers": Kind("optimizer", "optimizer", ("optimize",), "optimizers.builtin"),
-    "routing_policies": Kind("routing policy", "routing", (), "routing.builtin"),
-    "history_readers": Kind("history reader", "demand", ("accepts", "read"), "history.builtin"),
-    "extensions": Kind(
-        "extension", "", ("order", "adjust_problem", "adjust_day", "describe"), None
-    ),
+    "demand_models": Kind("demand model", "demand", ("demand",)),
+    "recourse_solvers": Kind("recourse solver", "solver", ("prepare",)),
+    "optimizers": Kind("optimizer", "optimizer", ("optimize",)),
+    "routing_policies": Kind("routing policy", "routing", ()),
+    "history_readers": Kind("history reader", "demand", ("accepts", "read")),
+    "extensions": Kind("extension", "", ("order", "adjust_problem", "adjust_day", "describe")),
+    "commands": Kind("command", "", ()),
 }
 
 
@@ -94,11 +91,16 @@ class _ByHand:
 
 
 class Registry:
-    """The plugins in use. Built-in components load on first use, so that start-up is quick."""
+    """The plugins in use: the built-in one, those installed, and those registered since."""
+
+    builtin: ClassVar[object]
 
     def __init__(self) -> None:
+        from importlib.metadata import entry_points
+
         self._manager = pluggy.PluginManager("fluidstaff")
         self._manager.add_hookspecs(hookspecs)
+        self.add(self.builtin, CORE)
         self._by_hand = _ByHand()
         self.broken: dict[str, str] = {}
         disabled = os.environ.get("FLUIDSTAFF_DISABLE_PLUGINS", "").replace(",", " ").split()
@@ -154,11 +156,9 @@ class Registry:
 
     def offers(self, kind: str) -> dict[str, Offer]:
         """Return the components of one kind, by name."""
-        if module := KINDS[kind].builtin_module:
-            self.add(importlib.import_module(f"{CORE}.{module}"), f"{CORE}.{module}")
         offers: dict[str, Offer] = {}
         for hook in getattr(self._manager.hook, f"fluidstaff_{kind}").get_hookimpls():
-            plugin = CORE if hook.plugin_name.startswith(f"{CORE}.") else hook.plugin_name
+            plugin = hook.plugin_name
             for name, factory in _offered_by(hook.function, plugin, kind).items():
                 if name in offers:
                     raise _clash(kind, name, offers[name].plugin, plugin)
@@ -167,6 +167,9 @@ class Registry:
 
     def make(self, kind: str, choice: object) -> Component:
         """Make the component that a name or a `Choice` asks for, or check a ready-made one."""
+        from fluidstaff.model.centre import Choice
+        from fluidstaff.support.options import parse_options
+
         noun = KINDS[kind].noun
         if isinstance(choice, Component):
             return choice
@@ -203,8 +206,9 @@ class Registry:
 def _check_overrides(extension: object, title: str) -> None:
     """Catch a misspelt method, in whose place the base class's would silently do nothing."""
     own = type(extension)
-    inherited = [m for m in KINDS["extensions"].methods if getattr(own, m, 0) is vars(Extension)[m]]
-    for name in vars(own).keys() - set(KINDS["extensions"].methods):
+    methods = {name: value for name, value in vars(Extension).items() if name[0] != "_"}
+    inherited = [name for name, method in methods.items() if getattr(own, name, 0) is method]
+    for name in vars(own).keys() - methods.keys():
         meant = get_close_matches(name, inherited, n=1, cutoff=0.85)
         if meant and not name.startswith("_") and callable(getattr(own, name)):
             raise PluginError(f'{title} has the method "{name}". Did you mean "{meant[0]}"?')
@@ -265,7 +269,7 @@ def register(plugin: object = None, /, **components: Mapping[str, Callable[..., 
         A module or object with hooks, a module's name, or the path of a Python file.
     **components
         Classes by name, under their kind: `demand_models`, `recourse_solvers`, `optimizers`,
-        `routing_policies`, `history_readers` or `extensions`.
+        `routing_policies`, `history_readers`, `extensions` or `commands`.
 
     Examples
     --------

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import pytest
@@ -44,3 +45,27 @@ def test_extension(use):
     testing.check_extension("seats", {"desks": 15})
     centre = replace(testing.sample_centre(), tables={"seats": {"desks": 15}})
     assert fluidstaff.plan(centre, fluid_only=True).staffing.agents.sum(axis=1).tolist() == [15] * 4
+
+
+def test_an_extension_adds_decisions(use):
+    use("decisions")
+    table = {"pool": "flexible", "cost_per_day": 10, "most": 3}
+    testing.check_extension("agency", table)
+    plain = fluidstaff.plan(testing.sample_centre(), fluid_only=True)
+    plan = fluidstaff.plan(replace(plain.centre, tables={"agency": table}), fluid_only=True)
+    # Each temp replaces four hours at 26, for 10.
+    assert plan.findings.tables["agency"] == [{"what": "temps on day 1", "temps": 3}]
+    assert plain.fluid.total - plan.fluid.total == pytest.approx(3 * (4 * 26 - 10))
+
+
+def test_a_command_gets_the_usual_flags(cli, examples, tmp_path):
+    centre, plugin = examples / "centres/paper-constant.toml", examples / "plugins/command.py"
+    out = tmp_path / "surge.json"
+    usual = cli("surge", centre, "--plugin", plugin, "--factor", 1, "--json").json
+    busy = cli("surge", centre, f"--plugin={plugin}", "--factor", 2, "--json", "--out", out).json
+    calls = [found["results"][0]["overall"]["offered"]["mean"] for found in (usual, busy)]
+    assert calls[1] / calls[0] == pytest.approx(2, rel=0.02)
+    assert json.loads(out.read_text()) == busy
+    assert "--seed" in cli("surge", "--help", "--plugin", plugin).out
+    missing = cli("surge", tmp_path / "none.toml", "--plugin", plugin)
+    assert (missing.status, "none.toml" in missing.err) == (2, True)

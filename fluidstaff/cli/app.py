@@ -5,9 +5,12 @@ import gc
 import os
 import sys
 import warnings
-from typing import Annotated, NoReturn
+from contextlib import redirect_stdout
+from itertools import pairwise
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from fluidstaff.cli import (
     backtest,
@@ -20,14 +23,48 @@ from fluidstaff.cli import (
     simulate,
     trade_off,
 )
+from fluidstaff.cli.command import as_command
 from fluidstaff.cli.interrupts import INTERRUPTED, prompt_interrupts
-from fluidstaff.support.errors import FluidstaffError, FluidstaffWarning
+from fluidstaff.plugin_code import blame
+from fluidstaff.registry import current_registry, register
+from fluidstaff.support.errors import FluidstaffError, FluidstaffWarning, PluginError
 from fluidstaff.support.version import __version__
 
 _BAD_INPUT = 2
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
+
+class _Commands(TyperGroup):
+    """Our commands, and the plugins' when one that is not ours, or the list, is asked for."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        self._add_those_of_plugins()
+        return super().list_commands(ctx)
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if args[0] not in self.commands:
+            words = [part for word in args for part in word.split("=", word.startswith("--"))]
+            with redirect_stdout(sys.stderr):
+                for flag, plugin in pairwise(words):
+                    if flag == "--plugin":
+                        register(plugin)
+                self._add_those_of_plugins()
+        return super().resolve_command(ctx, args)
+
+    def _add_those_of_plugins(self) -> None:
+        ours = {command.name for command in app.registered_commands}
+        for name, offer in current_registry().offers("commands").items():
+            title = f'command "{name}" of plugin "{offer.plugin}"'
+            if name in ours:
+                raise PluginError(f"{title} has the name of a built-in command. Rename it.")
+            single = typer.Typer(add_completion=False, rich_markup_mode=None)
+            with blame(title):
+                single.command(name)(as_command(blame(title)(offer.factory)))
+                self.commands[name] = typer.main.get_command(single)
+
+
 app = typer.Typer(
+    cls=_Commands,
     name="fluidstaff",
     no_args_is_help=True,
     add_completion=False,

@@ -16,7 +16,7 @@ from fluidstaff.output.terminal.console import make_console, print_warnings, tex
 from fluidstaff.parallel import dask_cluster
 from fluidstaff.registry import register
 from fluidstaff.support.errors import InputError, located
-from fluidstaff.support.progress import listening
+from fluidstaff.support.progress import Job
 from fluidstaff.support.units import parse_duration
 
 
@@ -33,7 +33,7 @@ def working(
     listener = TerminalProgress()
     with ExitStack() as stack:
         stack.callback(listener.close)
-        stack.enter_context(listening(listener))
+        stack.enter_context(Job(listener))
         stack.enter_context(redirect_stdout(sys.stderr))
         for plugin in plugins or ():
             register(plugin)
@@ -79,6 +79,14 @@ def hand_over(
             written = save(result, path, inputs=inputs, workers=executor)
         for file in written:
             make_console(stderr=True).print(text(f"Wrote {file}"), soft_wrap=True)
+
+
+def print_result(console: Console, result: Any) -> None:
+    """Print a plan or a simulation."""
+    from fluidstaff.output.terminal.plan_text import print_plan
+    from fluidstaff.output.terminal.simulation_text import print_simulation
+
+    (print_simulation if hasattr(result, "best") else print_plan)(console, result)
 
 
 def parse_staff(staff: Sequence[str] | None, plan_file: Path | None) -> dict[str, float] | Path:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
@@ -43,8 +44,30 @@ class RecourseSolver(Protocol):
         """Do the work that does not depend on the agents."""
 
 
+@dataclass(frozen=True)
+class Abilities:
+    """What an optimizer says of itself, in an attribute `abilities`.
+
+    Parameters
+    ----------
+    refinable
+        Its answer is a start for refinement, which corrects it for queueing and service targets.
+        Otherwise its answer is kept as it is, and only checked by simulation.
+    models_queueing
+        It allows for queueing itself, so its plans need no warning that the fluid model does not.
+
+    Examples
+    --------
+    >>> class Mine:
+    ...     abilities = Abilities(refinable=True)
+    """
+
+    refinable: bool = False
+    models_queueing: bool = False
+
+
 class Optimizer(Protocol):
-    """Chooses the counts of a problem's decisions."""
+    """Chooses the counts of a problem's decisions. It may declare its `Abilities`."""
 
     def optimize(
         self, problem: Problem, solver: RecourseSolver, settings: SolveSettings

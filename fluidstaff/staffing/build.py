@@ -36,12 +36,21 @@ def build_problem(centre: Centre, *, seed: int = 0, demand: Demand | None = None
     demand
         Use this in place of the centre's demand model, as when designs share one.
     """
+    if isinstance(centre, Problem):
+        raise InputError("found a Problem as the centre. Use plan_problem or simulate_problem.")
     if not isinstance(centre, Centre):
         raise InputError(f"found {centre!r:.60} as the centre. Read one with fluidstaff.load().")
     check_seed(seed)
     with located(centre.path):
         demand = demand or demand_of(centre, seed)
         return _extended(_plain_problem(with_estimates(centre, demand), demand))
+
+
+def check_problem(problem: object, seed: int) -> None:
+    """Refuse what a caller gave in place of a problem or a seed."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"found {problem!r:.60} as the problem. Make one with build_problem().")
+    check_seed(seed)
 
 
 def _plain_problem(centre: Centre, demand: Demand) -> Problem:

@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from fluidstaff.model.centre import Centre, Choice
+from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.optimizers.components import chosen, make_solver
 from fluidstaff.parallel import Workers
 from fluidstaff.recourse.fluid_cost import fluid_cost, one_more_agent
 from fluidstaff.results.plan import Evaluation
-from fluidstaff.staffing.build import build_problem
+from fluidstaff.staffing.build import build_problem, check_problem
 from fluidstaff.staffing.files.given import GivenStaffing, resolve_staffing
 
 if TYPE_CHECKING:
@@ -81,10 +82,46 @@ def simulate(
     log_calls
         Also keep a row for each call.
     """
+    return simulate_problem(
+        build_problem(centre, seed=seed),
+        staffing,
+        policies=policies,
+        days=days,
+        seed=seed,
+        workers=workers,
+        log_calls=log_calls,
+    )
+
+
+def simulate_problem(
+    problem: Problem,
+    staffing: GivenStaffing,
+    *,
+    policies: Sequence[Any] = (),
+    days: int | None = None,
+    seed: int = 0,
+    workers: Workers = None,
+    log_calls: bool = False,
+) -> "Simulation":
+    """Simulate a staffing on a problem from `build_problem`, which the caller may have changed.
+
+    Parameters
+    ----------
+    problem
+        Calls are drawn from its `demand`, as adjusted by its extensions.
+    staffing, policies, days, seed, workers, log_calls
+        As for `simulate`. The staffing may also be ``problem.staffing(counts)``.
+
+    Examples
+    --------
+    >>> slower = replace(problem, handle_minutes=1.1 * problem.handle_minutes)  # doctest: +SKIP
+    >>> simulate_problem(slower, plan.staffing).best.overall  # doctest: +SKIP
+    """
     from fluidstaff.refinement.outcomes import Judge
     from fluidstaff.simulation.run import simulate_policies
 
-    problem = build_problem(centre, seed=seed)
+    check_problem(problem, seed)
+    centre = problem.centre
     resolved, warnings = resolve_staffing(problem, staffing)
     problem = replace(problem.steered_for(resolved), warnings=(*problem.warnings, *warnings))
     policies = policies if isinstance(policies, list | tuple) else [policies]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from fluidstaff.model.centre import Centre, Choice
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.protocols import Optimizer, RecourseSolver
+from fluidstaff.model.protocols import Abilities, Optimizer, RecourseSolver
 from fluidstaff.model.solution import Solution
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.optimizers.average import staffing_for_average_demand
@@ -19,11 +19,10 @@ from fluidstaff.refinement.advice import fluid_only_warnings
 from fluidstaff.refinement.options import refinement_options
 from fluidstaff.registry import make
 from fluidstaff.results.plan import Findings, FluidCost, Plan
-from fluidstaff.staffing.build import build_problem
+from fluidstaff.staffing.build import build_problem, check_problem
 from fluidstaff.staffing.unstaffed import unstaffed_warnings
 from fluidstaff.support.errors import PluginError, located
 
-_REFINED_OPTIMIZER = "decomposition"
 _FRACTIONS = "Fractions of an agent cannot be simulated, so this plan is the fluid optimum alone."
 
 
@@ -45,8 +44,8 @@ def plan(
     fluid_only
         Stop at the method of Harrison and Zeevi (2005): no refinement, no simulation.
     optimizer, solver, gap, time_limit_seconds
-        Replace what the centre says. Only the default optimizer's answer is refined; that of any
-        other is kept as it is, and checked by simulation.
+        Replace what the centre says. An optimizer's answer is refined if its `Abilities` say so,
+        as the default's do. Otherwise it is kept as it is, and checked by simulation.
     seed
         The same seed gives the same plan, whatever the number of workers.
     workers
@@ -74,10 +73,29 @@ def plan_problem(
     workers: Workers = None,
     explain: bool = True,
 ) -> Plan:
-    """Plan a problem that is already built. Without `explain`, skip the side calculations."""
+    """Plan a problem from `build_problem`, which the caller may have changed.
+
+    The optimizer reads its `scenarios` and the simulator its `demand`. To change both alike, pass
+    the new demand to `build_problem`.
+
+    Parameters
+    ----------
+    problem
+        Its centre chooses the optimizer, the solver and the routing.
+    fluid_only, seed, workers
+        As for `plan`.
+    explain
+        Also work out the value of one more agent, and the plan for average demand.
+
+    Examples
+    --------
+    >>> problem = build_problem(centre)  # doctest: +SKIP
+    >>> plan_problem(replace(problem, penalty=2 * problem.penalty))  # doctest: +SKIP
+    """
+    check_problem(problem, seed)
     centre = problem.centre
     settings = replace(centre.solve_settings, seed=seed)
-    components = _component_names(centre)
+    components, abilities = _component_names(centre), _abilities(centre)
     refinement_options(centre)
     thread_count(workers)
     solver = make_solver(centre)
@@ -89,10 +107,8 @@ def plan_problem(
     fluid = fluid_optimum = fluid_cost(problem, optimum, lps)
 
     refinement = simulated = None
-    is_default = components["optimizer"] == _REFINED_OPTIMIZER
     if fluid_only or not settings.whole_agents:
-        is_fluid = not components["optimizer"].startswith("erlang")
-        warnings = fluid_only_warnings(problem) if is_fluid else []
+        warnings = [] if abilities.models_queueing else fluid_only_warnings(problem)
         warnings += [] if fluid_only else [_FRACTIONS]
     else:
         # Imported here, as the simulator takes a while to load.
@@ -102,7 +118,7 @@ def plan_problem(
 
         improved = Improved(optimum)
         with located(centre.path):
-            if is_default:
+            if abilities.refinable:
                 with _timed(seconds, "refine"):
                     model = Corrected(problem, solver, replace(settings, start=solution.counts))
                     improved = improve(problem, model, seed, workers)
@@ -163,6 +179,14 @@ def _component_names(centre: Centre) -> dict[str, str]:
             "solver": make("recourse_solvers", centre.solver).name,
             "routing": make("routing_policies", centre.routing).name,
         }
+
+
+def _abilities(centre: Centre) -> Abilities:
+    optimizer = make("optimizers", centre.optimizer)
+    abilities = getattr(optimizer.instance, "abilities", Abilities())
+    if not isinstance(abilities, Abilities):
+        raise PluginError(f"{optimizer.title}: abilities is {abilities!r:.60}. Give an Abilities.")
+    return abilities
 
 
 def _gap(problem: Problem, solution: Solution, optimum: FluidCost) -> float | None:

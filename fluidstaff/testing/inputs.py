@@ -18,12 +18,14 @@ from fluidstaff.registry import make
 from fluidstaff.results.estimate import Estimate
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.planning import plan
+from fluidstaff.support.arrays import Floats
 from fluidstaff.testing.centres import sample_centre
 from fluidstaff.testing.require import require, require_pickles
 
 _DAYS_DRAWN = 400
 # 2.5 half-widths are about five standard errors, so a right model fails once in a million.
 _HALF_WIDTHS = 2.5
+_STANDARD_ERRORS = 5
 
 
 def check_demand_model(model: object, centre: Centre | None = None) -> None:
@@ -68,6 +70,7 @@ def check_history_reader(reader: object, path: str | os.PathLike[str]) -> None:
 def check_extension(name: str, table: Mapping[str, Any], centre: Centre | None = None) -> None:
     """Check a registered extension, with these contents of its table, in planning and simulation.
 
+    It must repeat itself, and change the simulated calls as it changes those that are optimized.
     `centre` is one that the table fits; by default, `sample_centre`.
     """
     centre = centre or sample_centre()
@@ -88,6 +91,45 @@ def check_extension(name: str, table: Mapping[str, Any], centre: Centre | None =
         draw_day(found.problem, found.staffing, 0, np.random.SeedSequence(1)) for _ in range(2)
     )
     require(_same_fields(first, second), title, "gives two days for one seed: use the given rng")
+    others = {key: value for key, value in centre.tables.items() if key != name}
+    _require_same_demand(problem, build_problem(replace(centre, tables=others)), title)
+
+
+def _require_same_demand(problem: Problem, without: Problem, title: str) -> None:
+    """Compare what an extension adds to the scenarios and to the same simulated days."""
+    horizon = problem.horizon
+    shape = (horizon.day_count, horizon.intervals_per_day, -1)
+    planned, plain = (
+        p.mean_calls_per_minute.reshape(shape) * horizon.interval_minutes
+        for p in (problem, without)
+    )
+    for index in range(horizon.day_count):
+        added = _drawn_calls(problem, index) - _drawn_calls(without, index)
+        # The first row is the whole day, and the rest are its intervals.
+        drawn = np.concatenate([added.sum(axis=1, keepdims=True), added], axis=1)
+        wanted, usual = (np.vstack([c[index].sum(axis=0), c[index]]) for c in (planned, plain))
+        error = _STANDARD_ERRORS * drawn.std(axis=0, ddof=1) / np.sqrt(_DAYS_DRAWN)
+        simulated = usual + drawn.mean(axis=0)
+        for row, column in np.argwhere(abs(simulated - wanted) > error + 5e-3 * wanted + 1e-6)[:1]:
+            when = horizon.label(index * shape[1] + row - 1, shape[1]) if row else "a day"
+            fault = (
+                f'optimizes for {wanted[row, column]:,.1f} calls of "'
+                f'{problem.centre.class_names[column]}" in {when}, but simulates '
+                f"{simulated[row, column]:,.1f}: make adjust_day agree with adjust_problem"
+            )
+            require(False, title, fault)
+
+
+def _drawn_calls(problem: Problem, day_index: int) -> Floats:
+    """Return calls by (draws, intervals, classes), on days spread evenly from quiet to busy."""
+    nobody = problem.hourly_staffing(np.zeros(problem.pool_count))
+    intervals, calls = problem.horizon.intervals_per_day, []
+    for draw, seeds in enumerate(np.random.SeedSequence(day_index).spawn(_DAYS_DRAWN)):
+        quantile = (draw + 0.5) / _DAYS_DRAWN
+        rates = draw_day(problem, nobody, day_index, seeds, quantile).calls_per_minute
+        fine = np.repeat(rates, np.lcm(len(rates), intervals) // len(rates), axis=0)
+        calls.append(fine.reshape(intervals, -1, problem.class_count).mean(axis=1))
+    return np.array(calls) * problem.horizon.interval_minutes
 
 
 def _same_numbers(one: Problem, other: Problem) -> bool:

@@ -1,15 +1,18 @@
 """Capacity uncertainty: shrinkage, absence and working speed."""
 
-from collections.abc import Callable
+from typing import Any
+
+import lazy_loader
 
 from fluidstaff import hookimpl
-from fluidstaff.kit import Extension
-from fluidstaff_capacity.extension import Capacity
 
-__all__ = ["Capacity"]
+# Every installed plugin is imported for --help, so the work is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, [], {"extension": ["Capacity"]})
 
 
 @hookimpl
-def fluidstaff_extensions() -> dict[str, Callable[..., Extension]]:
+def fluidstaff_extensions() -> dict[str, Any]:
     """Own the [capacity] table."""
+    from fluidstaff_capacity.extension import Capacity
+
     return {"capacity": Capacity}

@@ -5,52 +5,19 @@ counts penalty + holding cost × mean patience for each lost call (Harrison and 
 section 6). The simulator charges the minutes that callers really wait.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Annotated
+from typing import Any
 
-import numpy as np
-from pydantic import Discriminator, Tag
+import lazy_loader
 
-from fluidstaff import InputError, hookimpl
-from fluidstaff.kit import Amount, Extension, Options, Problem, suggest
+from fluidstaff import hookimpl
 
-__all__ = ["Holding"]
-
-
-def _kind_of_cost(given: object) -> str:
-    return "<by class>" if isinstance(given, dict) else "<one>"
-
-
-class Holding(Options, Extension):
-    """Charge for each minute that a caller waits.
-
-    Attributes
-    ----------
-    cost_per_minute
-        One cost for every class, or costs by class name. A class left out waits for free.
-    """
-
-    cost_per_minute: Annotated[
-        Annotated[Amount, Tag("<one>")] | Annotated[dict[str, Amount], Tag("<by class>")],
-        Discriminator(_kind_of_cost),
-    ]
-
-    def adjust_problem(self, problem: Problem) -> Problem:
-        """Add to the problem's cost of waiting, which the LP and the simulator both read."""
-        names, given = problem.centre.class_names, self.cost_per_minute
-        by_class = given if isinstance(given, dict) else dict.fromkeys(names, given)
-        for name in by_class:
-            if name not in names:
-                raise InputError(
-                    f'holding.cost_per_minute: "{name}" is not a class of calls. '
-                    + suggest(name, names)
-                )
-        costs = np.array([by_class.get(name, 0.0) for name in names])
-        return replace(problem, waiting_cost_per_minute=problem.waiting_cost_per_minute + costs)
+# Every installed plugin is imported for --help, so the work is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, [], {"extension": ["Holding"]})
 
 
 @hookimpl
-def fluidstaff_extensions() -> dict[str, Callable[..., Extension]]:
+def fluidstaff_extensions() -> dict[str, Any]:
     """Own the [holding] table."""
+    from fluidstaff_holding.extension import Holding
+
     return {"holding": Holding}

@@ -1,15 +1,18 @@
 """Shift schedules: who works when, chosen jointly against the stochastic objective."""
 
-from collections.abc import Callable
+from typing import Any
+
+import lazy_loader
 
 from fluidstaff import hookimpl
-from fluidstaff.kit import Extension
-from fluidstaff_shifts.extension import Shifts
 
-__all__ = ["Shifts"]
+# Every installed plugin is imported for --help, so the work is imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, [], {"extension": ["Shifts"]})
 
 
 @hookimpl
-def fluidstaff_extensions() -> dict[str, Callable[..., Extension]]:
+def fluidstaff_extensions() -> dict[str, Any]:
     """Own the [shifts] table."""
+    from fluidstaff_shifts.extension import Shifts
+
     return {"shifts": Shifts}

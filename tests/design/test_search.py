@@ -7,7 +7,6 @@ from scipy import optimize, sparse
 
 import fluidstaff
 from fluidstaff.model.centre import Pool
-from fluidstaff.support.progress import listening
 from tests.design.centres import centre_of, random_centre
 
 
@@ -126,27 +125,13 @@ def test_the_search_keeps_the_rules():
         assert all(len(p.skills) <= 2 and p.skills != ("a", "b") for p in point.centre.pools)
 
 
-class Notes:
-    def __init__(self):
-        self.titles, self.notes = [], []
-
-    def start(self, title, total):
-        self.titles.append(title)
-        return 0
-
-    def update(self, task, done, note):
-        self.notes.append(note or "")
-
-    def finish(self, task):
-        pass
-
-
 def test_twenty_classes_cut_short_still_match_the_generated_designs():
     centre = random_centre(3, 20, premium=0.02, max_skills=3)
     centre = replace(centre, solve_settings=replace(centre.solve_settings, gap=2e-3))
-    with listening(heard := Notes()):
+    titles = set()
+    with fluidstaff.Job(lambda job: titles.update(task.title for task in job.tasks)):
         comparison = fluidstaff.compare(centre, fluid_only=True, time_limit_seconds=2)
-    assert "Searching for the best design" in heard.titles
+    assert "Searching for the best design" in titles
     assert not comparison["flexible"].obeys_rules
     rivals = [comparison[name].cost for name in ("dedicated", "chain")]
     assert comparison["searched"].cost <= min(rivals) * (1 + 1e-9)
