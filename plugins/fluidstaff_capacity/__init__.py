@@ -7,7 +7,7 @@ import lazy_loader
 from fluidstaff import hookimpl
 
 # Every installed plugin is imported for --help, so the work is imported on first use.
-__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, [], {"extension": ["Capacity"]})
+__getattr__, _, __all__ = lazy_loader.attach(__name__, [], {"extension": ["Capacity"]})
 
 
 @hookimpl
