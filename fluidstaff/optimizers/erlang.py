@@ -1,13 +1,14 @@
 """Staffing as an Erlang calculator does it: each pool one queue, on average demand."""
 
 from collections.abc import Callable, Sequence
+from typing import ClassVar
 
 import numpy as np
 
 from fluidstaff.model.calls import Target
 from fluidstaff.model.centre import SolveSettings
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.protocols import RecourseSolver
+from fluidstaff.model.protocols import Abilities, RecourseSolver
 from fluidstaff.model.solution import Solution, Status
 from fluidstaff.optimizers.average import on_average_demand
 from fluidstaff.optimizers.lshaped.solve import minimize
@@ -22,6 +23,8 @@ _USUAL_TARGET = Target(answered=0.8, within_seconds=20)
 
 class ErlangCOptimizer(Options):
     """Erlang C on average demand: each class's target, or else 80% in 20 s, in every interval."""
+
+    abilities: ClassVar[Abilities] = Abilities(models_queueing=True)
 
     def optimize(
         self, problem: Problem, solver: RecourseSolver, settings: SolveSettings
@@ -41,6 +44,8 @@ class ErlangCOptimizer(Options):
 
 class ErlangAOptimizer(Options):
     """Erlang A on average demand: the least cost that meets any targets in every interval."""
+
+    abilities: ClassVar[Abilities] = Abilities(models_queueing=True)
 
     def optimize(
         self, problem: Problem, solver: RecourseSolver, settings: SolveSettings

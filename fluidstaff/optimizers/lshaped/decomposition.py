@@ -1,8 +1,10 @@
 """The default optimizer."""
 
+from typing import ClassVar
+
 from fluidstaff.model.centre import SolveSettings
 from fluidstaff.model.problem import Problem
-from fluidstaff.model.protocols import RecourseSolver
+from fluidstaff.model.protocols import Abilities, RecourseSolver
 from fluidstaff.model.solution import Solution
 from fluidstaff.optimizers.lshaped.oracle import FluidOracle, rough_agents
 from fluidstaff.optimizers.lshaped.solve import minimize
@@ -11,6 +13,8 @@ from fluidstaff.support.options import Options
 
 class Decomposition(Options):
     """Cutting planes on the scenarios' shadow prices: whole agents with a proven gap."""
+
+    abilities: ClassVar[Abilities] = Abilities(refinable=True)
 
     def optimize(
         self, problem: Problem, solver: RecourseSolver, settings: SolveSettings
