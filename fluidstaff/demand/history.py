@@ -10,6 +10,7 @@ from fluidstaff.demand import history_adjustments as adjust
 from fluidstaff.demand.history_checks import coverage_warnings
 from fluidstaff.demand.history_classes import class_estimates, match_classes
 from fluidstaff.history.days.counting import RecordedDays
+from fluidstaff.history.days.freaks import describe_freaks, freak_intervals, without_intervals
 from fluidstaff.history.days.outliers import describe_outliers, outlying_days
 from fluidstaff.history.log import counted, some
 from fluidstaff.history.options import Dates, ReadOptions
@@ -39,7 +40,7 @@ _Growth = Annotated[Number, Field(le=1000), AfterValidator(_above_zero)]
 class HistoryDemand(ReadOptions):
     """Recorded days, each equally likely unless the options say otherwise.
 
-    With no options this is the estimate in section 6 of Harrison and Zeevi (2005): an
+    Freak intervals aside, this is the estimate in section 6 of Harrison and Zeevi (2005): an
     interval's rate is its count over its length. It takes the options of `read_history` too.
 
     Attributes
@@ -61,6 +62,8 @@ class HistoryDemand(ReadOptions):
     remove_noise
         Whether to take the Poisson noise out of the counts. The simulator then draws arrivals
         at these rates, where otherwise it replays the counts.
+    freak_intervals
+        Whether a burst of calls that no other day comes near is dropped or kept.
     """
 
     files: Any
@@ -71,6 +74,7 @@ class HistoryDemand(ReadOptions):
     outliers: Literal["keep", "drop"] = "keep"
     share_weekdays: bool = False
     remove_noise: bool = False
+    freak_intervals: Literal["drop", "keep"] = "drop"
 
     def read(self, centre: Centre) -> History:
         """Return the history, from files whose paths start in the centre's folder."""
@@ -116,6 +120,7 @@ class HistoryDemand(ReadOptions):
         history = self.read(centre)
         days = self._with(history).recorded_days(centre)
         warnings = [*history.reading_warnings, *coverage_warnings(history, days, centre)]
+        days = self._without_freaks(days, centre, warnings)
         days = self._without_outliers(days, centre, warnings)
         # Fractions of a call are a forecast, which holds no Poisson noise.
         are_counts = history.has_whole_calls and not self.remove_noise
@@ -135,9 +140,25 @@ class HistoryDemand(ReadOptions):
             calls, weights = self._days_like(weekday, days, warnings)
             calls[:, np.isnan(calls).all(axis=0)] = 0
             possible.append(PossibleDays(calls * factors, weights, recorded=are_counts))
-        estimates, doubts = class_estimates(history, centre)
+        estimates, about_classes = class_estimates(history, centre)
         summary = self._summary(days, centre, remarks)
-        return Demand(possible, estimates, summary=summary, warnings=(*warnings, *doubts))
+        return Demand(possible, estimates, summary=summary, warnings=(*warnings, *about_classes))
+
+    def _without_freaks(
+        self, days: RecordedDays, centre: Centre, warnings: list[str]
+    ) -> RecordedDays:
+        freaks = freak_intervals(days)
+        planned = freaks & np.array([_is_planned(date, centre) for date in days.dates])[:, None]
+        is_kept = self.freak_intervals == "keep"
+        if planned.any():
+            action = (
+                "They are kept, and the plan staffs for them to happen again."
+                if is_kept
+                else 'They are left out. To staff for such bursts, put freak_intervals = "keep" '
+                "under [demand]."
+            )
+            warnings.append(f"{describe_freaks(days, planned, centre.horizon)}. {action}")
+        return days if is_kept else without_intervals(days, freaks)
 
     def _without_outliers(
         self, days: RecordedDays, centre: Centre, warnings: list[str]

@@ -3,14 +3,12 @@
 import numpy as np
 
 from fluidstaff.history.days.counting import RecordedDays
-from fluidstaff.history.log import counted, some
+from fluidstaff.history.log import counted, share_text, some
 from fluidstaff.history.record import History
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
 from fluidstaff.support.arrays import Bools
 from fluidstaff.support.errors import InputError
-
-_NOTABLE_SHARE = 0.02
 
 
 def coverage_warnings(history: History, days: RecordedDays, centre: Centre) -> list[str]:
@@ -29,10 +27,11 @@ def coverage_warnings(history: History, days: RecordedDays, centre: Centre) -> l
             "and close, the dates left out, and the timezone under [demand]."
         )
     warnings = []
-    outside = history.calls_outside(horizon) / history.calls
-    if outside > _NOTABLE_SHARE:
+    if round(outside := history.calls_outside(horizon)):
+        share = outside / history.calls
         warnings.append(
-            f"{outside:.0%} of the recorded calls fall outside {hours}, and are not planned for."
+            f"{counted(outside, 'recorded call')} ({share_text(share)}) came outside {hours}, "
+            "and are not planned for."
         )
     if (longest := max(history.row_minutes)) > horizon.interval_minutes:
         warnings.append(
@@ -53,9 +52,10 @@ def coverage_warnings(history: History, days: RecordedDays, centre: Centre) -> l
             "planned for there. Change the opening hours, or add history for those times."
         )
     if thin:
-        cure = ", or put share_weekdays = true under [demand]" if horizon.days else ""
+        advice = ", or put share_weekdays = true under [demand]" if horizon.days else ""
         warnings.append(
-            f"The history has only {some(thin, 7)}: too few to show how days vary. Add more{cure}."
+            f"The history has only {some(thin, 7)}: too few to show how days vary. "
+            f"Add more{advice}."
         )
     return warnings
 

@@ -58,9 +58,9 @@ def match_classes(history: History, centre: Centre) -> list[str]:
 def class_estimates(
     history: History, centre: Centre
 ) -> tuple[dict[str, ClassEstimates], list[str]]:
-    """Return each class's handle time and patience, and doubts about those that are used."""
+    """Return each class's handle time and patience, and warnings about those that are used."""
     found: dict[str, ClassEstimates] = {}
-    doubts: list[str] = []
+    warnings: list[str] = []
     for call_class, name in zip(centre.classes, match_classes(history, centre), strict=True):
         summary, rows = history.classes[name], history.rows_of(name)
         handle = summary.handle_seconds or history.overall.handle_seconds
@@ -71,18 +71,20 @@ def class_estimates(
             handle_sample_minutes=tuple((estimates.handle_sample_seconds(rows) / 60).tolist()),
             patience_sample_minutes=tuple((estimates.patience_sample_seconds(rows) / 60).tolist()),
         )
-        doubts += _doubts(call_class, summary, history.overall)
-    return found, doubts
+        warnings += _estimate_warnings(call_class, summary, history.overall)
+    return found, warnings
 
 
-def _doubts(call_class: CallClass, own: ClassSummary, overall: ClassSummary) -> list[str]:
-    place, doubts = f"classes.{call_class.name}", []
+def _estimate_warnings(
+    call_class: CallClass, own: ClassSummary, overall: ClassSummary
+) -> list[str]:
+    place, warnings = f"classes.{call_class.name}", []
     for key, given, seconds, pooled in (
         ("handle_time", call_class.handle_minutes, own.handle_seconds, overall.handle_seconds),
         ("patience", call_class.patience_minutes, own.patience_seconds, overall.patience_seconds),
     ):
         if given is None and seconds is None and pooled is not None:
-            doubts.append(
+            warnings.append(
                 f"{place}: the history gives no {key} for this class, so that of all classes, "
                 f"{pooled:.0f} s, is used. Set {key} if you know better."
             )
@@ -92,8 +94,8 @@ def _doubts(call_class: CallClass, own: ClassSummary, overall: ClassSummary) -> 
         and own.patience_seconds
         and abandoned < _FEW_ABANDONMENTS
     ):
-        doubts.append(
+        warnings.append(
             f"{place}: its patience, {own.patience_seconds:.0f} s, rests on only "
             f"{counted(abandoned, 'abandoned call')}. Set patience if you know better."
         )
-    return doubts
+    return warnings

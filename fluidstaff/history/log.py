@@ -87,3 +87,8 @@ def on_lines(lines: ArrayLike) -> str:
     """Return "line 4" or "lines 4, 9"."""
     numbers = np.unique(lines)
     return f"line{'s' if len(numbers) > 1 else ''} {some(numbers.tolist())}"
+
+
+def share_text(share: float) -> str:
+    """Return "4.0%", or "under 0.1%" for a share that would show as zero."""
+    return f"{share:.1%}" if share >= 0.001 else "under 0.1%"

@@ -101,7 +101,7 @@ def test_hours_that_the_history_does_not_cover():
     table = hourly([[60, 120]] * 3)
     assert "08:00-09:00" in demand_of(table, Horizon("08:00", "11:00", 60)).warnings[0]
     assert (
-        "67% of the recorded calls" in demand_of(table, Horizon("09:00", "10:00", 60)).warnings[0]
+        "360 recorded calls (66.7%)" in demand_of(table, Horizon("09:00", "10:00", 60)).warnings[0]
     )
     with pytest.raises(InputError, match="no calls from 14:00 to 15:00"):
         demand_of(table, Horizon("14:00", "15:00"))
@@ -222,3 +222,27 @@ def test_growth_is_shown_and_a_percentage_is_doubted(growth, shown, advice):
 def test_a_fall_written_as_negative_growth_is_told_the_factor():
     with pytest.raises(InputError, match=r"demand.growth: found -0.1. .* 0.9 for 10% fewer"):
         parse_options(HistoryDemand, {"files": [], "growth": -0.1}, "demand")
+
+
+def six_weeks():
+    return np.random.default_rng(1).poisson(40, (42, 8))
+
+
+def test_a_freak_interval_is_named_and_left_out_unless_it_is_kept():
+    counts, day = six_weeks(), Horizon("09:00", "17:00", 60)
+    counts[9, 4] = 400
+    demand = demand_of(hourly(counts), day)
+    assert np.argwhere(np.isnan(counts_of(demand))).tolist() == [[9, 4]]
+    (warning,) = demand.warnings
+    assert "2026-01-14 13:00-14:00 (400 calls" in warning
+    assert 'freak_intervals = "keep"' in warning
+    kept = demand_of(hourly(counts), day, freak_intervals="keep")
+    assert counts_of(kept)[9, 4] == pytest.approx(400)
+    assert "2026-01-14 13:00-14:00" in kept.warnings[0]
+
+
+@pytest.mark.parametrize("busy", [np.s_[9], np.s_[::7, 0], np.s_[[0, 31], 0]])
+def test_a_busy_day_or_a_burst_that_recurs_is_no_freak(busy):
+    counts = six_weeks()
+    counts[busy] *= 5
+    assert not np.isnan(counts_of(demand_of(hourly(counts), Horizon("09:00", "17:00", 60)))).any()

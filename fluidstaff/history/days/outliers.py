@@ -10,7 +10,7 @@ from fluidstaff.support.arrays import Bools, Floats
 
 _DEVIATIONS = 3.5
 _SMALLEST_CHANGE = 0.2
-_MAD_TO_DEVIATION = 1.4826
+MAD_TO_DEVIATION = 1.4826
 
 
 def known_mean(calls: Floats) -> Floats:
@@ -25,7 +25,7 @@ def outlying_days(days: RecordedDays) -> dict[dt.date, float]:
     of its weekday. Monday to Friday are taken together where there are too few of each.
     """
     multiples, usual_calls = np.full((2, len(days.dates)), np.nan)
-    for alike, judged in _groups(days):
+    for alike, judged in comparable_days(days):
         calls = days.calls[alike]
         expected = (known_mean(calls) * ~np.isnan(calls)).sum(axis=(1, 2))
         ratios = np.nansum(calls, axis=(1, 2)) / np.maximum(expected, 1e-9)
@@ -37,7 +37,7 @@ def outlying_days(days: RecordedDays) -> dict[dt.date, float]:
         return {}
     logs = np.abs(np.log(np.maximum(multiples[rated], 1e-9)))
     # Each group's median day is at zero by construction, and says nothing of the spread.
-    spread = _MAD_TO_DEVIATION * np.median(logs[logs > 1e-12]) if (logs > 1e-12).sum() > 2 else 0
+    spread = MAD_TO_DEVIATION * np.median(logs[logs > 1e-12]) if (logs > 1e-12).sum() > 2 else 0
     # No less than Poisson noise gives, in the day and in the median of a few days.
     deviation = np.maximum(spread, np.sqrt(1.5 / usual_calls[rated]))
     odd = rated[(logs > _DEVIATIONS * deviation) & (logs > np.log1p(_SMALLEST_CHANGE))]
@@ -49,7 +49,7 @@ def describe_outliers(outliers: Mapping[dt.date, float]) -> list[str]:
     return [f"{date} ({date:%a}, {multiple - 1:+.0%})" for date, multiple in outliers.items()]
 
 
-def _groups(days: RecordedDays) -> list[tuple[Bools, Bools]]:
+def comparable_days(days: RecordedDays) -> list[tuple[Bools, Bools]]:
     """Pair each set of comparable days with the days that are judged against it."""
     weekdays = days.weekdays
     enough = np.bincount(weekdays, minlength=7)[weekdays] >= 3
