@@ -165,17 +165,24 @@ def iter_tallies(
     first_run: int = 0,
     only_days: Sequence[int] | None = None,
     stratified: bool = False,
+    block_runs: int | None = None,
 ) -> Iterator[Tally]:
     """Yield the raw totals of `days` runs, numbered from `first_run`: see `simulate_staffing`.
 
     `only_days` limits each run to some planned days, and leaves the other intervals at zero.
     `stratified` spreads the runs evenly from the quietest possible day to the busiest. That makes
     their mean more exact, but they are no longer independent.
+
+    `block_runs` stratifies in a way that is unbiased, has an honest error and can be continued.
+    Run r is in block ``r // block_runs``. Each block is a Latin hypercube sample of every planned
+    day's possible days, and blocks are independent, so the error comes from the means of whole
+    blocks. A demand model with a `draw_day` of its own still gives each run a fresh day.
     """
     _check_size(problem, days, seed, log_calls=False)
     runner = _runner(problem, staffing, _policy(problem, policy), seed, only_days, log_calls=False)
     runs = range(first_run, first_run + days)
     runner.strata = runs if stratified else None
+    runner.block_runs = block_runs
     return _tallies(runner, runs, workers)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from threading import Event
 from typing import Any, NamedTuple
 
@@ -17,8 +18,9 @@ from fluidstaff.simulation.draws import Callers
 from fluidstaff.simulation.driving import Driver
 from fluidstaff.simulation.stretch import Stretch, group_days
 from fluidstaff.simulation.tally import Tally
+from fluidstaff.support.arrays import Floats
 
-_DAY_STREAM, _CALL_STREAM, _POLICY_STREAM = range(3)
+_DAY_STREAM, _CALL_STREAM, _POLICY_STREAM, _BLOCK_STREAM = range(4)
 
 
 class _AbandonedError(Exception):
@@ -42,6 +44,8 @@ class Runner:
         The planned days to simulate.
     strata
         If given, these runs take demand at evenly spaced quantiles, from quiet to busy.
+    block_runs
+        If given, each block of so many runs is a Latin hypercube sample of the possible days.
     stop
         Set to make threads give up. None where the runner must pickle.
     """
@@ -53,6 +57,7 @@ class Runner:
     days: Sequence[int]
     log_calls: bool = False
     strata: range | None = None
+    block_runs: int | None = None
     stop: Event | None = None
 
     def __post_init__(self) -> None:
@@ -72,15 +77,28 @@ class Runner:
 
     def _turnout(self, run: int, stretch: Stretch) -> _Turnout:
         self._check()
-        quantile = (self.strata.index(run) + 0.5) / len(self.strata) if self.strata else None
         drawn = {
             day: draw_day(
-                self.problem, self.staffing, day, self._seeds(run, day, _DAY_STREAM), quantile
+                self.problem,
+                self.staffing,
+                day,
+                self._seeds(run, day, _DAY_STREAM),
+                self._quantile(run, day),
             )
             for day in {part.day for part in stretch.parts}
         }
         days = [drawn[part.day] for part in stretch.parts]
         return _Turnout(days, self._rng(run, stretch.days[0], _CALL_STREAM))
+
+    def _quantile(self, run: int, day: int) -> float | None:
+        """Return how busy a planned day is in a run, from 0 to 1, or None to leave it to chance."""
+        if self.strata:
+            return (self.strata.index(run) + 0.5) / len(self.strata)
+        # A model with endlessly many days lists only a sample, to which strata would be biased.
+        if not self.block_runs or self.problem.demand.draw_day is not None:
+            return None
+        block, place = divmod(run, self.block_runs)
+        return float(_block_quantiles(self.seed, block, day, self.block_runs)[place])
 
     def _run(self, run: int, turnouts: Sequence[_Turnout]) -> Tally:
         problem, tally = self.problem, Tally.empty(self.problem)
@@ -110,3 +128,10 @@ class Runner:
     def _check(self) -> None:
         if self.stop is not None and self.stop.is_set():
             raise _AbandonedError
+
+
+@lru_cache(maxsize=1024)
+def _block_quantiles(seed: int, block: int, day: int, block_runs: int) -> Floats:
+    """Return evenly spaced quantiles in a random order. One random offset makes each uniform."""
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(block, day, _BLOCK_STREAM)))
+    return (rng.permutation(block_runs) + rng.random()) / block_runs
