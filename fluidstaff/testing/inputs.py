@@ -129,7 +129,7 @@ def _drawn_calls(problem: Problem, day_index: int) -> Floats:
         rates = draw_day(problem, nobody, day_index, seeds, quantile).calls_per_minute
         fine = np.repeat(rates, np.lcm(len(rates), intervals) // len(rates), axis=0)
         calls.append(fine.reshape(intervals, -1, problem.class_count).mean(axis=1))
-    return np.array(calls) * problem.horizon.interval_minutes
+    return np.asarray(np.array(calls) * problem.horizon.interval_minutes)
 
 
 def _same_numbers(one: Problem, other: Problem) -> bool:
