@@ -22,7 +22,7 @@ from fluidstaff.support.errors import InputError, PluginError, located, suggest
 from fluidstaff.support.options import parse_options
 from fluidstaff.support.size_limits import MAX_CENTRE_BYTES
 
-_COMMAND_TABLES = ("refinement", "designs", "cross_training")
+_COMMAND_TABLES = ("refinement", "designs", "cross_training", "calendar")
 _CORE_TABLES = (*CentreDocument.model_fields, *_COMMAND_TABLES)
 
 

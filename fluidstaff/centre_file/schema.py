@@ -4,7 +4,7 @@ import datetime
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, StrictBool
+from pydantic import BeforeValidator, ConfigDict, Field, StrictBool
 
 from fluidstaff.model.calls import CallClass, Distribution, Redial, Steps, Target
 from fluidstaff.model.centre import Centre, Choice, Pool, ServiceLevel, SolveSettings
@@ -53,9 +53,23 @@ class _HorizonTable(Options):
     interval: Duration = 30.0
     period: Duration | None = None
     days: _Names = []  # noqa: RUF012 (pydantic copies defaults)
+    first_date: Any = Field(None, alias="from")
+    last_date: Any = Field(None, alias="to")
+    hours: Any = {}  # noqa: RUF012
+    timezone: str | None = None
 
     def build(self) -> Horizon:
-        return Horizon(self.open, self.close, self.interval, self.period, self.days)
+        return Horizon(
+            self.open,
+            self.close,
+            self.interval,
+            self.period,
+            self.days,
+            self.first_date,
+            self.last_date,
+            self.hours,
+            self.timezone,
+        )
 
 
 class _TargetTable(Options):

@@ -41,25 +41,28 @@ class Staffing:
     def agent_hours(self, centre: Centre) -> Floats:
         """Return the hours on the phones, by pool."""
         horizon = centre.horizon
-        return np.asarray(self.agents.mean(axis=0) * horizon.day_count * horizon.day_minutes / 60)
+        return np.asarray(horizon.open_minutes @ self.mean_agents(horizon.intervals) / 60)
 
     def fewest_spans(self, horizon: Horizon) -> int:
         """Return the number of periods, intervals or steps: the first in which agents are fixed."""
         for spans in (horizon.periods, horizon.intervals):
             by_span = self.agents.reshape(spans, -1, self.agents.shape[1])
-            if (by_span == by_span[:, :1]).all():
+            is_open = horizon.is_open.reshape(spans, -1)
+            if (by_span == by_span[:, :1]).all() and (is_open == is_open[:, :1]).all():
                 return spans
         return len(self.agents)
 
     def rows(self, centre: Centre) -> list[dict[str, Any]]:
-        """Return day, start, end, pool and agents: by period, or finer if agents change sooner."""
+        """Return day, date, start, end, pool and agents, while open: by period, or finer."""
         horizon = centre.horizon
         spans = self.fewest_spans(horizon)
         rows = []
         for index, agents in enumerate(self.agents[:: len(self.agents) // spans].tolist()):
-            day, start, end = horizon.span(index, spans // horizon.day_count)
+            if not horizon.is_open[index * horizon.intervals // spans]:
+                continue
+            when = horizon.span_row(index, spans // horizon.day_count)
             rows += [
-                {"day": day, "start": start, "end": end, "pool": pool, "agents": plain(count)}
+                when | {"pool": pool, "agents": plain(count)}
                 for pool, count in zip(centre.pool_names, agents, strict=True)
             ]
         return rows

@@ -95,7 +95,7 @@ def _costs(result: Evaluation, simulated: SimulationResult | None) -> Rows:
 def _fluid_service(result: Evaluation) -> Sheets:
     centre, fluid = result.centre, result.fluid
     by_interval = [
-        dict(zip(("day", "start", "end"), centre.horizon.span(interval), strict=True))
+        centre.horizon.span_row(interval)
         | {"class": name, "offered": offered, "abandoned": fluid.lost_calls[interval, column]}
         for interval, calls in enumerate(fluid.offered_calls)
         for column, (name, offered) in enumerate(zip(centre.class_names, calls, strict=True))

@@ -56,7 +56,8 @@ def with_lag(problem: Problem) -> Problem:
     turnover = horizon.interval_minutes * in_class.sum(axis=0) / (problem.handle_minutes @ in_class)
     fading = np.exp(-turnover)
     present, carried = np.empty(mean.shape), np.zeros(problem.class_count)
-    for row in [*range(horizon.intervals)] * (2 if horizon.is_round_the_clock else 1):
+    wraps = horizon.is_round_the_clock and not horizon.has_dates
+    for row in [*range(horizon.intervals)] * (2 if wraps else 1):
         if not horizon.is_round_the_clock and row % horizon.intervals_per_day == 0:
             carried = 0 * carried
         present[row] = mean[row] + (carried - mean[row]) * (1 - fading[row]) / turnover[row]

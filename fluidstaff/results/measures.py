@@ -105,13 +105,15 @@ class Intervals:
     Attributes
     ----------
     day, start, end
-        The planned day's name and the clock times of each interval.
+        The planned day's weekday and the clock times of each interval.
     overall
         All classes together, shape (intervals,).
     classes
         Shape (intervals, classes).
     agents, occupancy
         Mean number of agents at work and their occupancy, shape (intervals, pools).
+    date
+        The planned day's date, such as "2026-12-14", or None in a horizon without dates.
     """
 
     day: tuple[str | None, ...]
@@ -121,6 +123,7 @@ class Intervals:
     classes: ServiceTable
     agents: Estimates
     occupancy: Estimates
+    date: tuple[str | None, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

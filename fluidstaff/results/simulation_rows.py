@@ -20,7 +20,7 @@ def rows_by(result: SimulationResult, by: str) -> Iterator[dict[str, Any]]:
     elif by in ("interval", "class_interval", "pool_interval"):
         for row in range(len(result.intervals.start)):
             interval = interval_dict(result, row)
-            when = {key: interval[key] for key in ("day", "start", "end")}
+            when = {key: interval[key] for key in ("day", "date", "start", "end")}
             if by == "interval":
                 yield when | interval["overall"]
                 continue
@@ -41,6 +41,7 @@ def interval_dict(result: SimulationResult, row: int) -> dict[str, Any]:
 
     return {
         "day": table.day[row],
+        "date": table.date[row] if table.date else None,
         "start": table.start[row],
         "end": table.end[row],
         "overall": service(table.overall, row),

@@ -27,6 +27,8 @@ def network_of(problem: Problem, days: Sequence[int]) -> Network:
     """Return what a policy may know of the given planned days, one after the other."""
     horizon, centre = problem.horizon, problem.centre
     rows = np.arange(horizon.intervals).reshape(horizon.day_count, -1)[list(days)].ravel()
+    closed_early = horizon.intervals_per_day - horizon.own_intervals(days[-1]).stop
+    rows = rows[: len(rows) - closed_early]
     return Network(
         classes=centre.class_names,
         pools=centre.pool_names,
@@ -38,7 +40,7 @@ def network_of(problem: Problem, days: Sequence[int]) -> Network:
         loss_cost=read_only(problem.loss_cost[rows]),
         forecast=read_only(problem.mean_calls_per_minute[rows]),
         preemptive=centre.preemptive,
-        round_the_clock=horizon.is_round_the_clock,
+        round_the_clock=horizon.is_round_the_clock and not closed_early,
     )
 
 

@@ -7,7 +7,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from fluidstaff.model.horizon import parse_weekday
 from fluidstaff.model.policy import Call, Network
 from fluidstaff.model.problem import Problem
 from fluidstaff.plugin_code import blame
@@ -36,8 +35,9 @@ class Connection:
 class Router:
     """Is told what happens in a centre, and answers whom to connect.
 
-    Every method takes the time, in minutes since opening, and returns the connections to make
-    now, in order. The router takes them as made. It starts with no agents and no calls.
+    Every method takes the time, in minutes since the horizon's earliest opening time, and returns
+    the connections to make now, in order. The router takes them as made. It starts with no agents
+    and no calls.
 
     Parameters
     ----------
@@ -46,7 +46,7 @@ class Router:
     policy
         A name, a `Choice` or a policy object. None means the centre's own.
     day
-        The weekday whose forecast applies. None means the first planned day.
+        The weekday or date whose forecast applies. None means the first planned day.
     seed
         For a policy that uses chance.
     """
@@ -56,10 +56,11 @@ class Router:
     ) -> None:
         horizon = problem.horizon
         first = 0
-        if day is not None and horizon.days:
-            if parse_weekday(day) not in horizon.days:
-                raise InputError(f'"{day}" is not a planned day. {suggest(day, horizon.days)}')
-            first = horizon.days.index(parse_weekday(day))
+        if day is not None and horizon.weekdays:
+            if not (named := horizon.days_named(day)):
+                keys = [str(planned.key) for planned in horizon.planned_days]
+                raise InputError(f'"{day}" is not a planned day. {suggest(str(day), keys)}')
+            first = named[0]
         count = horizon.day_count if horizon.is_round_the_clock else 1
         network = network_of(problem, [(first + n) % horizon.day_count for n in range(count)])
         self._open(network, Policy(problem.centre, policy).fresh(), np.random.default_rng(seed))

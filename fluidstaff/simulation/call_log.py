@@ -24,14 +24,14 @@ def log_rows(stretch: Stretch, state: State, run: int) -> dict[str, Any]:
     calls = state.calls[rows]
     is_answered = calls["agent"] != NONE
     wait = np.where(is_answered, calls["wait"], calls["patience"])
-    place = (
-        (calls["interval"] - counted.start) * len(stretch.days) // (counted.stop - counted.start)
-    )
+    intervals_per_day = round(stretch.day_minutes / stretch.interval_minutes)
+    place = (calls["interval"] - counted.start) // intervals_per_day
     pool = state.agents["pool"][calls["agent"]].astype(np.int32)
     first_agent = np.searchsorted(state.agents["pool"], pool)
     return {
         "run": np.full(len(calls), run + 1),
         "day": np.array(stretch.days)[place],
+        "date": np.array(stretch.days)[place],
         "class": calls["call_class"],
         "arrival_minute": calls["arrival"] - place * stretch.day_minutes,
         "redial": rows >= state.clock["first_attempts"][0],
@@ -48,8 +48,16 @@ def log_frame(centre: Centre, logs: Sequence[dict[str, Any]]) -> pd.DataFrame:
     import pandas as pd
 
     columns = {name: np.concatenate([log[name] for log in logs]) for name in logs[0]}
+    horizon = centre.horizon
+    weekdays = horizon.weekdays or ("typical",)
+    weekday_of_day = np.array([weekdays.index(name or "typical") for name in horizon.day_names])
+    columns["day"] = weekday_of_day[columns["day"]]
+    dates = [day.date.isoformat() for day in horizon.planned_days if day.date]
+    if not dates:
+        columns["date"][:] = NONE
     names: dict[str, Sequence[str]] = {
-        "day": centre.horizon.days or ["typical"],
+        "day": weekdays,
+        "date": dates,
         "class": centre.class_names,
         "outcome": ["abandoned", "answered"],
         "pool": centre.pool_names,

@@ -129,9 +129,11 @@ class Statistics:
             return Estimates(whole.mean[:_ALL, columns], whole.half_width[:_ALL, columns])
 
         horizon = self._problem.horizon
-        day, start, end = zip(*map(horizon.span, range(horizon.intervals)), strict=True)
+        spans = map(horizon.span_row, range(horizon.intervals))
+        day, date, start, end = zip(*(span.values() for span in spans), strict=True)
         return Intervals(
             day=day,
+            date=date,
             start=start,
             end=end,
             overall=ServiceTable(*(part(name, _ALL) for name in SERVICE_MEASURES)),

@@ -2,7 +2,8 @@
 
 It is one planned day or, round the clock, planned days that follow each other. Those get a margin
 of the day before and the day after, which is simulated but not counted, so that the first calls
-find a queue and the last meet the next day's callers and agents.
+find a queue and the last meet the next day's callers and agents. A stretch ends at its last day's
+own closing, and with dates at the end of each week at the latest.
 """
 
 import math
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fluidstaff.model.day import Day
-from fluidstaff.model.horizon import WEEKDAYS, Horizon
+from fluidstaff.model.horizon import Horizon
 from fluidstaff.model.problem import Problem
 from fluidstaff.routing.policies import network_of
 from fluidstaff.routing.switchboard import Records, new_switchboard
@@ -50,6 +51,8 @@ class Stretch:
         For each of its own intervals, that of the horizon.
     counted
         Its intervals without the margins.
+    is_open
+        For each of its own intervals, whether the centre is open.
     """
 
     def __init__(self, problem: Problem, days: Sequence[int], review_minutes: float) -> None:
@@ -74,7 +77,8 @@ class Stretch:
         self.intervals = np.concatenate(spans)
         self._part_of_interval = np.repeat(np.arange(len(spans)), [len(span) for span in spans])
         first = round(-self.parts[0].start / self.interval_minutes)
-        self.counted = slice(first, first + len(days) * per_day)
+        self.counted = slice(first, first + len(self.network.forecast))
+        self.is_open = horizon.is_open[self.intervals]
         self._handle_minutes = problem.handle_minutes[self.intervals]
         self._patience_minutes = problem.patience_minutes[self.intervals]
         self._grids: dict[tuple[int, ...], _Grid] = {}
@@ -112,6 +116,8 @@ class Stretch:
         lookup = np.minimum(marks["minute"], minutes[-2])
         marks["interval"] = np.searchsorted(interval_starts, lookup, side="right") - 1
         step = np.searchsorted(step_starts, lookup, side="right") - 1
+        # Agents also stay through the hour that the clocks skip, for the callers still waiting.
+        step = np.maximum.accumulate(np.where(self.is_open[marks["interval"]], step, 0))
         return _Grid(marks, step, np.isin(marks["minute"], reviews))
 
 
@@ -130,21 +136,21 @@ def group_days(horizon: Horizon, days: Sequence[int]) -> list[list[int]]:
     """Group planned days into stretches."""
     groups: list[list[int]] = []
     for day in days:
-        if groups and _neighbour(horizon, groups[-1][-1], 1) == day:
+        if groups and _runs_on(horizon, groups[-1][-1], day):
             groups[-1].append(day)
         else:
             groups.append([day])
     return groups
 
 
-def _neighbour(horizon: Horizon, day: int, direction: int) -> int | None:
-    """Return the planned day that comes straight after (1) or before (-1), without a closing."""
-    if not horizon.is_round_the_clock:
-        return None
-    if not horizon.days:
-        return day
-    weekday = WEEKDAYS[(WEEKDAYS.index(horizon.days[day]) + direction) % len(WEEKDAYS)]
-    return horizon.days.index(weekday) if weekday in horizon.days else None
+def _runs_on(horizon: Horizon, day: int, following: int) -> bool:
+    same_week = horizon.planned_days[day].week == horizon.planned_days[following].week
+    return same_week and horizon.adjoining_day(day) == following
+
+
+def _closing_minute(horizon: Horizon, day: int) -> float:
+    """Return the minutes from the start of a day's first interval to its own close."""
+    return horizon.day_minutes * (horizon.own_intervals(day).stop / horizon.intervals_per_day)
 
 
 def _parts(problem: Problem, days: Sequence[int]) -> list[Part]:
@@ -155,9 +161,10 @@ def _parts(problem: Problem, days: Sequence[int]) -> list[Part]:
     redials = [item.redial for item in problem.centre.classes if item.redial]
     call_minutes += max((r.after_minutes / (1 - r.share) for r in redials), default=0.0)
     margin = min(math.ceil(_MARGIN_IN_CALL_LENGTHS * call_minutes / interval) * interval, length)
-    end = parts[-1].end
-    if (before := _neighbour(horizon, days[0], -1)) is not None:
+    end = parts[-1].end - length + _closing_minute(horizon, days[-1])
+    parts[-1] = parts[-1]._replace(end=end)
+    if (before := horizon.adjoining_day(days[0], -1)) is not None:
         parts.insert(0, Part(before, -length, -margin, 0.0))
-    if (after := _neighbour(horizon, days[-1], 1)) is not None:
-        parts.append(Part(after, end, end, end + margin))
+    if (after := horizon.adjoining_day(days[-1])) is not None:
+        parts.append(Part(after, end, end, end + min(margin, _closing_minute(horizon, after))))
     return parts

@@ -126,7 +126,7 @@ class Tally:
         """Count a stretch that has been simulated to its end."""
         counted = stretch.counted
         rows = np.full(len(stretch.intervals) + 1, NONE)  # The extra one is row NONE.
-        rows[counted] = stretch.intervals[counted]
+        rows[counted] = np.where(stretch.is_open, stretch.intervals, NONE)[counted]
         pool_of_agent = np.append(state.agents["pool"].astype(np.int64), 0)
         _count_calls(
             state.calls,

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from fluidstaff.centre_file.load import extension_names
+from fluidstaff.demand.closed_hours import within_hours
 from fluidstaff.demand.resolve import demand_of, with_estimates
 from fluidstaff.demand.scenarios import build_scenarios
 from fluidstaff.model.calls import Steps
@@ -42,7 +43,7 @@ def build_problem(centre: Centre, *, seed: int = 0, demand: Demand | None = None
         raise InputError(f"found {centre!r:.60} as the centre. Read one with fluidstaff.load().")
     check_seed(seed)
     with located(centre.path):
-        demand = demand or demand_of(centre, seed)
+        demand = within_hours(demand or demand_of(centre, seed), centre)
         return _extended(_plain_problem(with_estimates(centre, demand), demand))
 
 
@@ -135,15 +136,24 @@ def _first_target_penalty(centre: Centre, activity_class: Ints, wages_per_call: 
 def _agents_by_period(centre: Centre, hourly_cost: Floats) -> Decisions:
     horizon, pools = centre.horizon, centre.pools
     periods, length = horizon.periods, horizon.intervals_per_period
-    in_period = sparse.kron(sparse.eye_array(periods), np.ones((length, 1)))
+    open_minutes = horizon.open_minutes.reshape(periods, length)
+    is_open = open_minutes.any(axis=1)
+    # A closed period is held at zero by its bounds. It keeps its cover and its cost, so that no
+    # optimizer meets an empty column.
+    open_minutes = np.where(is_open[:, None], open_minutes, horizon.interval_minutes)
+    covered = np.flatnonzero(open_minutes)
+    in_period = sparse.coo_array(
+        (np.ones(len(covered)), (covered, covered // length)), shape=(horizon.intervals, periods)
+    )
     spans = [horizon.label(period, periods // horizon.day_count) for period in range(periods)]
+    most = [np.inf if pool.max_agents is None else pool.max_agents for pool in pools]
     return Decisions(
         labels=[f"{pool.name} {span}" for span in spans for pool in pools],
         pool=np.tile(np.arange(len(pools)), periods),
-        cost=np.tile(hourly_cost * length * horizon.interval_minutes / 60, periods),
+        cost=np.outer(open_minutes.sum(axis=1), hourly_cost).ravel() / 60,
         coverage=sparse.kron(in_period, sparse.eye_array(len(pools)), format="csr"),
-        lower=np.tile([pool.min_agents for pool in pools], periods),
-        upper=np.tile([np.inf if p.max_agents is None else p.max_agents for p in pools], periods),
+        lower=np.outer(is_open, [pool.min_agents for pool in pools]).ravel(),
+        upper=np.where(is_open[:, None], most, 0).ravel(),
         limits=Limits.none(periods * len(pools)),
     )
 

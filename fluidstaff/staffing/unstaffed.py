@@ -20,7 +20,8 @@ def unstaffed_warnings(problem: Problem, staffing: Staffing, fluid: FluidCost) -
     days = np.flatnonzero((calls >= 1) & (agents < 1e-9)).tolist()
     if not days:
         return []
-    when = f" on {', '.join(horizon.days[day] for day in days)}" if agents.any() else ""
+    names = ", ".join(str(horizon.planned_days[day].label) for day in days)
+    when = f" on {names}" if agents.any() else ""
     return [
         f"This plan staffs nobody{when}, so all {calls[days].sum():,.0f} calls expected are lost. "
         + _CAUSES

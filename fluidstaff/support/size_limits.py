@@ -8,6 +8,8 @@ MAX_AGENTS = 1_000_000
 """In one pool at one time."""
 MAX_INTERVALS = 10_080
 """In the whole horizon: a week of minutes."""
+MAX_DATES = 98
+"""From the first date of a horizon to its last: a quarter, in whole weeks."""
 MAX_SCENARIOS = 2_000_000
 MAX_SCENARIO_CELLS = 200_000_000
 """Scenarios times (classes + pools + activities)."""

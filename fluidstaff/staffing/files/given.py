@@ -44,7 +44,7 @@ def resolve_staffing(problem: Problem, given: GivenStaffing) -> tuple[Staffing, 
         with located("staffing"):
             staffing, warnings = _by_pool(problem, given)
     elif hasattr(given, "columns"):
-        staffing, warnings = _from_table(problem, given), []
+        staffing, warnings = _from_table(problem, given)
     else:
         raise InputError(
             f"found {given!r:.60} as the staffing. "
@@ -60,20 +60,19 @@ def _from_file(problem: Problem, path: Path) -> tuple[Staffing, list[str]]:
     from fluidstaff.staffing.files.target_penalty_sheet import read_steering
 
     sheets = read_sheets(path)
-    staffing = _from_table(problem, sheets[0])
+    staffing, warnings = _from_table(problem, sheets[0])
     if problem.centre.has_targets:
         staffing = replace(staffing, target_penalty=read_steering(problem.centre, sheets))
-    return staffing, []
+    return staffing, warnings
 
 
-def _from_table(problem: Problem, source: Any) -> Staffing:
+def _from_table(problem: Problem, source: Any) -> tuple[Staffing, list[str]]:
     from fluidstaff.staffing.files.schedule_file import (
         schedule_rows,  # It needs pandas, which is slow.
     )
 
-    return problem.hourly_staffing(
-        agents_of_rows(problem.centre, schedule_rows(source, problem.centre))
-    )
+    agents, warnings = agents_of_rows(problem.centre, schedule_rows(source, problem.centre))
+    return problem.hourly_staffing(agents), warnings
 
 
 def _checked(problem: Problem, staffing: Staffing) -> Staffing:
@@ -85,6 +84,12 @@ def _checked(problem: Problem, staffing: Staffing) -> Staffing:
         )
     for extreme in (agents.min(), agents.max()):
         check_number("staffing", float(extreme), most=MAX_AGENTS)
+    horizon = problem.horizon
+    for interval in np.flatnonzero(staffing.mean_agents(intervals).any(axis=1) & ~horizon.is_open):
+        raise InputError(
+            f"staffing: found agents at {horizon.label(int(interval))}, when the centre is closed. "
+            "Give none there."
+        )
     return staffing
 
 
@@ -114,15 +119,16 @@ def _by_pool(problem: Problem, given: Mapping[str, Any]) -> tuple[Staffing, list
         name for name, first in zip(centre.pool_names, agents[0], strict=True) if math.isnan(first)
     ]
     warnings = [f'No agents were given for the pool "{name}", so it has none.' for name in left_out]
-    return problem.hourly_staffing(np.nan_to_num(agents)), warnings
+    return problem.hourly_staffing(np.nan_to_num(agents) * horizon.is_open[:, None]), warnings
 
 
 def _doubts(problem: Problem, staffing: Staffing) -> list[str]:
     horizon = problem.horizon
+    is_open = np.repeat(horizon.is_open, len(staffing.agents) // horizon.intervals)
     doubts = [
         f'The pool "{pool.name}" has from {agents.min():g} to {agents.max():g} agents, which is '
         "outside its min_agents or max_agents."
-        for pool, agents in zip(problem.centre.pools, staffing.agents.T, strict=True)
+        for pool, agents in zip(problem.centre.pools, staffing.agents[is_open].T, strict=True)
         if agents.min() < pool.min_agents - 1e-6
         or (pool.max_agents is not None and agents.max() > pool.max_agents + 1e-6)
     ]

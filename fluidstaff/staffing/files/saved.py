@@ -52,8 +52,8 @@ def staffing_of_plan(problem: Problem, document: Mapping[str, Any]) -> tuple[Sta
     """
     saved = parse_options(_SavedPlan, document, "")
     rows = ((f"staffing[{number}]", row) for number, row in enumerate(saved.staffing, start=1))
-    staffing = problem.hourly_staffing(agents_of_rows(problem.centre, rows))
-    warnings = []
+    agents, warnings = agents_of_rows(problem.centre, rows)
+    staffing = problem.hourly_staffing(agents)
     decided = _decided(problem, saved.decisions)
     if decided and _same_agents(decided, staffing):
         staffing = decided

@@ -1,5 +1,6 @@
 """From rows of start, end, pool and agents to the agents at each time."""
 
+import datetime as dt
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -7,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fluidstaff.model.centre import Centre
-from fluidstaff.model.horizon import WEEKDAYS, Horizon, parse_weekday
+from fluidstaff.model.horizon import Horizon
+from fluidstaff.model.planned_day import WEEKDAYS, PlannedDay, parse_date, parse_day_key
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.checks import check_number
 from fluidstaff.support.errors import InputError, located, suggest
@@ -28,18 +30,32 @@ class _Stint(NamedTuple):
     agents: float
 
 
-def agents_of_rows(centre: Centre, rows: Iterable[tuple[str, Mapping[str, Any]]]) -> Floats:
-    """Return agents by (steps, pools). Rows that overlap add up, as shifts do.
+def agents_of_rows(
+    centre: Centre, rows: Iterable[tuple[str, Mapping[str, Any]]]
+) -> tuple[Floats, list[str]]:
+    """Return agents by (steps, pools), and warnings. Rows that overlap add up, as shifts do.
 
-    Each row comes with its place, such as "line 4". One with no day holds on every planned day.
+    Each row comes with its place, such as "line 4". One with neither day nor date holds on every
+    planned day, and one with a weekday alone on each such day, for as long as that day is open.
     """
-    stints = []
+    horizon = centre.horizon
+    stints, unused, dates = [], [], set()
     for place, row in rows:
         with located(place):
-            stints += _stints(centre, row)
+            weekday, date = _weekday_and_date(row)
+            found = _stints(centre, row, weekday, date if horizon.has_dates else None)
+        stints += found
+        unused += [] if found else [place]
+        dates.add(date)
+    if not horizon.has_dates:
+        _check_one_week([date for date in dates if date])
+    if unused and not stints:
+        raise InputError(
+            f"no row falls on the days planned, {horizon.describe_days()}. Give the schedule's "
+            "own dates with --from and --to."
+        )
     if not stints:
         raise InputError(f"there are no rows. Give rows of {', '.join(SCHEDULE_COLUMNS)}.")
-    horizon = centre.horizon
     day_seconds = round(horizon.day_minutes * 60)
     step_seconds = math.gcd(day_seconds, *(t for stint in stints for t in (stint.start, stint.end)))
     steps = math.lcm(day_seconds // step_seconds, horizon.intervals_per_day)
@@ -49,7 +65,21 @@ def agents_of_rows(centre: Centre, rows: Iterable[tuple[str, Mapping[str, Any]]]
     for day, start, end, pool, count in stints:
         agents[day, start * steps // day_seconds : end * steps // day_seconds, pool] += count
     check_limit(agents.max(), MAX_AGENTS, "agents at once", "Check the agents column.")
-    return agents.reshape(-1, len(centre.pools))
+    is_open = np.repeat(horizon.is_open, steps // horizon.intervals_per_day)
+    left_out = [
+        f"Rows for days that are not planned were left out: {len(unused):,}, the first at {place}."
+        for place in unused[:1]
+    ]
+    return agents.reshape(-1, len(centre.pools)) * is_open[:, None], left_out
+
+
+def _check_one_week(dates: list[dt.date]) -> None:
+    """Refuse dates that would add up on one weekday of a horizon without dates."""
+    if len({date.weekday() for date in dates}) < len(dates):
+        raise InputError(
+            "the rows have dates in more than one week, but the centre plans no dates. Add "
+            f"--from {min(dates)} --to {max(dates)}, or put from and to in [horizon]."
+        )
 
 
 def pool_index(centre: Centre, name: object) -> int:
@@ -61,48 +91,90 @@ def pool_index(centre: Centre, name: object) -> int:
     return names.index(alike[0])
 
 
-def _stints(centre: Centre, row: Mapping[str, Any]) -> list[_Stint]:
+def _weekday_and_date(row: Mapping[str, Any]) -> tuple[str | None, dt.date | None]:
+    keys = {parse_day_key(row[key]) for key in ("day", "date") if row.get(key) not in (None, "")}
+    written = min(keys - set(WEEKDAYS), default=None)
+    if written is None and len(keys) < 2:
+        return max(keys, default=None), None
+    date = parse_date(written or row["date"])
+    weekday = WEEKDAYS[date.weekday()]
+    for other in keys - {written, weekday}:
+        raise InputError(f'{date} is a {weekday}, but the row has "{other}" too. Correct one.')
+    return weekday, date
+
+
+def _stints(
+    centre: Centre, row: Mapping[str, Any], weekday: str | None, date: dt.date | None
+) -> list[_Stint]:
     horizon = centre.horizon
     for column in SCHEDULE_COLUMNS:
         if row.get(column) in (None, ""):
             raise InputError(f'"{column}" is blank. Fill it in, or remove the row.')
     pool = pool_index(centre, row["pool"])
     check_number("agents", row["agents"], most=MAX_AGENTS)
-    opening = round(horizon.open_minute * 60)
+    opening, day_seconds = round(horizon.open_minute * 60), round(horizon.day_minutes * 60)
     start, end = (round(parse_clock(row[column]) * 60) - opening for column in ("start", "end"))
     length = (end - start) % _SECONDS_PER_DAY or _SECONDS_PER_DAY
     start %= _SECONDS_PER_DAY
-    past_closing = start + length - round(horizon.day_minutes * 60)
-    if past_closing > 0 and not horizon.is_round_the_clock:
-        raise InputError(
-            f"{row['start']} to {row['end']} is not within the opening hours, {horizon.open} to "
-            f"{horizon.close}. Shorten it, or widen the hours in [horizon]."
-        )
-    stints = []
-    for day in _days(horizon, row.get("day")):
-        stints.append(
-            _Stint(day, start, start + length - max(past_closing, 0), pool, row["agents"])
-        )
-        if past_closing > 0 and (next_day := _day_after(horizon, day)) is not None:
-            stints.append(_Stint(next_day, 0, past_closing, pool, row["agents"]))
+    end = start + length
+    if end > day_seconds and not horizon.is_round_the_clock:
+        raise _outside(row, horizon.describe_hours())
+    days = _days(horizon, weekday, date)
+    if date or (weekday and not horizon.has_dates):
+        for day in days:
+            _check_own_hours(
+                row, horizon.planned_days[day], opening + start, opening + end, horizon
+            )
+    stints = [_Stint(day, start, min(end, day_seconds), pool, row["agents"]) for day in days]
+    if end > day_seconds:
+        mornings = _mornings_after(horizon, weekday, date)
+        stints += [_Stint(day, 0, end - day_seconds, pool, row["agents"]) for day in mornings]
     return stints
 
 
-def _days(horizon: Horizon, name: object) -> list[int]:
-    if name in (None, ""):
+def _check_own_hours(
+    row: Mapping[str, Any], day: PlannedDay, start: int, end: int, horizon: Horizon
+) -> None:
+    opens, closes = (round((minute - day.midnight) * 60) for minute in (day.opens, day.closes))
+    runs_on = closes == round(horizon.open_minute * 60) + _SECONDS_PER_DAY
+    if start < opens or (end > closes and not runs_on):
+        raise _outside(row, f"which on {day.label} are {day.hours}")
+
+
+def _outside(row: Mapping[str, Any], hours: str) -> InputError:
+    return InputError(
+        f"{row['start']} to {row['end']} is not within the opening hours, {hours}. "
+        "Shorten it, or widen the hours in [horizon]."
+    )
+
+
+def _days(horizon: Horizon, weekday: str | None, date: dt.date | None) -> list[int]:
+    """Return the planned days on which a row starts: none if it lies outside the dates."""
+    if weekday is None:
         return list(range(horizon.day_count))
-    weekday = parse_weekday(str(name))
-    if weekday not in horizon.days:
-        planned = ", ".join(horizon.days) or "one typical day"
+    days = horizon.days_named(date or weekday)
+    first, last = horizon.first_date, horizon.last_date
+    if not days and date and first and last and first <= date <= last:
+        raise InputError(f"the centre is closed on {date}. Take the row out, or change [horizon].")
+    if not days and not horizon.has_dates:
+        planned = ", ".join(horizon.weekdays) or "one typical day"
         raise InputError(
-            f'"{name}" is not a planned day; the centre plans {planned}. '
+            f'"{weekday}" is not a planned day; the centre plans {planned}. '
             "Add it to days in [horizon], or leave the day out."
         )
-    return [horizon.days.index(weekday)]
+    return days
 
 
-def _day_after(horizon: Horizon, day: int) -> int | None:
-    if not horizon.days:
-        return day
-    weekday = WEEKDAYS[(WEEKDAYS.index(horizon.days[day]) + 1) % 7]
-    return horizon.days.index(weekday) if weekday in horizon.days else None
+def _mornings_after(horizon: Horizon, weekday: str | None, date: dt.date | None) -> list[int]:
+    """Return the planned days into which a row runs on. It may start before the first date."""
+    if weekday is None:
+        days = range(horizon.day_count)
+        return [
+            day
+            for day in days
+            if horizon.next_day(day, -1) is not None
+            or (horizon.has_dates and horizon.day_numbered(horizon.planned_days[day].number - 1))
+        ]
+    if date:
+        return horizon.days_named(date + dt.timedelta(days=1))
+    return horizon.days_named((*WEEKDAYS, WEEKDAYS[0])[WEEKDAYS.index(weekday) + 1])

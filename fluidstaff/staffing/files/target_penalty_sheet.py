@@ -48,8 +48,11 @@ def read_steering(centre: Centre, sheets: Iterable[RawTable]) -> Floats | None:
 
 
 def _keys(centre: Centre) -> list[tuple[str | None, ...]]:
-    spans = map(centre.horizon.span, range(centre.horizon.intervals))
-    return [(*span, name) for span, name in product(spans, centre.class_names)]
+    spans = map(centre.horizon.span_row, range(centre.horizon.intervals))
+    return [
+        (span["date"] or span["day"], span["start"], span["end"], name)
+        for span, name in product(spans, centre.class_names)
+    ]
 
 
 def _spelt(key: Iterable[object]) -> tuple[str, ...]:
