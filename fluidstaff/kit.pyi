@@ -11,8 +11,9 @@ from .model.demand import Demand as Demand
 from .model.demand import PossibleDays as PossibleDays
 from .model.fluid import FluidLPs as FluidLPs
 from .model.fluid import FluidSolution as FluidSolution
-from .model.horizon import WEEKDAYS as WEEKDAYS
-from .model.horizon import parse_weekday as parse_weekday
+from .model.planned_day import WEEKDAYS as WEEKDAYS
+from .model.planned_day import PlannedDay as PlannedDay
+from .model.planned_day import parse_weekday as parse_weekday
 from .model.policy import Call as Call
 from .model.policy import EventPolicy as EventPolicy
 from .model.policy import Floor as Floor

@@ -1,5 +1,6 @@
 """From a centre file, or its contents as a dictionary, to a Centre."""
 
+import datetime as dt
 import os
 import re
 import tomllib
@@ -16,6 +17,7 @@ from fluidstaff.centre_file.hints import (
 from fluidstaff.centre_file.reading import check_format, read_text
 from fluidstaff.centre_file.schema import CentreDocument
 from fluidstaff.model.centre import Centre
+from fluidstaff.model.planned_day import parse_date
 from fluidstaff.registry import HOW_TO_LOAD, current_registry
 from fluidstaff.support.checks import checked_path
 from fluidstaff.support.errors import InputError, PluginError, located, suggest
@@ -26,21 +28,40 @@ _COMMAND_TABLES = ("refinement", "designs", "cross_training", "calendar")
 _CORE_TABLES = (*CentreDocument.model_fields, *_COMMAND_TABLES)
 
 
-def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Centre:
+def load(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    first_date: dt.date | str | None = None,
+    last_date: dt.date | str | None = None,
+) -> Centre:
     """Read a centre file, or a dictionary with the same keys.
 
     Register any plugin whose table the file has before loading it.
+
+    Parameters
+    ----------
+    first_date, last_date
+        The dates to plan, such as "2026-12-14", in place of ``from`` and ``to`` in [horizon].
 
     Raises
     ------
     InputError
         Naming the place in the file, what was found and what would work.
     """
+    given = {"from": first_date, "to": last_date}
+    dates = {key: parse_date(date) for key, date in given.items() if date is not None}
     if isinstance(source, Mapping):
-        return _build(source)
+        return _build(_with_dates(source, dates))
     path = checked_path("the centre file", source)
     with located(path):
-        return _build(_read(path), path=path, name=path.stem)
+        return _build(_with_dates(_read(path), dates), path=path, name=path.stem)
+
+
+def _with_dates(document: Mapping[str, Any], dates: Mapping[str, dt.date]) -> Mapping[str, Any]:
+    horizon = document.get("horizon")
+    if not dates or not isinstance(horizon, Mapping):
+        return document
+    return {**document, "horizon": {**horizon, **dates}}
 
 
 def _read(path: Path) -> dict[str, Any]:

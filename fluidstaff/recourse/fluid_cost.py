@@ -35,7 +35,7 @@ def one_more_agent(problem: Problem, staffing: Staffing, lps: PreparedLPs) -> di
     """
     horizon = problem.horizon
     agents = staffing.mean_agents(horizon.intervals)
-    hours = horizon.day_count * horizon.day_minutes / 60
+    hours = horizon.open_minutes.sum() / 60
 
     def expected_cost(scheduled: Floats) -> float:
         if problem.target_penalty.any():

@@ -137,7 +137,7 @@ def _agents_by_period(centre: Centre, hourly_cost: Floats) -> Decisions:
     horizon, pools = centre.horizon, centre.pools
     periods, length = horizon.periods, horizon.intervals_per_period
     open_minutes = horizon.open_minutes.reshape(periods, length)
-    is_open = open_minutes.any(axis=1)
+    is_open = open_minutes.max(axis=1) > 0
     # A closed period is held at zero by its bounds. It keeps its cover and its cost, so that no
     # optimizer meets an empty column.
     open_minutes = np.where(is_open[:, None], open_minutes, horizon.interval_minutes)
@@ -152,7 +152,7 @@ def _agents_by_period(centre: Centre, hourly_cost: Floats) -> Decisions:
         pool=np.tile(np.arange(len(pools)), periods),
         cost=np.outer(open_minutes.sum(axis=1), hourly_cost).ravel() / 60,
         coverage=sparse.kron(in_period, sparse.eye_array(len(pools)), format="csr"),
-        lower=np.outer(is_open, [pool.min_agents for pool in pools]).ravel(),
+        lower=np.where(is_open[:, None], [pool.min_agents for pool in pools], 0.0).ravel(),
         upper=np.where(is_open[:, None], most, 0).ravel(),
         limits=Limits.none(periods * len(pools)),
     )

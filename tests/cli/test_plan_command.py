@@ -22,6 +22,7 @@ def test_the_json_keys_and_the_files(cli, two_pool, tmp_path):
     )
     assert plan["staffing"][0] == {
         "day": None,
+        "date": None,
         "start": "08:00",
         "end": "16:00",
         "pool": "specialists",

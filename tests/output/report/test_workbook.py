@@ -32,7 +32,7 @@ def test_every_workbook_has_its_assumptions_and_no_formula(result, kind, names, 
 def test_the_first_sheet_is_the_staffing_and_can_be_given_back(result, kind, tmp_path):
     plan = result(kind)
     first = saved(plan, tmp_path).worksheets[0]
-    assert next(first.values) == ("day", "start", "end", "pool", "agents")
+    assert next(first.values) == ("day", "date", "start", "end", "pool", "agents")
     assert rows(first) == plan.to_dict()["staffing"]
     again = fluidstaff.evaluate(plan.centre, tmp_path / "out.xlsx")
     assert again.fluid.abandonment == pytest.approx(plan.fluid.abandonment)
