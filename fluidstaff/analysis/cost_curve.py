@@ -126,6 +126,17 @@ def cost_curve(
         Runs for each staffing, all on the same calls. By default, a few seconds' worth in all.
         With the defaults, a plan that was simulated keeps its own, more exact, total, and the
         other points add their paired difference from it.
+    seed
+        Fixes the random numbers, so that a run can be repeated.
+    workers
+        A number of threads (by default one a core), or a `concurrent.futures` executor.
+
+    Examples
+    --------
+    >>> centre = fluidstaff.load("examples/centres/paper-single.toml")
+    >>> curve = fluidstaff.cost_curve(centre, [105, 115, 125], simulated=False)
+    >>> len(curve.to_frame())
+    3
     """
     problem = build_problem(source, seed=seed) if isinstance(source, Centre) else source.problem
     own = None if isinstance(source, Centre) else source.staffing

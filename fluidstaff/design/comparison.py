@@ -49,6 +49,8 @@ def compare(
 
     Parameters
     ----------
+    centre
+        From `load`, or built in Python.
     others
         Further centres with the same classes and hours. Each is a design on the first's demand.
     fluid_only
@@ -57,8 +59,17 @@ def compare(
         Also search for the best design, which joins the others as "searched".
     target_cost, time_limit_seconds
         For the search, which either one turns on: see `search_designs`.
+    seed
+        Fixes the random numbers, so that a run can be repeated.
     workers
         A number of threads, or an executor, which is given a design a task.
+
+    Examples
+    --------
+    >>> centre = fluidstaff.load("examples/centres/paper-two-pool.toml")
+    >>> comparison = fluidstaff.compare(centre, fluid_only=True)
+    >>> comparison["dedicated"].plan.fluid.total < comparison["flexible"].plan.fluid.total
+    True
     """
     started = time.monotonic()
     search_limit = search_seconds(centre, target_cost, time_limit_seconds)

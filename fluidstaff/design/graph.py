@@ -45,6 +45,12 @@ def to_graph(source: Centre | Evaluation) -> nx.Graph:
     A plan or an evaluation adds, for its whole horizon in the fluid model, `offered` and `lost`
     calls to classes, `peak_agents` and `agent_hours` to pools, and the calls answered as each
     edge's `flow`.
+
+    Examples
+    --------
+    >>> centre = fluidstaff.load("examples/centres/paper-two-pool.toml")
+    >>> sorted(fluidstaff.to_graph(centre)["class:premium"])
+    ['pool:flexible']
     """
     centre = source if isinstance(source, Centre) else source.centre
     graph = nx.Graph()

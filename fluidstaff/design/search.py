@@ -35,10 +35,21 @@ def search_designs(
 
     Parameters
     ----------
+    centre
+        Its ``[cross_training]`` table sets the wages and speeds of the pools that are tried.
     target_cost
         Also find the least cross-training whose fluid cost is this or less.
     time_limit_seconds
         In place of ``cross_training.time_limit``. The best found by then is returned.
+    seed
+        Fixes the random numbers, so that a run can be repeated.
+
+    Examples
+    --------
+    >>> centre = fluidstaff.load("examples/centres/paper-two-pool.toml")
+    >>> search = fluidstaff.search_designs(centre, time_limit_seconds=5)
+    >>> len(search.best.centre.pools)  # A second skill costs too much here.
+    2
     """
     seconds = search_seconds(centre, target_cost, time_limit_seconds)
     with searching(seconds) as budget:

@@ -42,6 +42,12 @@ def read_history(sources: Any, **options: Any) -> History:
     InputError
         If a file cannot be read, or can be read in two ways. The message names the option
         that settles it.
+
+    Examples
+    --------
+    >>> history = fluidstaff.read_history("examples/demo/calls.csv")
+    >>> sorted(history.classes)
+    ['billing', 'sales', 'support']
     """
     return read_sources(sources, parse_options(ReadOptions, options, ""), Path())
 

@@ -30,6 +30,10 @@ def save(
 
     Parameters
     ----------
+    result
+        A plan, or any other result.
+    path
+        Its ending chooses the format.
     inputs
         Paths and centres, besides the result's own, whose files must not be overwritten.
     workers
@@ -39,6 +43,13 @@ def save(
     -------
     list of Path
         The files written.
+
+    Examples
+    --------
+    >>> centre = fluidstaff.load("examples/centres/paper-single.toml")
+    >>> plan = fluidstaff.plan(centre, fluid_only=True)
+    >>> [path.name for path in fluidstaff.save(plan, "plan.json")]
+    ['plan.json']
     """
     if not hasattr(result, "to_dict"):
         raise InputError(f"found {type(result).__name__} to save. Give a result, such as a plan.")

@@ -69,6 +69,17 @@ def erlang_c(
 
     With no more agents than the load, every call waits and the service level is zero.
 
+    Parameters
+    ----------
+    calls_per_minute
+        The arrival rate.
+    handle_minutes
+        The average handle time (AHT).
+    agents
+        Agents on the phones. Fractions are allowed.
+    within_seconds
+        The longest wait that counts as answered in time.
+
     Examples
     --------
     >>> round(erlang_c(calls_per_minute=100 / 30, handle_minutes=3, agents=14).service_level, 4)
@@ -97,11 +108,25 @@ def erlang_a(
 
     Parameters
     ----------
+    calls_per_minute
+        The arrival rate.
+    handle_minutes
+        The average handle time (AHT).
     patience_minutes
         How long a caller would wait, on average.
+    agents
+        Agents on the phones. Fractions are allowed.
+    within_seconds
+        The longest wait that counts as answered in time.
     definition
         The calls of which those answered in time are a share: all that are "offered", those
         "excluding-short" abandonments within the threshold, or those "answered".
+
+    Examples
+    --------
+    >>> queue = erlang_a(calls_per_minute=1, handle_minutes=1, patience_minutes=1, agents=1)
+    >>> round(queue.abandonment_rate, 4)  # 1/e, since callers present are Poisson with mean 1.
+    0.3679
     """
     given = _checked(
         calls_per_minute=calls_per_minute,
@@ -127,8 +152,18 @@ def erlang_c_agents(
 
     Parameters
     ----------
+    calls_per_minute
+        The arrival rate.
+    handle_minutes
+        The average handle time (AHT).
     answered
         The least share of calls answered within `within_seconds`.
+    within_seconds
+        The longest wait that counts as answered in time.
+    max_speed_of_answer_seconds
+        The longest mean wait of answered calls (ASA).
+    max_occupancy
+        The largest share of their time that agents may spend on calls.
 
     Returns
     -------
@@ -171,15 +206,36 @@ def erlang_a_agents(
 
     Parameters
     ----------
+    calls_per_minute
+        The arrival rate.
+    handle_minutes
+        The average handle time (AHT).
+    patience_minutes
+        How long a caller would wait, on average.
     answered
         The least service level within `within_seconds`, by `definition`: see `erlang_a`.
+    within_seconds
+        The longest wait that counts as answered in time.
     max_abandoned
         The largest share of offered calls that may be lost.
+    max_speed_of_answer_seconds
+        The longest mean wait of answered calls (ASA).
+    max_occupancy
+        The largest share of their time that agents may spend on calls.
+    definition
+        Of the service level: see `erlang_a`.
 
     Returns
     -------
     int or array of int
         Zero where there are no calls.
+
+    Examples
+    --------
+    >>> erlang_a_agents(
+    ...     calls_per_minute=[1, 0], handle_minutes=1, patience_minutes=1, max_abandoned=0.4
+    ... ).tolist()
+    [1, 0]
     """
     targets = _some_target(
         answered=answered,

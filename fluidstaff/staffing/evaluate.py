@@ -34,6 +34,8 @@ def evaluate(
 
     Parameters
     ----------
+    centre
+        From `load`, or built in Python.
     staffing
         A plan; agents by pool, each one number or one a period; the path of a saved plan or of a
         schedule; or a DataFrame with the columns start, end, pool, agents and perhaps day.
@@ -41,6 +43,13 @@ def evaluate(
         Replaces the centre's recourse solver.
     seed
         For demand models that sample.
+
+    Examples
+    --------
+    >>> centre = fluidstaff.load("examples/centres/paper-single.toml")
+    >>> cost = fluidstaff.evaluate(centre, {"agents": 115}).fluid
+    >>> round(cost.personnel), round(cost.abandonment, -1)
+    (27600, 3000.0)
     """
     problem = build_problem(centre, seed=seed)
     resolved, warnings = resolve_staffing(problem, staffing)
@@ -69,6 +78,8 @@ def simulate(
 
     Parameters
     ----------
+    centre
+        From `load`, or built in Python.
     staffing
         As for `evaluate`.
     policies
@@ -81,6 +92,13 @@ def simulate(
         A number of threads (by default one a core), or a `concurrent.futures` executor.
     log_calls
         Also keep a row for each call.
+
+    Examples
+    --------
+    >>> centre = fluidstaff.load("examples/centres/paper-single.toml")
+    >>> result = fluidstaff.simulate(centre, {"agents": 115}, policies=["fifo"], days=20).best
+    >>> result.total.low < 31_011 < result.total.high  # The exact expected cost.
+    True
     """
     return simulate_problem(
         build_problem(centre, seed=seed),

@@ -41,6 +41,8 @@ def plan(
 
     Parameters
     ----------
+    centre
+        From `load`, or built in Python.
     fluid_only
         Stop at the method of Harrison and Zeevi (2005): no refinement, no simulation.
     optimizer, solver, gap, time_limit_seconds
@@ -50,6 +52,13 @@ def plan(
         The same seed gives the same plan, whatever the number of workers.
     workers
         A number of threads (by default one a core), or a `concurrent.futures` executor.
+
+    Examples
+    --------
+    >>> centre = fluidstaff.load("examples/centres/paper-single.toml")
+    >>> plan = fluidstaff.plan(centre, fluid_only=True)
+    >>> plan.to_frame()["agents"].tolist(), round(plan.fluid.total, -1)
+    ([115], 30600.0)
     """
     problem = build_problem(centre, seed=seed)
     given = {"gap": gap, "time_limit_seconds": time_limit_seconds}

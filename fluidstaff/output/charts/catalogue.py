@@ -58,6 +58,12 @@ def chart(result: object, name: str, *, narrow: bool = False) -> Figure:
         which is done once.
     narrow
         Lay it out for a phone or a column.
+
+    Examples
+    --------
+    >>> centre = fluidstaff.load("examples/centres/paper-single.toml")
+    >>> plan = fluidstaff.plan(centre, fluid_only=True)
+    >>> fluidstaff.chart(plan, fluidstaff.chart_names(plan)[0]).savefig("chart.png")
     """
     available = drawings(result)
     if name not in available:
