@@ -124,7 +124,10 @@ def _public(owner: griffe.Class) -> list[Definition]:
 
 def _is_field(member: Definition) -> bool:
     is_stored = member.is_attribute and "property" not in member.labels
-    return is_stored and member.name != "model_config"
+    is_class_variable = (
+        is_stored and member.annotation and "instance-attribute" not in member.labels
+    )
+    return is_stored and not is_class_variable and member.name != "model_config"
 
 
 def _members(owner: griffe.Class) -> Iterator[str]:
