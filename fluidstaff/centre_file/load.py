@@ -40,6 +40,8 @@ def load(
 
     Parameters
     ----------
+    source
+        The path of a TOML file, or its contents as a dictionary.
     first_date, last_date
         The dates to plan, such as "2026-12-14", in place of ``from`` and ``to`` in [horizon].
 
@@ -47,6 +49,12 @@ def load(
     ------
     InputError
         Naming the place in the file, what was found and what would work.
+
+    Examples
+    --------
+    >>> centre = fluidstaff.load("examples/centres/paper-two-pool.toml")
+    >>> centre.pool_names
+    ('specialists', 'flexible')
     """
     given = {"from": first_date, "to": last_date}
     dates = {key: parse_date(date) for key, date in given.items() if date is not None}

@@ -32,10 +32,19 @@ def build_problem(centre: Centre, *, seed: int = 0, demand: Demand | None = None
 
     Parameters
     ----------
+    centre
+        From `load`, or built in Python.
     seed
         For demand models that sample.
     demand
         Use this in place of the centre's demand model, as when designs share one.
+
+    Examples
+    --------
+    >>> centre = fluidstaff.load("examples/centres/paper-two-pool.toml")
+    >>> problem = fluidstaff.kit.build_problem(centre)
+    >>> problem.class_count, problem.pool_count, len(problem.decisions)
+    (2, 2, 2)
     """
     if isinstance(centre, Problem):
         raise InputError("found a Problem as the centre. Use plan_problem or simulate_problem.")
@@ -81,8 +90,8 @@ def _plain_problem(centre: Centre, demand: Demand) -> Problem:
         warnings=(*demand.warnings, *_unlikely_handle_factors(centre)),
     )
     peak_load = problem.scenarios.calls_per_minute.max(axis=0)[activity_class] * handle_minutes
-    cure = "Check the units of the demand and of the handle times."
-    check_limit(peak_load.max(), MAX_AGENTS, "agents kept busy by one class", cure)
+    remedy = "Check the units of the demand and of the handle times."
+    check_limit(peak_load.max(), MAX_AGENTS, "agents kept busy by one class", remedy)
     return problem
 
 

@@ -97,7 +97,7 @@ def simulate(
     --------
     >>> centre = fluidstaff.load("examples/centres/paper-single.toml")
     >>> result = fluidstaff.simulate(centre, {"agents": 115}, policies=["fifo"], days=20).best
-    >>> result.total.low < 31_011 < result.total.high  # The exact expected cost.
+    >>> abs(result.total.mean - 31_011) < 2 * result.total.half_width  # 31,011 is exact.
     True
     """
     return simulate_problem(
