@@ -343,9 +343,15 @@ class Horizon:
     def own_intervals(self, day_index: int) -> range:
         """Return which of a day's intervals, counted from 0, lie within its own hours."""
         day = self.planned_days[day_index]
-        start = day.midnight + self.open_minute
-        first, end = (round((at - start) / self.interval_minutes) for at in (day.opens, day.closes))
-        return range(first, end)
+        return self._intervals_of(day.opens - day.midnight, day.closes - day.midnight)
+
+    @property
+    def usual_intervals(self) -> range:
+        """Which of a day's intervals, counted from 0, lie between `open` and `close`."""
+        return self._intervals_of(*self._usual_hours)
+
+    def _intervals_of(self, *hours: float) -> range:
+        return range(*(round((at - self.open_minute) / self.interval_minutes) for at in hours))
 
     @cached_property
     def open_minutes(self) -> Floats:

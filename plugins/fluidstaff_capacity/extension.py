@@ -65,7 +65,7 @@ class Capacity(PoolCapacity, Extension):
     def describe(self, problem: Problem, staffing: Staffing) -> Findings | None:
         """Return the hours that each pool is scheduled, present and on the phones, on average."""
         turnout, horizon = self._turnout(problem.centre), problem.horizon
-        scheduled = staffing.mean_agents(horizon.intervals) * horizon.interval_minutes / 60
+        scheduled = staffing.mean_agents(horizon.intervals) * horizon.open_minutes[:, None] / 60
         present = scheduled * [pool.share_present for pool in turnout.pools]
         working = present * (1 - turnout.shrinkage.reshape(horizon.intervals, -1))
         hours = {"scheduled_hours": scheduled, "present_hours": present, "working_hours": working}

@@ -37,8 +37,11 @@ def shrinkage_by_interval(given: Sequence[float] | Sequence[TimeOff], horizon: H
     edges = np.linspace(0, horizon.day_minutes, horizon.intervals_per_day + 1)
     minutes_off = np.zeros((horizon.day_count, len(edges)))
     if steps := [share for share in given if not isinstance(share, TimeOff)]:
-        step_edges = np.linspace(0, horizon.day_minutes, len(steps) + 1)
-        minutes_off += np.interp(edges, step_edges, np.cumsum([0, *steps]) * step_edges[1])
+        # The steps span the usual hours. The first and the last also hold outside them.
+        usual = horizon.usual_intervals
+        step_edges = np.linspace(edges[usual.start], edges[usual.stop], len(steps) + 1)
+        step_edges[[0, -1]] = edges[[0, -1]]
+        minutes_off += np.interp(edges, step_edges, np.cumsum([0, *steps * np.diff(step_edges)]))
     for time_off in given:
         if isinstance(time_off, TimeOff):
             minutes_off += time_off.share * _minutes_within(time_off, edges, horizon)
@@ -53,16 +56,16 @@ def shrinkage_by_interval(given: Sequence[float] | Sequence[TimeOff], horizon: H
 
 def _minutes_within(time_off: TimeOff, edges: Floats, horizon: Horizon) -> Floats:
     """Shape (days, edges): a running total of the minutes that lie in the time off."""
-    if not horizon.days and set(time_off.days) != set(WEEKDAYS):
+    if not horizon.weekdays and set(time_off.days) != set(WEEKDAYS):
         raise InputError(
             "days are named, but the horizon is one typical day. "
             "List the weekdays in horizon.days, or take the days out."
         )
     length = (time_off.closes - time_off.opens) % MINUTES_PER_DAY or MINUTES_PER_DAY
     total = np.zeros((horizon.day_count, len(edges)))
-    for day, name in enumerate(horizon.days or WEEKDAYS[:1]):
+    for index, day in enumerate(horizon.planned_days):
         for days_later in (-1, 0, 1):
-            if WEEKDAYS[(WEEKDAYS.index(name) + days_later) % len(WEEKDAYS)] in time_off.days:
+            if WEEKDAYS[(day.number + days_later) % len(WEEKDAYS)] in time_off.days:
                 start = days_later * MINUTES_PER_DAY + time_off.opens - horizon.open_minute
-                total[day] += (edges - start).clip(0, length)
+                total[index] += (edges - start).clip(0, length)
     return total

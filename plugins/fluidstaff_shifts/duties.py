@@ -1,27 +1,44 @@
 """Duties: every way to work one day that the shift tables allow.
 
-Times are minutes after the opening of the duty's planned day, and may lie before it or past close.
+Times are minutes after the start of the first interval of the duty's planned day, and may lie
+before it or past close. A weekday's hours decide which duties are offered on it. A date's own
+hours cut those duties short, as does a close that a night shift meets after midnight.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from math import gcd
 from typing import NamedTuple
+
+import numpy as np
 
 from fluidstaff import Horizon, InputError
 from fluidstaff.kit import (
     MAX_SHIFTS,
     MINUTES_PER_DAY,
+    WEEKDAYS,
+    Floats,
+    Ints,
     check_limit,
     format_clock,
     format_duration,
     located,
 )
+from fluidstaff_shifts.hours import (
+    DayHours,
+    day_hours,
+    day_start,
+    skipped_hours,
+    usual_hours,
+    weekday_hours,
+)
+from fluidstaff_shifts.hours import Stretch as Stretch
 from fluidstaff_shifts.options import Break, Moment, Shift, Starts
 
-Stretch = tuple[int, int]
 FEWER_SHIFTS = "Offer fewer starts, lengths or weekly patterns."
+# A duty that early closing cuts to less is not worth the journey.
+_SHORTEST_REMAINDER = 120
 
 
 class Window(NamedTuple):
@@ -53,6 +70,14 @@ class Duty:
         The stretches at the centre: two for a split shift.
     hours
         The same as people say them, such as "08:00-12:00, 15:00-19:00".
+    paid_minutes
+        What this plan pays for: real time, without unpaid breaks and the hours past the last date.
+    whole
+        The parts before any closing cut them short.
+    weekdays
+        Those on which the whole duty is on offer in a regular week, or that are closed.
+    is_carried_over
+        Whether it is the end of a night shift that began when no day was planned.
     """
 
     shift: str
@@ -60,7 +85,10 @@ class Duty:
     parts: tuple[Stretch, ...]
     hours: str
     breaks: tuple[Window, ...]
-    unpaid_minutes: int
+    paid_minutes: float
+    whole: tuple[Stretch, ...]
+    weekdays: frozenset[str]
+    is_carried_over: bool = False
 
     @property
     def start(self) -> int:
@@ -77,11 +105,6 @@ class Duty:
         """Its length, with breaks and without the gap of a split."""
         return sum(end - start for start, end in self.parts)
 
-    @property
-    def paid_minutes(self) -> int:
-        """Its length without unpaid breaks."""
-        return self.minutes - self.unpaid_minutes
-
 
 def clock_times(horizon: Horizon, start: int, end: int) -> tuple[str, str]:
     """Return the times of day at which a stretch begins and ends."""
@@ -96,23 +119,109 @@ def hours_text(horizon: Horizon, stretches: list[Stretch] | tuple[Stretch, ...])
 
 def list_duties(name: str, shift: Shift, horizon: Horizon) -> list[Duty]:
     """Return a shift's duties on each planned day on which it runs."""
-    if shift.days and not horizon.days:
+    if shift.days and not horizon.weekdays:
         raise InputError(
             f"shifts.{name}.days: the horizon is one typical day. "
             "List the weekdays in horizon.days, or take this key out."
         )
-    days = [i for i, day in enumerate(horizon.day_names) if not shift.days or day in shift.days]
-    duties = []
+    hours_by_day = [day_hours(horizon, day) for day in range(horizon.day_count)]
+    duties: dict[object, Duty] = {}
+    fits_some_weekday = False
     for parts in _placed_parts(name, shift, horizon):
-        hours = hours_text(horizon, parts)
         minutes = sum(end - start for start, end in parts)
         taken = [pause for pause in shift.breaks if minutes >= pause.min_shift]
-        unpaid = sum(pause.length for pause in taken if not pause.paid)
         with located(f"shifts.{name}.breaks"):
-            windows = _windows(taken, parts, horizon)
-        duties += [Duty(name, day, parts, hours, windows, unpaid) for day in days]
+            breaks = _windows(taken, parts, horizon)
+        weekdays = frozenset(
+            weekday
+            for weekday in shift.days or WEEKDAYS
+            if not (own := weekday_hours(horizon, weekday)) or _fits(shift, parts, own, horizon)
+        )
+        fits_some_weekday |= bool(weekdays)
+        whole = Duty(name, 0, parts, "", (), 0, parts, weekdays)
+        for day, hours in enumerate(hours_by_day):
+            for offer, within in _offers(replace(whole, day=day), shift, hours, horizon):
+                if duty := _cut(offer, within, breaks, horizon):
+                    key = (day, duty.parts, duty.breaks) if duty.is_carried_over else (day, parts)
+                    duties.setdefault((duty.is_carried_over, key), duty)
         check_limit(len(duties), MAX_SHIFTS, "shifts", FEWER_SHIFTS)
-    return duties
+    if not (duties or fits_some_weekday):
+        raise InputError(
+            f"shifts.{name}: it does not fit the hours of any of its days "
+            f"({horizon.describe_hours()}). Change its start, its length or its days."
+        )
+    return list(duties.values())
+
+
+def _fits(shift: Shift, parts: tuple[Stretch, ...], hours: Stretch, horizon: Horizon) -> bool:
+    """Say whether a duty lies within a day's hours. A listed start may overrun the usual ones."""
+    start, end = parts[0][0], parts[-1][1]
+    if shift.start.at and hours == usual_hours(horizon):
+        return start < hours[1] and end > hours[0]
+    return hours[0] <= start and (end <= hours[1] or hours[1] == MINUTES_PER_DAY)
+
+
+def _offers(
+    whole: Duty, shift: Shift, hours: DayHours, horizon: Horizon
+) -> Iterator[tuple[Duty, Stretch]]:
+    """Yield the duty if it runs on its day, and the end of the night before's; each with limits."""
+    day = horizon.planned_days[whole.day]
+    fits = any(_fits(shift, whole.parts, own, horizon) for own in (hours.regular, hours.own))
+    if fits and (not shift.days or day.weekday in shift.days):
+        opens, closes = hours.own if hours.own != hours.regular else (whole.start, whole.end)
+        if hours.latest_end and hours.own[1] == MINUTES_PER_DAY:
+            closes = hours.latest_end
+        remainder = min(closes, whole.end) - max(opens, whole.start)
+        least = min(_SHORTEST_REMAINDER, whole.minutes, hours.own[1] - hours.own[0])
+        if remainder >= least or hours.own == hours.regular:
+            yield whole, (opens, closes)
+    if hours.follows_a_close and whole.end > MINUTES_PER_DAY:
+        evening = WEEKDAYS[(day.number - 1) % len(WEEKDAYS)]
+        if not shift.days or evening in shift.days:
+            yield replace(whole, is_carried_over=True), hours.own
+
+
+def _cut(whole: Duty, within: Stretch, breaks: dict[Window, bool], horizon: Horizon) -> Duty | None:
+    """Return what lies within limits of a duty and its breaks, each of which is paid or not."""
+    earlier = MINUTES_PER_DAY * whole.is_carried_over
+    moved = ((max(a - earlier, within[0]), min(b - earlier, within[1])) for a, b in whole.parts)
+    if not (parts := tuple((start, end) for start, end in moved if start < end)):
+        return None
+    windows: list[Window] = []
+    unpaid, skipped = 0, skipped_hours(horizon, whole.day)
+    for window, is_paid in breaks.items():
+        free_from = windows[-1].latest + windows[-1].minutes if windows else parts[0][0]
+        window = window._replace(earliest=window.earliest - earlier, latest=window.latest - earlier)
+        if kept := _narrowed(window, (free_from, parts[-1][1]), skipped):
+            windows.append(kept)
+            unpaid += 0 if is_paid else kept.minutes
+    duty = replace(whole, parts=parts, hours=hours_text(horizon, parts), breaks=tuple(windows))
+    _, real, counted = minutes_at_work(duty, horizon)
+    if not counted.any():
+        return None
+    return replace(duty, paid_minutes=float((real.sum() - unpaid) * (counted.sum() / real.sum())))
+
+
+def _narrowed(window: Window, within: Stretch, skipped: list[Stretch]) -> Window | None:
+    """Keep a break within a stretch, and out of an hour that the clocks skip."""
+    starts = list(window.starts)
+    for first, end in skipped:
+        before = [start for start in starts if start + window.minutes <= first]
+        starts = max([start for start in starts if start >= end], before, key=len) or [end]
+    starts = [start for start in starts if within[0] <= start <= within[1] - window.minutes]
+    return window._replace(earliest=starts[0], latest=starts[-1]) if starts else None
+
+
+def minutes_at_work(duty: Duty, horizon: Horizon) -> tuple[Ints, Floats, Floats]:
+    """Return a duty's minutes on the horizon's clock, how often each passes, and is paid for.
+
+    Round the clock, the hours past the last date belong to the next plan, which carries them over.
+    """
+    minutes = day_start(horizon, duty.day) + np.concatenate([np.arange(*p) for p in duty.parts])
+    real = horizon.elapsed_minutes(minutes, 1)
+    if not (horizon.has_dates and horizon.is_round_the_clock):
+        return minutes, real, real
+    return minutes, real, real * (minutes < day_start(horizon, -1) + MINUTES_PER_DAY)
 
 
 def _placed_parts(name: str, shift: Shift, horizon: Horizon) -> Iterator[tuple[Stretch, ...]]:
@@ -148,7 +257,9 @@ def _starts(shift: Shift, span: int, horizon: Horizon) -> list[int]:
 
 def _window_of_starts(given: Starts, horizon: Horizon) -> range:
     opening, every = round(horizon.open_minute), given.every or round(horizon.interval_minutes)
-    first = 0 if given.first is None else (given.first - opening) % MINUTES_PER_DAY
+    first = usual_hours(horizon)[0] % every
+    if given.first is not None:
+        first = (given.first - opening) % MINUTES_PER_DAY
     if horizon.day_minutes <= first and (given.first or 0) < opening:
         first -= MINUTES_PER_DAY  # before the opening
     if given.last is None:
@@ -175,16 +286,17 @@ def _listed_start(clock: int, span: int, horizon: Horizon) -> int:
 
 def _windows(
     breaks: list[Break], parts: tuple[Stretch, ...], horizon: Horizon
-) -> tuple[Window, ...]:
-    windows = sorted(_window(pause, parts, horizon) for pause in breaks)
-    for first, second in pairwise(windows):
+) -> dict[Window, bool]:
+    """Return the breaks' windows in order, and whether each is paid."""
+    windows = sorted((_window(pause, parts, horizon), pause.paid) for pause in breaks)
+    for (first, _), (second, _) in pairwise(windows):
         if first.latest + first.minutes > second.earliest:
             both = [(window.earliest, window.latest + window.minutes) for window in (first, second)]
             raise InputError(
                 f"in the shift {hours_text(horizon, parts)}, two windows overlap "
                 f"({hours_text(horizon, both)}). Make each end before the next begins."
             )
-    return tuple(windows)
+    return dict(windows)
 
 
 def _window(pause: Break, parts: tuple[Stretch, ...], horizon: Horizon) -> Window:

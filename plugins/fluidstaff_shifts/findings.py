@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from fluidstaff.kit import Findings, Floats, Problem
-from fluidstaff_shifts.duties import Duty, clock_times
+from fluidstaff_shifts.duties import Duty, clock_times, minutes_at_work
 from fluidstaff_shifts.gaps import gap_rows, gap_warnings
 from fluidstaff_shifts.limits import heads_by_day
 from fluidstaff_shifts.menu import Menu
+from fluidstaff_shifts.people import Line
 from fluidstaff_shifts.roster import list_people, roster_rows
 
 MAX_ROSTER_ROWS = 200_000
@@ -32,7 +33,8 @@ def describe_schedule(menu: Menu, problem: Problem, counts: Floats) -> Findings:
     elif (counts % 1 == 0).all():
         tables["roster"] = roster_rows(menu, list_people(menu, counts.astype(np.int64)))
     summary = _summary(menu, counts, tables["shifts"])
-    return Findings({name: rows for name, rows in tables.items() if rows}, [summary], warnings)
+    sentences = [summary, *_carried_over(menu, counts)]
+    return Findings({name: rows for name, rows in tables.items() if rows}, sentences, warnings)
 
 
 def _worked(menu: Menu, counts: Floats) -> list[tuple[Duty, int, float]]:
@@ -51,7 +53,7 @@ def _shift_rows(menu: Menu, counts: Floats) -> Table:
         start, end = clock_times(menu.horizon, duty.start, duty.end)
         rows.append(
             {
-                "day": menu.horizon.day_names[duty.day],
+                **menu.horizon.planned_days[duty.day].to_row(),
                 "shift": duty.shift,
                 "start": start,
                 "end": end,
@@ -76,7 +78,7 @@ def _break_rows(menu: Menu, counts: Floats) -> Table:
             away[group.day, minute, minute + group.minutes, group.pool] += float(counts[number])
     return [
         {
-            "day": menu.horizon.day_names[day],
+            **menu.horizon.planned_days[day].to_row(),
             **dict(zip(("start", "end"), clock_times(menu.horizon, start, end), strict=True)),
             "pool": menu.centre.pool_names[pool],
             "agents": _plain(agents),
@@ -104,19 +106,40 @@ def _headcount(menu: Menu, heads: Floats) -> dict[str, float]:
 def _summary(menu: Menu, counts: Floats, shifts: Table) -> str:
     heads = _headcount(menu, heads_by_day(menu) * counts)
     people = f"{heads['people']:,.0f} {'person' if heads['people'] == 1 else 'people'}"
-    if menu.horizon.day_count > 1 and not all(line.terms.week for line in menu.lines):
+    if menu.horizon.day_count > 1 and not all(map(_is_weekly, menu.lines)):
         people += " on the fullest day"
+    elif len(menu.horizon.weeks) > 1:
+        people += " in the fullest week"
     if heads["part_time"]:
         people += f", {heads['part_time']:,.0f} of them part-time"
     hours = sum(row["agents"] * row["paid_hours"] for row in shifts)
     return f"The shifts take {people}, and {hours:,.0f} paid hours in all."
 
 
+def _is_weekly(line: Line) -> bool:
+    return bool(line.terms.week) or line.duties[0].is_carried_over
+
+
+def _carried_over(menu: Menu, counts: Floats) -> list[str]:
+    """Say which mornings are covered by night shifts that begin on no planned day."""
+    people: dict[str | None, float] = defaultdict(float)
+    for duty, _, agents in _worked(menu, counts):
+        if duty.is_carried_over:
+            people[menu.horizon.planned_days[duty.day].label] += agents
+    mornings = ", ".join(f"{agents:,.0f} on {day}" for day, agents in people.items())
+    sentence = (
+        f"Besides those, people finish a shift from the evening before: {mornings}. Night shifts "
+        "are paid here only for their hours on the planned days."
+    )
+    return [sentence] if people else []
+
+
 def _idle_warnings(menu: Menu, counts: Floats) -> list[str]:
     """Name the shifts that are worked partly outside the planned hours."""
     idle: dict[str, str] = {}
     for duty in dict.fromkeys(duty for duty, *_ in _worked(menu, counts)):
-        if len(menu.timeline.on_site(duty)) * menu.timeline.step_minutes < duty.minutes:
+        paid = minutes_at_work(duty, menu.horizon)[2]
+        if len(menu.timeline.on_site(duty)) * menu.timeline.step_minutes < np.count_nonzero(paid):
             idle.setdefault(duty.shift, duty.hours)
     return [
         f'Shift "{name}" ({hours}) runs outside the planned hours, and that time is paid too.'

@@ -7,38 +7,39 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from fluidstaff.kit import Problem
+from fluidstaff.kit import WEEKDAYS, Problem
 from fluidstaff_shifts.menu import Menu
 
 _MOST_NAMED = 4
 
 
 def gap_rows(menu: Menu, problem: Problem) -> list[dict[str, Any]]:
-    """Return day, start, end, class and the expected calls of each gap."""
+    """Return day, date, start, end, class and the expected calls of each gap."""
     horizon, timeline = menu.horizon, menu.timeline
     rates = np.repeat(problem.mean_calls_per_minute, timeline.steps_per_interval, axis=0)
     rows = []
     for number, name in enumerate(menu.centre.class_names):
         is_gap = _uncovered(menu, problem, number, menu.on_phones)
         for steps in _runs(np.flatnonzero(is_gap).tolist(), timeline.steps_per_day):
-            day, start, _ = horizon.span(steps[0], timeline.steps_per_day)
+            when = horizon.span_row(steps[0], timeline.steps_per_day)
             end = horizon.span(steps[-1], timeline.steps_per_day)[2]
             calls = float(rates[steps, number].sum() * timeline.step_minutes)
-            rows.append({"day": day, "start": start, "end": end, "class": name, "calls": calls})
+            rows.append(when | {"end": end, "class": name, "calls": calls})
     return rows
 
 
 def gap_warnings(menu: Menu, problem: Problem, rows: list[dict[str, Any]]) -> list[str]:
     """Return a sentence for each class that has gaps."""
-    warnings = []
+    warnings, label_of = [], {day.key: day.label for day in menu.horizon.planned_days}
     for name, of_class in groupby(rows, key=lambda row: row["class"]):
         days_by_hours: dict[str, list[str]] = {}
         calls = 0.0
         for row in of_class:
-            days_by_hours.setdefault(f"{row['start']}-{row['end']}", []).append(row["day"] or "")
+            day = label_of[row["date"] or row["day"]]
+            days_by_hours.setdefault(f"{row['start']}-{row['end']}", []).append(day or "")
             calls += row["calls"]
         times = [
-            f"{hours} ({', '.join(days)})" if days[0] else hours
+            f"{hours} ({_named(days)})" if days[0] else hours
             for hours, days in days_by_hours.items()
         ]
         more = f" and {len(times) - _MOST_NAMED} more times" * (len(times) > _MOST_NAMED)
@@ -47,6 +48,14 @@ def gap_warnings(menu: Menu, problem: Problem, rows: list[dict[str, Any]]) -> li
             f"{calls:,.0f} calls arrive. {_cure(menu, problem, name)}"
         )
     return warnings
+
+
+def _named(days: list[str]) -> str:
+    return (
+        ", ".join(days)
+        if len(days) <= len(WEEKDAYS)
+        else f"{days[0]} and {len(days) - 1} more days"
+    )
 
 
 def _cure(menu: Menu, problem: Problem, name: str) -> str:

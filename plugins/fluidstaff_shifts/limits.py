@@ -25,21 +25,26 @@ def build_limits(menu: Menu, given: ScheduleLimits) -> Limits:
         name = f"at most {given.seats} seats (shifts.limits.seats)"
         rows.add_each(name, menu.on_site, upper=given.seats)
     if given.budget is not None:
-        name = f"wages of at most {given.budget:,.15g} (shifts.limits.budget)"
-        rows.add(name, menu.cost, upper=given.budget)
+        each = " a week" * menu.horizon.has_dates
+        name = f"wages of at most {given.budget:,.15g}{each} (shifts.limits.budget)"
+        weeks = menu.by_line([line.week_number(menu.horizon) for line in menu.lines])
+        for week in np.unique(weeks):
+            rows.add(name, menu.cost * (weeks == week), upper=given.budget)
     return rows.limits(len(menu))
 
 
 def heads_by_day(menu: Menu) -> Floats:
-    """Shape (days, decisions): those on a weekly pattern count on every day, others on theirs."""
-    return np.array(
-        [
-            menu.by_line(
-                [bool(line.days) if line.terms.week else day in line.days for line in menu.lines]
-            )
-            for day in range(menu.horizon.day_count)
-        ]
-    )
+    """Shape (days, decisions): people on a pattern count all their week, others on their day.
+
+    Those who finish a night shift that is carried over count on no day.
+    """
+    horizon = menu.horizon
+    week_with = {day: list(week) for week in horizon.weeks for day in week}
+    heads = np.zeros((horizon.day_count, len(menu)))
+    for number, line in enumerate(menu.lines):
+        if line.days and not any(duty.is_carried_over for duty in line.duties):
+            heads[week_with[line.days[0]] if line.terms.week else list(line.days), number] = 1
+    return heads
 
 
 def _limit_pools(rows: Rows, menu: Menu) -> None:
@@ -53,23 +58,26 @@ def _limit_pools(rows: Rows, menu: Menu) -> None:
             rows.add_each(name, agents, upper=pool.max_agents)
         if pool.min_agents:
             name = f"at least {pool.min_agents} on the phones (pools.{pool.name}.min_agents)"
-            if len(bare := np.flatnonzero(np.diff(agents.indptr) == 0)):
+            is_open = menu.timeline.is_open
+            if len(bare := np.flatnonzero(is_open & (np.diff(agents.indptr) == 0))):
                 when = menu.horizon.label(int(bare[0]), menu.timeline.steps_per_day)
                 raise InfeasibleError(
                     f"these limits contradict each other: {name}, and the shifts, of which none "
                     f"puts this pool on the phones at {when}. Add a shift, or drop the minimum."
                 )
-            rows.add_each(name, agents, lower=pool.min_agents)
+            rows.add_each(name, agents[is_open], lower=pool.min_agents)
 
 
 def _limit_shifts(rows: Rows, menu: Menu) -> None:
-    lines: dict[tuple[str, int], list[int]] = {(duty.shift, duty.day): [] for duty in menu.duties}
+    lines: dict[tuple[str, int, bool], list[int]] = {
+        (duty.shift, duty.day, duty.is_carried_over): [] for duty in menu.duties
+    }
     for number, line in enumerate(menu.lines):
         for duty in line.duties:
-            lines[duty.shift, duty.day].append(number)
-    for (name, _), numbers in lines.items():
+            lines[duty.shift, duty.day, duty.is_carried_over].append(number)
+    for (name, _, is_carried_over), numbers in lines.items():
         least, most = menu.shifts[name].min_agents, menu.shifts[name].max_agents
-        if least:
+        if least and not is_carried_over:
             words = f"at least {least} on the shift each day (shifts.{name}.min_agents)"
             rows.add_difference(words, numbers, [], least, inf)
         if most is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from fluidstaff import Centre, InputError
-from fluidstaff.kit import MAX_SHIFTS, Floats, Ints, check_limit, located
+from fluidstaff.kit import MAX_SHIFTS, WEEKDAYS, Floats, Ints, check_limit, located
 from fluidstaff_shifts.breaks import group_breaks
 from fluidstaff_shifts.duties import FEWER_SHIFTS, Duty, hours_text, list_duties
 from fluidstaff_shifts.options import Premium, Shift, Week
@@ -16,7 +16,7 @@ from fluidstaff_shifts.pay import Payroll
 from fluidstaff_shifts.people import Terms, Workforce
 from fluidstaff_shifts.rows import MAX_TERMS
 from fluidstaff_shifts.timeline import Timeline
-from fluidstaff_shifts.weeks import list_patterns
+from fluidstaff_shifts.weeks import weekday_patterns
 
 
 class Menu:
@@ -38,7 +38,7 @@ class Menu:
         for name, shift in shifts.items():
             if own_week := shift.week or week:
                 with located(f"shifts.{name}.week" if shift.week else "shifts.week"):
-                    list_patterns(own_week, self.horizon)
+                    weekday_patterns(own_week, self.horizon)
             for duty in list_duties(name, shift, self.horizon):
                 self.duties.append(duty)
                 jobs[_terms(duty, shift, own_week, full_time_minutes)].append(duty)
@@ -57,9 +57,11 @@ class Menu:
             for terms, duties in jobs.items():
                 if duties := [duty for duty in duties if pool in open_to[duty.shift]]:
                     workforce.offer(pool, pool_name, terms, duties)
-                    offered |= {duty.shift for duty in duties}
+                    offered |= {duty.shift for duty in duties if not duty.is_carried_over}
         worked = {duty.shift for line in workforce.lines for duty in line.duties}
-        if unworkable := sorted(offered - worked):
+        # A shift that fits only some date's own hours makes no pattern, and is no mistake.
+        is_regular = not self.horizon.hours.keys() - set(WEEKDAYS)
+        if (unworkable := sorted(offered - worked)) and (is_regular or not worked):
             raise InputError(
                 f"shifts.{unworkable[0]}: no weekly pattern can be made of this shift, given its "
                 "days and week.min_rest. Give it a week of its own, like week = { days = 1 }."
@@ -94,7 +96,7 @@ class Menu:
         labels = [line.label for line in self.lines]
         seen: Counter[str] = Counter()
         for group in self.break_groups:
-            pool, day = self.centre.pool_names[group.pool], self.horizon.day_names[group.day]
+            pool, day = self.centre.pool_names[group.pool], self.horizon.planned_days[group.day].key
             for start in group.decisions:
                 hours = hours_text(self.horizon, [(start, start + group.minutes)])
                 label = f"{pool}: break {hours}" + (f" on {day}" if day else "")
@@ -153,6 +155,11 @@ class Menu:
 
 
 def _terms(duty: Duty, shift: Shift, week: Week | None, full_time_minutes: int) -> Terms:
-    part_time = duty.minutes < full_time_minutes if shift.part_time is None else shift.part_time
-    start = duty.start if week and week.same_start else None
-    return Terms(week, part_time, duty.minutes, duty.end - duty.start, start)
+    """Return the job that a duty belongs to, which stays the same when it is cut short."""
+    (first, _), (_, last) = duty.whole[0], duty.whole[-1]
+    minutes = sum(end - start for start, end in duty.whole)
+    part_time = minutes < full_time_minutes if shift.part_time is None else shift.part_time
+    week = None if duty.is_carried_over else week
+    return Terms(
+        week, part_time, minutes, last - first, first if week and week.same_start else None
+    )

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from fluidstaff import Horizon
 from fluidstaff.kit import MAX_SHIFTS, check_limit, format_duration
-from fluidstaff_shifts.duties import FEWER_SHIFTS, Duty
+from fluidstaff_shifts.duties import FEWER_SHIFTS, Duty, hours_text
+from fluidstaff_shifts.hours import skipped_hours
 from fluidstaff_shifts.options import Week
 from fluidstaff_shifts.rows import Rows
-from fluidstaff_shifts.weeks import Pattern, list_patterns, successive_days
+from fluidstaff_shifts.weeks import Pattern, list_patterns, successive_days, week_of
 
 
 class Terms(NamedTuple):
@@ -37,6 +38,10 @@ class Line:
     terms: Terms
     days: Pattern = ()
     duties: tuple[Duty, ...] = ()
+
+    def week_number(self, horizon: Horizon) -> int:
+        """Return the week in which it is worked, counted from 0."""
+        return horizon.planned_days[self.days[0] if self.days else self.duties[0].day].week
 
 
 @dataclass(frozen=True)
@@ -64,12 +69,26 @@ class Workforce:
         by_day: dict[int, list[Duty]] = defaultdict(list)
         for duty in duties:
             by_day[duty.day].append(duty)
-        name = f"{pool_name}: {_job_name(terms, duties)}"
+        name = f"{pool_name}: {_job_name(terms, duties, self.horizon)}"
+        weekdays = {weekday for duty in duties for weekday in duty.weekdays}
+        for days in self.horizon.weeks:
+            patterns = list_patterns(terms.week, self.horizon, days, by_day, weekdays)
+            self._offer_week(pool, pool_name, name, terms, patterns, by_day)
+
+    def _offer_week(
+        self,
+        pool: int,
+        pool_name: str,
+        name: str,
+        terms: Terms,
+        patterns: Sequence[Pattern],
+        by_day: Mapping[int, list[Duty]],
+    ) -> None:
         sharing = []
-        for pattern in list_patterns(terms.week, self.horizon):
-            if not all(day in by_day for day in pattern):
-                continue
-            label = f"{name} on {'+'.join(self.horizon.days[day] for day in pattern)}"
+        for pattern in patterns:
+            label = f"{name} on {'+'.join(str(self.horizon.day_names[day]) for day in pattern)}"
+            if monday := week_of(self.horizon, pattern[0]):
+                label += f" in the week of {monday}"
             head = Line(label, pool, terms, pattern)
             rest_may_bind = any(self._short_rests(pattern, terms, by_day))
             if all(len(by_day[day]) == 1 for day in pattern):
@@ -114,8 +133,10 @@ class Workforce:
         rest = terms.week.min_rest if terms.week else 0
         for day, following, apart in successive_days(pattern, self.horizon):
             first_start = min(duty.start for duty in by_day[following])
+            skipped = skipped_hours(self.horizon, day)
             for duty in by_day[day]:
-                if (rested_at := duty.end + rest - apart) > first_start:
+                lost = sum(end - at for at, end in skipped if duty.end <= at < duty.end + rest)
+                if (rested_at := duty.end + rest + lost - apart) > first_start:
                     yield duty, following, rested_at
 
     def _add_crew(self, name: str, heads: list[Line], by_day: Mapping[int, list[Duty]]) -> None:
@@ -132,13 +153,14 @@ class Workforce:
         return len(self.lines) - 1
 
     def _label(self, name: str, duty: Duty) -> str:
-        day = self.horizon.day_names[duty.day]
-        return f"{name}: {duty.shift} {duty.hours}" + (f" on {day}" if day else "")
+        day = self.horizon.planned_days[duty.day].key
+        hours = f"{duty.hours} carried over" if duty.is_carried_over else duty.hours
+        return f"{name}: {duty.shift} {hours}" + (f" on {day}" if day else "")
 
 
-def _job_name(terms: Terms, duties: Sequence[Duty]) -> str:
+def _job_name(terms: Terms, duties: Sequence[Duty], horizon: Horizon) -> str:
     shifts = "/".join(dict.fromkeys(duty.shift for duty in duties))
     if terms.start is not None:
-        return f"{shifts} {duties[0].hours} weekly"
+        return f"{shifts} {hours_text(horizon, duties[0].whole)} weekly"
     over = f" over {format_duration(terms.span_minutes)}" * (terms.span_minutes > terms.minutes)
     return f"{shifts} {format_duration(terms.minutes)}{over} weekly"

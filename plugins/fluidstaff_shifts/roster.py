@@ -1,13 +1,16 @@
 """From counts to people: who works which duty, and when their breaks are."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
-from fluidstaff.kit import Ints
+from fluidstaff.kit import WEEKDAYS, Ints
 from fluidstaff_shifts.duties import Duty, Stretch, Window, hours_text
 from fluidstaff_shifts.menu import Menu
 from fluidstaff_shifts.people import Line
+from fluidstaff_shifts.weeks import week_of
 
 
 @dataclass
@@ -38,27 +41,45 @@ def list_people(menu: Menu, counts: Ints) -> list[Person]:
                 person.duties[day] = duty
     everyone = [person for group in people for person in group]
     _hand_out_breaks(menu, counts, everyone)
-    return sorted(everyone, key=_roster_order)
+    return sorted(
+        everyone, key=lambda one: (one.line.week_number(menu.horizon), _roster_order(one))
+    )
 
 
 def roster_rows(menu: Menu, people: list[Person]) -> list[dict[str, Any]]:
-    """Return a row a person, with their hours and breaks on each day."""
+    """Return a row a person, with their hours and breaks on each weekday.
+
+    With dates, each week has rows of its own, and numbers its people afresh.
+    """
+    horizon = menu.horizon
+    in_order = [day for day in WEEKDAYS if day in horizon.weekdays]
+    weekdays = in_order if horizon.has_dates else horizon.day_names
     rows = []
-    for number, person in enumerate(people, start=1):
-        pool, duties = person.line.pool, person.duties.values()
-        row = {
-            "person": number,
-            "pool": menu.centre.pool_names[pool],
-            "shift": ", ".join(dict.fromkeys(duty.shift for duty in duties)),
-            "paid_hours": sum(duty.paid_minutes for duty in duties) / 60,
-            "wages": round(sum(menu.wages(duty, pool) for duty in duties), 2),
-        }
-        for day, name in enumerate(menu.horizon.day_names):
-            row[name or "hours"] = person.duties[day].hours if day in person.duties else ""
-            breaks = hours_text(menu.horizon, sorted(person.breaks[day]))
-            row[f"{name}_breaks" if name else "breaks"] = breaks
-        rows.append(row)
+    for monday, members in groupby(
+        people, key=lambda person: week_of(horizon, person.line.days[0])
+    ):
+        for number, person in enumerate(members, start=1):
+            row: dict[str, Any] = {"week_of": monday} if monday else {}
+            rows.append(row | {"person": number} | _roster_row(menu, person, weekdays))
     return rows
+
+
+def _roster_row(menu: Menu, person: Person, weekdays: Sequence[str | None]) -> dict[str, Any]:
+    pool, duties = person.line.pool, person.duties.values()
+    shifts = (duty.shift + " (carried over)" * duty.is_carried_over for duty in duties)
+    row = {
+        "pool": menu.centre.pool_names[pool],
+        "shift": ", ".join(dict.fromkeys(shifts)),
+        "paid_hours": sum(duty.paid_minutes for duty in duties) / 60,
+        "wages": round(sum(menu.wages(duty, pool) for duty in duties), 2),
+    }
+    duty_on = {menu.horizon.day_names[day]: duty for day, duty in person.duties.items()}
+    for name in weekdays:
+        duty = duty_on.get(name)
+        row[name or "hours"] = duty.hours if duty else ""
+        breaks = sorted(person.breaks[duty.day]) if duty else []
+        row[f"{name}_breaks" if name else "breaks"] = hours_text(menu.horizon, breaks)
+    return row
 
 
 def _hand_out_breaks(menu: Menu, counts: Ints, people: list[Person]) -> None:

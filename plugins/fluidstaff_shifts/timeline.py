@@ -6,21 +6,19 @@ from math import gcd
 import numpy as np
 
 from fluidstaff import Horizon
-from fluidstaff.kit import MINUTES_PER_DAY, WEEKDAYS, Ints
+from fluidstaff.kit import MINUTES_PER_DAY, Ints
 from fluidstaff_shifts.duties import Duty
 
 _CLOSED = -1
-
-
-def weekday_numbers(horizon: Horizon) -> list[int]:
-    """Return each planned day's place in the week, from 0 for Monday or for a typical day."""
-    return [WEEKDAYS.index(day) for day in horizon.days] or [0]
+# Closed days after the last date, into which duties run instead of wrapping round.
+_SPARE_DAYS = 3
 
 
 class Timeline:
     """The longest equal steps within which no agent comes or goes.
 
-    The week repeats, as does a typical day: Sunday's night shift covers Monday morning.
+    Without dates the week repeats, as does a typical day: Sunday's night shift covers Monday
+    morning.
     """
 
     def __init__(self, horizon: Horizon, duties: Sequence[Duty]) -> None:
@@ -32,9 +30,12 @@ class Timeline:
         self.steps_per_day = open_minutes // self.step_minutes
         self.steps_per_interval = self.steps_per_day // horizon.intervals_per_day
         self.steps = self.steps_per_day * horizon.day_count
-        self._openings = [number * MINUTES_PER_DAY for number in weekday_numbers(horizon)]
-        self._step_of_minute = np.full(MINUTES_PER_DAY * (7 if horizon.days else 1), _CLOSED)
-        steps = np.repeat(np.arange(self.steps), self.step_minutes).reshape(-1, open_minutes)
+        self._openings = [day.midnight for day in horizon.planned_days]
+        length = horizon.cycle_minutes or self._openings[-1] + (1 + _SPARE_DAYS) * MINUTES_PER_DAY
+        self._step_of_minute = np.full(length, _CLOSED)
+        self.is_open = np.repeat(horizon.is_open, self.steps_per_interval)
+        steps = np.where(self.is_open, np.arange(self.steps), _CLOSED)
+        steps = np.repeat(steps, self.step_minutes).reshape(-1, open_minutes)
         for opening, day_steps in zip(self._openings, steps, strict=True):
             self._step_of_minute[opening : opening + open_minutes] = day_steps
 

@@ -133,8 +133,8 @@ def test_uncovered_demand_gives_a_plan_that_names_the_gaps():
     )
     plan = fluid_plan(centre)
     assert plan.findings.tables["gaps"] == [
-        {"day": "mon", "start": "08:00", "end": "09:30", "class": "b", "calls": 90},
-        {"day": "sat", "start": "08:00", "end": "16:00", "class": "b", "calls": 480},
+        {"day": "mon", "date": None, "start": "08:00", "end": "09:30", "class": "b", "calls": 90},
+        {"day": "sat", "date": None, "start": "08:00", "end": "16:00", "class": "b", "calls": 480},
     ]
     assert any('"b" at 08:00-09:30 (mon), 08:00-16:00 (sat)' in text for text in plan.warnings)
 
