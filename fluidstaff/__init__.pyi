@@ -5,7 +5,9 @@ from .analysis.cost_curve import CostCurve as CostCurve
 from .analysis.cost_curve import cost_curve as cost_curve
 from .analysis.trade_off import trade_off as trade_off
 from .centre_file.load import load as load
+from .demand.calendar import CalendarDemand as CalendarDemand
 from .demand.history import HistoryDemand as HistoryDemand
+from .demand.update import update_demand as update_demand
 from .design.comparison import compare as compare
 from .design.graph import from_graph as from_graph
 from .design.graph import to_graph as to_graph

@@ -13,7 +13,8 @@ from fluidstaff.support.lazy import Deferred
 def fluidstaff_demand_models() -> dict[str, Callable[..., DemandModel]]:
     return {
         "autoregressive": AutoregressiveDemand,
-        # These two need pandas.
+        # These need pandas.
+        "calendar": Deferred("demand.calendar", "CalendarDemand"),
         "forecast": Deferred("demand.forecast", "ForecastDemand"),
         "history": Deferred("demand.history", "HistoryDemand"),
         "profiles": ProfilesDemand,

@@ -11,8 +11,12 @@ from fluidstaff.support.arrays import Bools
 from fluidstaff.support.errors import InputError
 
 
-def coverage_warnings(history: History, days: RecordedDays, centre: Centre) -> list[str]:
+def coverage_warnings(
+    history: History, days: RecordedDays, centre: Centre, *, can_share: bool = True
+) -> list[str]:
     """Say where the history and the opening hours do not meet.
+
+    `can_share` says whether the model has the option ``share_weekdays``.
 
     Raises
     ------
@@ -39,10 +43,12 @@ def coverage_warnings(history: History, days: RecordedDays, centre: Centre) -> l
             f"{horizon.interval_minutes:g} min; their calls are spread evenly."
         )
     unknown, thin = [], []
-    for weekday in horizon.day_names:
+    is_open = horizon.is_open.reshape(horizon.day_count, -1)
+    for weekday in dict.fromkeys(horizon.day_names):
         calls = days.calls[days.weekdays == WEEKDAYS.index(weekday)] if weekday else days.calls
         if len(calls):
             never = np.asarray(np.any(np.isnan(calls).all(axis=0), axis=1))
+            never &= is_open[horizon.days_named(weekday) if weekday else [0]].any(axis=0)
             unknown += [f"{weekday or ''} {span}".strip() for span in _spans(never, horizon)]
         if 0 < len(calls) < 3:
             thin.append(f"{counted(len(calls), 'day')}{f' for {weekday}' if weekday else ''}")
@@ -52,7 +58,8 @@ def coverage_warnings(history: History, days: RecordedDays, centre: Centre) -> l
             "planned for there. Change the opening hours, or add history for those times."
         )
     if thin:
-        advice = ", or put share_weekdays = true under [demand]" if horizon.days else ""
+        advice = ", or put share_weekdays = true under [demand]"
+        advice *= can_share and bool(horizon.weekdays)
         warnings.append(
             f"The history has only {some(thin, 7)}: too few to show how days vary. "
             f"Add more{advice}."

@@ -98,12 +98,12 @@ class ClassEstimates:
     Attributes
     ----------
     handle_minutes, patience_minutes
-        Means, or None where unknown.
+        Means, or None where unknown. Handle time may be given for each interval of the day.
     handle_sample_minutes, patience_sample_minutes
         Equally likely durations, for the "empirical" distributions.
     """
 
-    handle_minutes: float | None = None
+    handle_minutes: float | Sequence[float] | None = None
     patience_minutes: float | None = None
     handle_sample_minutes: Sequence[float] = ()
     patience_sample_minutes: Sequence[float] = ()

@@ -1,0 +1,117 @@
+"""What the demand models that learn from call history share: its files, and growth."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from fluidstaff.demand.history_classes import match_classes
+from fluidstaff.history.days.counting import RecordedDays
+from fluidstaff.history.days.freaks import describe_freaks, freak_intervals, without_intervals
+from fluidstaff.history.log import some
+from fluidstaff.history.options import Dates, ReadOptions
+from fluidstaff.history.reading import read_sources
+from fluidstaff.history.record import History
+from fluidstaff.model.centre import Centre
+from fluidstaff.model.horizon import WEEKDAYS
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.errors import InputError, suggest
+from fluidstaff.support.options import Number
+from fluidstaff.support.units import MINUTES_PER_DAY
+
+
+def _above_zero(growth: float) -> float:
+    if growth <= 0:
+        raise InputError(
+            f"found {growth:g}. Give a factor above zero: 1 for no change, 0.9 for 10% fewer calls."
+        )
+    return growth
+
+
+_Growth = Annotated[Number, Field(le=1000), AfterValidator(_above_zero)]
+
+
+class RecordedDemand(ReadOptions):
+    """Base for a model that learns from history, and so can be refitted on earlier days."""
+
+    files: Any
+    growth: _Growth | dict[str, _Growth] = 1.0
+    holidays: Dates = ()
+    freak_intervals: Literal["drop", "keep"] = "drop"
+
+    def read(self, centre: Centre) -> History:
+        """Return the history, from files whose paths start in the centre's folder."""
+        reading = self.model_dump(include=set(ReadOptions.model_fields), exclude_defaults=True)
+        if not isinstance(self.files, History):
+            return read_sources(self.files, ReadOptions(**reading), centre.folder)
+        if reading:
+            raise InputError(
+                f"demand: {some(reading)} cannot apply to a history that is already read. Give "
+                "the options to read_history."
+            )
+        return self.files
+
+    def loaded(self, centre: Centre) -> Self:
+        """Return this model holding its history, so that the files are not read again."""
+        return self._with(self.read(centre))
+
+    def before(self, centre: Centre, date: dt.date) -> Self:
+        """Return this model knowing only of the time before the centre opens on a date."""
+        midnight = dt.datetime.combine(date, dt.time())
+        opening = midnight + dt.timedelta(minutes=centre.horizon.open_minute)
+        horizon = centre.horizon
+        runs_overnight = horizon.open_minute + horizon.day_minutes > MINUTES_PER_DAY
+        return self._with(self.read(centre).before(opening if runs_overnight else midnight))
+
+    def _with(self, history: History) -> Self:
+        unread = {
+            name: field.get_default(call_default_factory=True)
+            for name, field in ReadOptions.model_fields.items()
+        }
+        return self.model_copy(update=unread | {"files": history})
+
+    def recorded_days(self, centre: Centre) -> RecordedDays:
+        """Return the counts of every date but holidays, by the centre's intervals and classes."""
+        history = self.read(centre)
+        days = history.count_calls(centre.horizon)
+        order = [list(history.classes).index(name) for name in match_classes(history, centre)]
+        days = RecordedDays(days.dates, days.calls[:, :, order])
+        return days.only(np.array([date not in self.holidays for date in days.dates], dtype=bool))
+
+    def _without_freaks(
+        self, days: RecordedDays, centre: Centre, warnings: list[str]
+    ) -> RecordedDays:
+        freaks = freak_intervals(days)
+        planned = freaks & np.array([is_planned(date, centre) for date in days.dates])[:, None]
+        is_kept = self.freak_intervals == "keep"
+        if planned.any():
+            action = (
+                "They are kept, and the plan staffs for them to happen again."
+                if is_kept
+                else 'They are left out. To staff for such bursts, put freak_intervals = "keep" '
+                "under [demand]."
+            )
+            warnings.append(f"{describe_freaks(days, planned, centre.horizon)}. {action}")
+        return days if is_kept else without_intervals(days, freaks)
+
+    def _growth_factors(self, centre: Centre) -> Floats:
+        if not isinstance(self.growth, dict):
+            return np.full(len(centre.classes), self.growth)
+        for name in self.growth.keys() - set(centre.class_names):
+            raise InputError(
+                f'demand.growth: "{name}" is not a class. {suggest(name, centre.class_names)}'
+            )
+        return np.array([self.growth.get(name, 1.0) for name in centre.class_names])
+
+    def _stated_growth(self) -> list[tuple[str, str, float]]:
+        """Return each factor other than 1, after its key and the calls that it multiplies."""
+        if isinstance(self.growth, dict):
+            stated = [(f"demand.growth.{c}", f"{c} calls", by) for c, by in self.growth.items()]
+        else:
+            stated = [("demand.growth", "calls", self.growth)]
+        return [(place, calls, factor) for place, calls, factor in stated if factor != 1]
+
+
+def is_planned(date: dt.date, centre: Centre) -> bool:
+    return not centre.horizon.days or WEEKDAYS[date.weekday()] in centre.horizon.days

@@ -1,0 +1,1 @@
+"""Forecasting dates from history and a calendar, with the error to expect."""
