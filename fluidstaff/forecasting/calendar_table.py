@@ -63,7 +63,7 @@ class CalendarTable(Options):
         national = None if self.region else self._public_holidays(years, None)
         if national is None or len(national.subdivisions) > _MOST_REGIONS_COMPARED:
             return []
-        regions = [self._public_holidays(years, code) or {} for code in national.subdivisions]
+        regions = [set(self._public_holidays(years, code) or ()) for code in national.subdivisions]
         return [
             date
             for date in dates

@@ -129,7 +129,7 @@ def fit_forecast(
         weights={name: share * (1 - rule_share) for name, share in volumes.weights.items()}
         | {RULE: rule_share},
         trial=weeks.score(tried),
-        outages=tuple(map(dates.date, np.flatnonzero(history.outages))),
+        outages=tuple(map(dates.date, np.flatnonzero(history.outages).tolist())),
     )
 
 

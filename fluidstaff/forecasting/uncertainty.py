@@ -141,7 +141,7 @@ def calibration(calls: Floats, expected: Floats, variance: Floats, weights: Floa
     weights = weights * (variance / (variance + noise)) ** 2
     days = weights.sum(axis=0)
     if not len(calls):
-        return np.ones_like(days)
+        return np.ones(len(days))
     found = np.quantile(needed, 0.8, axis=0, weights=weights + 1e-12, method="inverted_cdf")
     return np.asarray((found.clip(0.1, 25) * days + 3) / (days + 3))
 

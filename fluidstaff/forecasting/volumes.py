@@ -246,9 +246,8 @@ def _weights(trials: Floats, origins: Ints, history: CleanHistory) -> Floats:
     totals, shares = (x[origins][:, None] for x in (history.totals, history.recorded_share))
     errors = np.zeros((count, *trials.shape[2:]))
     for lead in range(min(TRIAL_LEAD_DAYS, count)):
-        errors[lead:] += np.abs(
-            np.exp(trials[: count - lead, lead]) * shares[lead:] - totals[lead:]
-        )
+        expected = np.exp(trials[: count - lead, lead]) * shares[lead:]
+        errors[lead:] += np.abs(expected - totals[lead:])
     ages = np.arange(count + 1)[:, None] - np.arange(count)
     memory = (ages > 0) * 0.5 ** (ages.clip(0) / _HALF_LIFE_OF_ERRORS_DAYS)
     loss = np.tensordot(memory, errors, 1) + 1e-9
