@@ -6,6 +6,7 @@ from typing import Literal, get_args
 
 from fluidstaff.support.checks import check_minutes, check_number, check_type
 from fluidstaff.support.errors import InputError, suggest
+from fluidstaff.support.size_limits import MAX_AGENTS
 
 Steps = float | Sequence[float]
 """One value for the whole day, or one for each of several equal steps from open to close."""
@@ -135,7 +136,10 @@ class CallClass:
     handle_minutes, patience_minutes
         Means: one number, or equal steps from open to close. None takes the demand model's.
     penalty
-        The cost of one lost call. A class needs a penalty, a target or both.
+        The cost of one lost call. A class needs a penalty or a target, or else the centre needs
+        a target over all classes.
+    min_agents
+        The fewest agents on the phones who can take it, at every open moment.
     """
 
     name: str
@@ -146,6 +150,7 @@ class CallClass:
     handle_distribution: Distribution = Distribution()
     patience_distribution: Distribution = Distribution()
     redial: Redial | None = None
+    min_agents: int = 0
 
     def __post_init__(self) -> None:
         place = f"classes.{self.name}"
@@ -159,8 +164,4 @@ class CallClass:
             check_type(f"{place}.{field}", getattr(self, field), Distribution)
         if self.penalty is not None:
             check_number(f"{place}.penalty", self.penalty)
-        elif self.target is None:
-            raise InputError(
-                f"{place} has neither a penalty nor a target. Add penalty = 10.0 (the cost of a "
-                'lost call), or target = { answered = 0.8, within = "20 s" }.'
-            )
+        check_number(f"{place}.min_agents", self.min_agents, most=MAX_AGENTS)

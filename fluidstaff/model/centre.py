@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-from fluidstaff.model.calls import CallClass, Steps, checked_steps
+from fluidstaff.model.calls import CallClass, Steps, Target, checked_steps
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.support.checks import (
     check_number,
@@ -150,6 +150,10 @@ class Centre:
         Pools that a design replaced, which the tables may still name.
     path
         The file that it came from. Relative paths start at its folder.
+    target
+        A target over the calls of all classes together.
+    always_covered
+        Whether a plan for targets keeps somebody on the phones whenever calls are expected.
     """
 
     horizon: Horizon
@@ -167,6 +171,8 @@ class Centre:
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     retired_pools: Sequence[str] = ()
     path: Path | None = None
+    target: Target | None = None
+    always_covered: bool = True
 
     def __post_init__(self) -> None:
         check_type("horizon", self.horizon, Horizon)
@@ -190,6 +196,19 @@ class Centre:
                 + suggest(self.service_level_definition, get_args(ServiceLevel))
             )
         self._check_skills()
+        self._check_aims()
+
+    def _check_aims(self) -> None:
+        if self.target is not None:
+            check_type("service.target", self.target, Target)
+            return
+        for call_class in self.classes:
+            if call_class.penalty is None and call_class.target is None:
+                raise InputError(
+                    f"classes.{call_class.name} has neither a penalty nor a target. Add penalty = "
+                    '10.0 (the cost of a lost call), or target = { answered = 0.8, within = "20 s" '
+                    "}, here or under [service] for all classes together."
+                )
 
     def _check_skills(self) -> None:
         names = set(self.class_names)
@@ -235,13 +254,20 @@ class Centre:
 
     @property
     def has_targets(self) -> bool:
-        """Whether any class has a service target, or any pool an occupancy limit."""
-        return any(call_class.target for call_class in self.classes) or any(
-            pool.max_occupancy is not None for pool in self.pools
-        )
+        """Whether there is any service target, or any pool has an occupancy limit."""
+        targets = [self.target, *(call_class.target for call_class in self.classes)]
+        return any(targets) or any(pool.max_occupancy is not None for pool in self.pools)
 
     @property
     def threshold_seconds(self) -> tuple[float, ...]:
         """By class, the wait up to which a call counts as answered in time."""
         own = (c.target.within_seconds if c.target else None for c in self.classes)
-        return tuple(self.within_seconds if seconds is None else seconds for seconds in own)
+        usual = self.target.within_seconds if self.target else None
+        usual = self.within_seconds if usual is None else usual
+        return tuple(usual if seconds is None else seconds for seconds in own)
+
+    @property
+    def overall_threshold_seconds(self) -> float | None:
+        """The threshold of the target over all classes, if some class has another of its own."""
+        seconds = self.target.within_seconds if self.target else None
+        return None if set(self.threshold_seconds) == {seconds} else seconds

@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 from scipy import sparse
 
+from fluidstaff.model.tours import TourType
 from fluidstaff.support.arrays import Floats, Ints, freeze
 from fluidstaff.support.errors import ContractError
 
@@ -71,6 +72,10 @@ class Decisions:
         An entry may be negative, as for a break, if the limits keep the sum from being so.
     lower, upper
         Shape (decisions,): bounds on each count. The upper may be infinite.
+    tour_types
+        Optional: the same decisions person by person, so that a search can move whole people.
+    kept_by_tours
+        The names of the limits that such a search need not watch.
     """
 
     labels: Sequence[str]
@@ -80,6 +85,8 @@ class Decisions:
     lower: Floats
     upper: Floats
     limits: Limits
+    tour_types: Sequence[TourType] = ()
+    kept_by_tours: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "labels", tuple(self.labels))
