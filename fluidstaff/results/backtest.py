@@ -25,7 +25,7 @@ class MethodScore:
     Attributes
     ----------
     name
-        "fluidstaff", "fluid", "erlang-c" or "erlang-a".
+        "fluidstaff", "fluid", "erlang-c", "erlang-a", "erlang-a-margin" or "erlang-a-forecast".
     above_fluidstaff
         Its total less fluidstaff's, paired day by day: above zero where fluidstaff is cheaper.
     service_level, abandonment_rate, answer_seconds
@@ -53,17 +53,30 @@ class MethodScore:
 
 
 @dataclass(frozen=True)
+class ForecastScore:
+    """A forecast's mean absolute error, in calls, for one class in one open interval."""
+
+    name: str
+    error: float
+
+
+@dataclass(frozen=True)
 class Fold:
-    """Plans made from the `history_days` before `first_date`, and scored up to `last_date`."""
+    """Plans made from the `history_days` up to `known_until`, and scored on later dates.
+
+    `margin` is the share that "erlang-a-margin" added to the average calls.
+    """
 
     history_days: int
     first_date: date
     last_date: date
     scored_days: int
+    known_until: date
+    margin: float = 0.0
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON."""
-        return vars(self) | {"first_date": str(self.first_date), "last_date": str(self.last_date)}
+        return {k: str(v) if isinstance(v, date) else v for k, v in vars(self).items()}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -76,6 +89,8 @@ class Backtest(Displayable):
     ----------
     methods
         Fluidstaff's own comes first.
+    forecasts
+        The demand model's own comes first.
     dates
         The days scored.
     verdict
@@ -84,6 +99,7 @@ class Backtest(Displayable):
 
     centre: Centre = field(repr=False)
     methods: tuple[MethodScore, ...]
+    forecasts: tuple[ForecastScore, ...] = ()
     dates: tuple[date, ...] = field(repr=False)
     folds: tuple[Fold, ...] = field(repr=False)
     verdict: tuple[str, ...]
@@ -97,6 +113,14 @@ class Backtest(Displayable):
         """The centre's name."""
         return self.centre.name
 
+    @property
+    def lead_days(self) -> tuple[int, int]:
+        """The fewest and the most days by which a plan came before a day that it was scored on."""
+        return (
+            min((fold.first_date - fold.known_until).days for fold in self.folds),
+            max((fold.last_date - fold.known_until).days for fold in self.folds),
+        )
+
     def __getitem__(self, method: str) -> MethodScore:
         return {score.name: score for score in self.methods}[method]
 
@@ -107,6 +131,8 @@ class Backtest(Displayable):
             "version": __version__,
             "centre": self.name,
             "methods": [score.to_dict() for score in self.methods],
+            "forecasts": [dict(vars(score)) for score in self.forecasts],
+            "lead_days": dict(zip(("least", "most"), self.lead_days, strict=True)),
             "verdict": list(self.verdict),
             "service_level_definition": self.service_level_definition,
             "folds": [fold.to_dict() for fold in self.folds],

@@ -57,8 +57,8 @@ def test_changing_later_days_cannot_change_an_earlier_plan(tmp_path):
         )
         tasks, _ = cut_folds(fluidstaff.load(path), 2, None)
         assert tasks[0].fold.first_date == date(2025, 3, 19)
-        ways = [plan_each_way(build_problem(task.centre), 0, 1)[0] for task in tasks]
-        plans.append([[staffing.agents.tolist() for staffing in fold] for fold in ways])
+        ways = [plan_each_way(build_problem(task.centre), task, 0, 1).by_method for task in tasks]
+        plans.append([[own.agents.tolist() for _, own in fold.values()] for fold in ways])
     assert plans[0][0] == plans[1][0]
     assert all(same != doubled for same, doubled in zip(plans[0][1], plans[1][1], strict=True))
 
@@ -95,7 +95,9 @@ def test_the_verdict_is_as_plain_about_losing_as_about_winning():
         [0 * wobble, 25 + wobble, wobble - 20, wobble]
     )
     figures[:, :, FIGURES.index("total")] += 100
-    won, lost, drawn = verdict(method_scores(figures))
+    won, lost, drawn = verdict(
+        method_scores(("fluidstaff", "fluid", "erlang-c", "erlang-a"), figures)
+    )
     assert won.startswith("fluidstaff is 20.0% cheaper than fluid")
     assert lost.startswith("fluidstaff loses to erlang-c: it is 25.0% dearer")
     assert drawn.startswith("fluidstaff does not clearly beat erlang-a")
@@ -105,7 +107,7 @@ def test_the_command_gives_text_and_json_for_the_planned_weekdays(cli, tmp_path)
     path = write_centre(tmp_path, days=28, horizon='days = ["tue", "fri"]')
     document = cli("backtest", path, "--json", "--score-from", "2025-03-10").json
     names = [method["name"] for method in document["methods"]]
-    assert names == ["fluidstaff", "fluid", "erlang-c", "erlang-a"]
+    assert names == ["fluidstaff", "fluid", "erlang-c", "erlang-a", "erlang-a-margin"]
     assert [day["date"][-2:] for day in document["days"]] == ["11", "14", "18", "21", "25", "28"]
     assert [fold["history_days"] for fold in document["folds"]] == [2, 4, 6]
     totals = [day["total"]["fluid"] for day in document["days"]]
