@@ -17,6 +17,7 @@ NAMES = (
     "routing",
     "erlang",
     "shifts",
+    "dates",
     "refinement",
     "backtest",
     "designs",

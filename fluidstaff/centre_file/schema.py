@@ -1,6 +1,7 @@
 """The tables and keys of a centre file, and how each becomes part of a Centre."""
 
 import datetime
+import math
 import re
 from typing import Annotated, Any, Literal
 
@@ -8,6 +9,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, StrictBool
 
 from fluidstaff.model.calls import CallClass, Distribution, Redial, Steps, Target
 from fluidstaff.model.centre import Centre, Choice, Pool, ServiceLevel, SolveSettings
+from fluidstaff.model.clock_changes import parse_timezone
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.support.errors import InputError, located
 from fluidstaff.support.options import Count, Duration, Number, Options, one_or_many
@@ -58,7 +60,12 @@ class _HorizonTable(Options):
     hours: Any = {}  # noqa: RUF012
     timezone: str | None = None
 
-    def build(self) -> Horizon:
+    def build(self, demand_timezone: object) -> Horizon:
+        """Return the horizon. The demand's time zone is the centre's own, so it serves here too."""
+        timezone = self.timezone
+        if timezone is None and self.first_date and isinstance(demand_timezone, str):
+            with located("demand.timezone"):
+                timezone = parse_timezone(demand_timezone).key
         return Horizon(
             self.open,
             self.close,
@@ -68,7 +75,7 @@ class _HorizonTable(Options):
             self.first_date,
             self.last_date,
             self.hours,
-            self.timezone,
+            timezone,
         )
 
 
@@ -212,8 +219,13 @@ class CentreDocument(Options):
         optimizer = self.optimizer
         if self.name:
             rest["name"] = self.name
+        horizon = self.horizon.build((self.demand.model_extra or {}).get("timezone"))
+        # Unless the file sets a time limit, each week gets the usual one.
+        weeks = (
+            1 if "time_limit" in optimizer.model_fields_set else math.ceil(horizon.day_count / 7)
+        )
         return Centre(
-            horizon=self.horizon.build(),
+            horizon=horizon,
             classes=[table.build(name) for name, table in self.classes.items()],
             pools=[table.build(name) for name, table in self.pools.items()],
             demand=self.demand.choice(self.demand.model),
@@ -222,7 +234,7 @@ class CentreDocument(Options):
             optimizer=optimizer.choice(optimizer.name),
             solver=self.solver.choice(self.solver.name),
             solve_settings=SolveSettings(
-                optimizer.gap, optimizer.time_limit * 60, optimizer.whole_agents
+                optimizer.gap, optimizer.time_limit * 60 * weeks, optimizer.whole_agents
             ),
             service_level_definition=self.service.definition,
             within_seconds=round(self.service.within * 60, 9),

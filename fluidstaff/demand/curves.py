@@ -43,10 +43,20 @@ def exact_steps(curves: Mapping[str, list[float]]) -> int:
 def mean_by_step(
     curves: Mapping[str, list[float]], shape: CurveShape, steps: int, centre: Centre
 ) -> Floats:
-    """Return each class's exact mean over equal steps of the day, shape (steps, classes)."""
-    edges = np.linspace(0, 1, steps + 1)
-    areas = [_area_up_to(np.array(curves[name]), shape, edges) for name in centre.class_names]
-    return np.maximum(np.diff(areas).T * steps, 0)
+    """Return each class's exact mean over equal steps of the day, shape (steps, classes).
+
+    A curve spans the usual hours. Its first and last values hold where a day's hours are wider.
+    """
+    usual, intervals = centre.horizon.usual_intervals, centre.horizon.intervals_per_day
+    first, last = -usual.start / len(usual), (intervals - usual.start) / len(usual)
+    edges = np.linspace(first, last, steps + 1)
+    areas = [
+        _area_up_to(values, shape, edges.clip(0, 1))
+        + values[0] * np.minimum(edges, 0)
+        + values[-1] * np.maximum(edges - 1, 0)
+        for values in (np.array(curves[name]) for name in centre.class_names)
+    ]
+    return np.maximum(np.diff(areas).T * (steps / (last - first)), 0)
 
 
 def _area_up_to(values: Floats, shape: CurveShape, times: Floats) -> Floats:

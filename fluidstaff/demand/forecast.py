@@ -9,12 +9,13 @@ from scipy import special
 from fluidstaff.demand.curves import Curve, check_classes
 from fluidstaff.demand.history_classes import class_estimates, match_classes
 from fluidstaff.demand.sampling import Samples, sampled_demand
+from fluidstaff.history.days.counting import RecordedDays
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.reading import read_sources
 from fluidstaff.history.record import History
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand, PossibleDays
-from fluidstaff.model.horizon import WEEKDAYS
+from fluidstaff.model.planned_day import WEEKDAYS, PlannedDay
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.options import Share
@@ -48,9 +49,10 @@ class ForecastDemand(ReadOptions):
             return self._around(_listed_days(self.calls, centre), centre, rng)
         table = read_sources(self.files, self, centre.folder)
         estimates, estimate_warnings = class_estimates(table, centre)
-        demand = self._around(_dated_days(table, centre), centre, rng)
+        calls, warnings = _dated_days(table, centre)
+        warnings = [*table.reading_warnings, *warnings, *estimate_warnings]
         return replace(
-            demand, estimates=estimates, warnings=(*table.reading_warnings, *estimate_warnings)
+            self._around(calls, centre, rng), estimates=estimates, warnings=tuple(warnings)
         )
 
     def _around(self, calls: list[Floats], centre: Centre, rng: np.random.Generator) -> Demand:
@@ -68,31 +70,36 @@ def _listed_days(calls: dict[str, list[float]], centre: Centre) -> list[Floats]:
     """Return each planned day's calls, shape (1, intervals, classes)."""
     horizon = centre.horizon
     check_classes("demand.calls", calls, centre)
+    usual = len(horizon.usual_intervals)
     for name, counts in calls.items():
-        if len(counts) not in (1, horizon.intervals_per_day, horizon.intervals):
+        if len(counts) not in (1, usual, horizon.intervals_per_day, horizon.intervals):
             whole = f", or of the horizon's {horizon.intervals}" if horizon.day_count > 1 else ""
             raise InputError(
                 f"demand.calls.{name}: found {len(counts)} numbers. Give one for each of the "
                 f"day's {horizon.intervals_per_day} intervals{whole}."
             )
-    by_class = [np.resize(calls[name], horizon.intervals) for name in centre.class_names]
+    listed = (calls[name] for name in centre.class_names)
+    by_class = [
+        np.resize(horizon.widened(counts) if len(counts) == usual else counts, horizon.intervals)
+        for counts in listed
+    ]
     return list(np.transpose(by_class).reshape(horizon.day_count, 1, -1, len(by_class)))
 
 
-def _dated_days(table: History, centre: Centre) -> list[Floats]:
-    """Return the calls of the dates that fall on each planned day: (dates, intervals, classes)."""
+def _dated_days(table: History, centre: Centre) -> tuple[list[Floats], list[str]]:
+    """Return each planned day's calls, shape (dates, intervals, classes), and any warnings."""
     horizon = centre.horizon
-    recorded = table.count_calls(horizon)
+    forecast = table.count_calls(horizon)
     order = [list(table.classes).index(name) for name in match_classes(table, centre)]
+    minutes = horizon.open_minutes.reshape(horizon.day_count, -1)
     by_day = []
-    for weekday in horizon.day_names:
-        days = recorded.only(recorded.weekdays == WEEKDAYS.index(weekday)) if weekday else recorded
-        if not days.dates:
-            raise InputError(
-                f"demand.files: the forecast has nothing for {weekday or 'the opening hours'}. "
-                "Add it, or change [horizon]."
-            )
-        calls = days.calls[:, :, order]
+    for day, open_minutes in zip(horizon.planned_days, minutes, strict=True):
+        days = _dates_for(day, forecast)
+        calls = np.where(open_minutes[:, None] > 0, days.calls[:, :, order], 0.0)
+        for interval in np.flatnonzero(open_minutes > horizon.interval_minutes):
+            # A file that lists the repeated hour twice is read as having no number for it.
+            before = calls[:, max(interval - 1, 0)]
+            calls[:, interval] = np.where(np.isnan(calls[:, interval]), before, calls[:, interval])
         for date, interval, call_class in np.argwhere(np.isnan(calls)):
             raise InputError(
                 f'demand.files: the forecast has no number for "{centre.class_names[call_class]}" '
@@ -100,7 +107,33 @@ def _dated_days(table: History, centre: Centre) -> list[Floats]:
                 "no calls, or shorten the hours."
             )
         by_day.append(calls)
-    return by_day
+    if all(len(calls) == 1 for calls in by_day):
+        return by_day, []
+    first, last = forecast.dates[0], forecast.dates[-1]
+    return by_day, [
+        f"The forecast has dates from {first} to {last}, but the horizon has none, so "
+        f"{'the dates of each weekday' if horizon.weekdays else 'they all'} share one plan. To "
+        f"plan each date from its own numbers, add --from {first} --to {last}."
+    ]
+
+
+def _dates_for(day: PlannedDay, forecast: RecordedDays) -> RecordedDays:
+    """Return the forecast of a planned day's date, or else of all the dates that it stands for."""
+    days = forecast
+    if day.date:
+        days = forecast.only(np.array([date == day.date for date in forecast.dates], dtype=bool))
+    elif day.weekday:
+        days = forecast.only(forecast.weekdays == WEEKDAYS.index(day.weekday))
+    if days.dates:
+        return days
+    advice = "Add it, or change [horizon]."
+    if day.date and forecast.dates:
+        advice = (
+            f"Its dates run from {forecast.dates[0]} to {forecast.dates[-1]}. Add that day, close "
+            "it under horizon.hours, or plan other dates."
+        )
+    what = day.key or "the opening hours"
+    raise InputError(f"demand.files: the forecast has nothing for {what}. {advice}")
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ class HistoryDemand(RecordedDemand):
         # Fractions of a call are a forecast, which holds no Poisson noise.
         are_counts = history.has_whole_calls and not self.remove_noise
         if self.remove_noise and history.has_whole_calls:
-            days = adjust.without_noise(days, by_weekday=bool(centre.horizon.days))
+            days = adjust.without_noise(days, by_weekday=bool(centre.horizon.weekdays))
         remarks = []
         if self.trend:
             days, weekly_change = adjust.at_latest_level(days)
@@ -78,11 +78,18 @@ class HistoryDemand(RecordedDemand):
             remarks.append(f"{calls_of} × {factor:g}")
             warnings += factor_warnings(place, factor, f"the {calls_of}")
 
-        possible = []
-        for weekday in centre.horizon.day_names:
-            calls, weights = self._days_like(weekday, days, warnings)
+        by_weekday = {}
+        for weekday in dict.fromkeys(centre.horizon.day_names):
+            calls, weights = self._days_like(weekday, days, centre, warnings)
             calls[:, np.isnan(calls).all(axis=0)] = 0
-            possible.append(PossibleDays(calls * factors, weights, recorded=are_counts))
+            by_weekday[weekday] = PossibleDays(calls * factors, weights, recorded=are_counts)
+        possible = [by_weekday[weekday] for weekday in centre.horizon.day_names]
+        if holidays := [d.label for d in centre.horizon.planned_days if d.date in self.holidays]:
+            warnings.append(
+                f"demand.holidays only leaves dates out of the history, so the plan staffs "
+                f"{some(holidays)} as usual. Close such a day under horizon.hours, or forecast it "
+                'with model = "calendar".'
+            )
         estimates, about_classes = class_estimates(history, centre)
         summary = self._summary(days, centre, remarks)
         return Demand(possible, estimates, summary=summary, warnings=(*warnings, *about_classes))
@@ -101,7 +108,7 @@ class HistoryDemand(RecordedDemand):
         return days.only(np.array([date not in outliers for date in days.dates], dtype=bool))
 
     def _days_like(
-        self, weekday: str | None, days: RecordedDays, warnings: list[str]
+        self, weekday: str | None, days: RecordedDays, centre: Centre, warnings: list[str]
     ) -> tuple[Floats, Floats | None]:
         """Return the calls and weights of the days that a planned day may be like."""
         calls, weights = days.calls, np.ones(len(days.dates))
@@ -115,9 +122,13 @@ class HistoryDemand(RecordedDemand):
                 weights = own.astype(float)
             else:
                 recorded = ", ".join(WEEKDAYS[day] for day in np.unique(days.weekdays))
+                has, advice = "horizon.days has", "Take it out"
+                if weekday not in centre.horizon.days:
+                    has = "the horizon has"
+                    advice = f'Put hours = {{ {weekday} = "closed" }} under [horizon]'
                 raise InputError(
-                    f'horizon.days has "{weekday}", but the history has only {recorded}. Take it '
-                    "out, or put share_weekdays = true under [demand] to plan it from other days."
+                    f'{has} "{weekday}", but the history has only {recorded}. {advice}, or put '
+                    "share_weekdays = true under [demand] to plan it from other days."
                 )
         used = weights > 0
         if self.half_life is not None:

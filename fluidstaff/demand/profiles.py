@@ -43,7 +43,7 @@ class ProfilesDemand(Options):
         for number, profile in enumerate(self.profiles, start=1):
             place = f"demand.profiles[{number}]"
             check_classes(f"{place}.calls_per_minute", profile.calls_per_minute, centre)
-            if profile.days and not centre.horizon.days:
+            if profile.days and not centre.horizon.weekdays:
                 raise InputError(f"{place}.days: no weekdays are planned. Add days to [horizon].")
         by_day = [self._profiles_on(day) for day in centre.horizon.day_names]
         profile_days = sum(map(len, by_day))
@@ -78,6 +78,8 @@ class ProfilesDemand(Options):
         horizon = centre.horizon
         curves = [profile.calls_per_minute for profile in self.profiles]
         steps = math.lcm(*map(exact_steps, curves))
+        if steps > 1 and (usual := len(horizon.usual_intervals)) < horizon.intervals_per_day:
+            steps = horizon.intervals_per_day * steps // math.gcd(steps, usual)
         if self.shape == "linear" and steps > 1:
             affordable = max(_SCENARIOS_AIMED_FOR // (possible_days * horizon.intervals_per_day), 2)
             per_interval = min(math.ceil(horizon.interval_minutes / step_minutes), affordable)

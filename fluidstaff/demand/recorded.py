@@ -114,4 +114,5 @@ class RecordedDemand(ReadOptions):
 
 
 def is_planned(date: dt.date, centre: Centre) -> bool:
-    return not centre.horizon.days or WEEKDAYS[date.weekday()] in centre.horizon.days
+    """Say whether a recorded date falls on a weekday that the centre plans."""
+    return not centre.horizon.weekdays or WEEKDAYS[date.weekday()] in centre.horizon.weekdays

@@ -350,6 +350,12 @@ class Horizon:
         """Which of a day's intervals, counted from 0, lie between `open` and `close`."""
         return self._intervals_of(*self._usual_hours)
 
+    def widened(self, values: ArrayLike) -> Floats:
+        """Extend a value for each of the usual intervals to a whole day, by repeating the ends."""
+        usual = self.usual_intervals
+        outside = (usual.start, self.intervals_per_day - usual.stop)
+        return np.pad(np.asarray(values, dtype=float), outside, mode="edge")
+
     def _intervals_of(self, *hours: float) -> range:
         return range(*(round((at - self.open_minute) / self.interval_minutes) for at in hours))
 

@@ -14,6 +14,7 @@ from fluidstaff.model.centre import Centre, Choice
 from fluidstaff.model.decisions import Decisions, Limits
 from fluidstaff.model.demand import Demand
 from fluidstaff.model.horizon import Horizon
+from fluidstaff.model.planned_day import WEEKDAYS, format_hours
 from fluidstaff.model.problem import Problem
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import make
@@ -87,7 +88,7 @@ def _plain_problem(centre: Centre, demand: Demand) -> Problem:
         hourly_cost=hourly_cost,
         scenarios=build_scenarios(centre, demand),
         decisions=_agents_by_period(centre, hourly_cost),
-        warnings=(*demand.warnings, *_unlikely_handle_factors(centre)),
+        warnings=(*demand.warnings, *_about_dates(horizon), *_unlikely_handle_factors(centre)),
     )
     peak_load = problem.scenarios.calls_per_minute.max(axis=0)[activity_class] * handle_minutes
     remedy = "Check the units of the demand and of the handle times."
@@ -97,14 +98,16 @@ def _plain_problem(centre: Centre, demand: Demand) -> Problem:
 
 def _by_interval(place: str, minutes: Steps | None, horizon: Horizon) -> Floats:
     steps = np.atleast_1d(np.asarray(minutes, dtype=float))
-    intervals = horizon.intervals_per_day
+    if len(steps) == horizon.intervals_per_day:
+        return np.tile(steps, horizon.day_count)
+    intervals = len(horizon.usual_intervals)
     if intervals % len(steps):
         fitting = [str(count) for count in range(1, intervals + 1) if intervals % count == 0]
         raise InputError(
             f"{place}: found {len(steps)} steps, which do not share out the day's {intervals} "
             f"intervals evenly. Give one of these numbers of steps: {', '.join(fitting)}."
         )
-    return np.tile(np.repeat(steps, intervals // len(steps)), horizon.day_count)
+    return np.tile(horizon.widened(np.repeat(steps, intervals // len(steps))), horizon.day_count)
 
 
 def _handle_minutes(centre: Centre) -> Floats:
@@ -121,6 +124,25 @@ def _handle_minutes(centre: Centre) -> Floats:
         for skill in pool.skills
     ]
     return np.transpose(by_activity)
+
+
+def _about_dates(horizon: Horizon) -> list[str]:
+    """Say how changes of the clocks are planned, and when hours by date have nothing to act on."""
+    if not horizon.has_dates:
+        unused = sorted(horizon.hours.keys() - set(WEEKDAYS))
+        advice = "Give the dates to plan with --from and --to, or with from and to in [horizon]."
+        return [f"horizon.hours.{date} is not used without dates. {advice}" for date in unused[:1]]
+    warnings = []
+    for start, end, is_repeated in horizon.clock_changes:
+        if any(start < day.closes and day.opens < end for day in horizon.planned_days):
+            when = f"on {horizon.date_at(start)}, so {format_hours(start, end)}"
+            warnings.append(
+                f"The clocks go back {when} comes twice. The same agents work it and are paid for "
+                "it both times, but its calls are counted once."
+                if is_repeated
+                else f"The clocks go forward {when} has no calls, no agents and no pay."
+            )
+    return warnings
 
 
 def _unlikely_handle_factors(centre: Centre) -> list[str]:

@@ -6,7 +6,7 @@ from math import ceil, inf, log2, prod
 
 import numpy as np
 
-from fluidstaff.kit import Floats, Problem, Scenarios, check_scenario_count
+from fluidstaff.kit import MAX_SCENARIOS, Floats, Problem, Scenarios, check_scenario_count
 from fluidstaff_capacity.turnout import Turnout, uniform_busyness
 
 _ALWAYS_EXACT = 100_000
@@ -19,9 +19,9 @@ _BATCHES = 4
 def with_turnout(problem: Problem, turnout: Turnout, samples: int | None) -> Scenarios:
     """Return scenarios whose availability is the capacity that one scheduled agent brings."""
     intervals, count = problem.horizon.intervals, len(problem.scenarios)
-    wanted = (
-        samples * intervals if samples else max(_SAMPLES_AN_INTERVAL * intervals, _SAMPLES_IN_ALL)
-    )
+    # Copies come in powers of two, so there may be up to twice as many as are wanted.
+    usual = min(max(_SAMPLES_AN_INTERVAL * intervals, _SAMPLES_IN_ALL), MAX_SCENARIOS // 2)
+    wanted = samples * intervals if samples else usual
     copies = 2 ** max(ceil(log2(wanted / count)), 0)
     edges = _edges_of_outcomes(turnout)
     outcomes = inf if edges is None else prod(len(of_draw) - 1 for of_draw in edges)

@@ -52,6 +52,6 @@ def test_a_sheet_for_other_classes_is_not_used(steered, workbook):
 
 
 def test_a_bad_penalty_is_refused_with_its_place(steered, workbook):
-    edit(workbook, "E3", "high")
+    edit(workbook, "F3", "high")
     with pytest.raises(InputError, match=r"""sheet "routing", line 3.*found 'high'"""):
         fluidstaff.evaluate(steered[0], workbook)

@@ -18,6 +18,7 @@ from fluidstaff.support.errors import located
 
 STEERING_SHEET = "routing"
 _COLUMNS = ("day", "start", "end", "class", "target_penalty")
+_DATED_COLUMNS = ("day", "date", *_COLUMNS[1:])
 
 
 def steering_rows(centre: Centre, target_penalty: Floats | None) -> Rows:
@@ -25,7 +26,7 @@ def steering_rows(centre: Centre, target_penalty: Floats | None) -> Rows:
     if target_penalty is None:
         return []
     return [
-        dict(zip(_COLUMNS, (*key, penalty), strict=True))
+        dict(zip(_DATED_COLUMNS, (*key, penalty), strict=True))
         for key, penalty in zip(_keys(centre), target_penalty.ravel().tolist(), strict=True)
     ]
 
@@ -33,8 +34,13 @@ def steering_rows(centre: Centre, target_penalty: Floats | None) -> Rows:
 def read_steering(centre: Centre, sheets: Iterable[RawTable]) -> Floats | None:
     """Return penalties by (intervals, classes), if a sheet has them for this centre's."""
     for table in sheets:
-        cells = table.cells.iloc[:, : len(_COLUMNS)]
-        if table.sheet != STEERING_SHEET or tuple(cells.iloc[0]) != _COLUMNS:
+        if table.sheet != STEERING_SHEET:
+            continue
+        cells = table.cells.iloc[:, : len(_DATED_COLUMNS)]
+        if tuple(cells.iloc[0, : len(_COLUMNS)]) == _COLUMNS:  # Saved before there were dates.
+            cells = cells.iloc[:, : len(_COLUMNS)].copy()
+            cells.insert(1, "date", None)
+        elif tuple(cells.iloc[0]) != _DATED_COLUMNS:
             continue
         rows = {_spelt(key): (line, value) for line, *key, value in cells[1:].itertuples()}
         keys = list(map(_spelt, _keys(centre)))
@@ -49,10 +55,7 @@ def read_steering(centre: Centre, sheets: Iterable[RawTable]) -> Floats | None:
 
 def _keys(centre: Centre) -> list[tuple[str | None, ...]]:
     spans = map(centre.horizon.span_row, range(centre.horizon.intervals))
-    return [
-        (span["date"] or span["day"], span["start"], span["end"], name)
-        for span, name in product(spans, centre.class_names)
-    ]
+    return [(*span.values(), name) for span, name in product(spans, centre.class_names)]
 
 
 def _spelt(key: Iterable[object]) -> tuple[str, ...]:
