@@ -9,10 +9,8 @@ The names here are for using fluidstaff; `fluidstaff.kit` has those for writing 
 
 import lazy_loader
 
-from fluidstaff import builtin as _builtin
-from fluidstaff import registry as _registry
+from fluidstaff.builtin import install as _install_builtin
 
-# Given from above, since the built-in components themselves use the registry.
-_registry.Registry.builtin = _builtin
+_install_builtin()
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -33,9 +33,11 @@ from .model.demand import PossibleDays as PossibleDays
 from .model.horizon import Horizon as Horizon
 from .model.solution import Status as Status
 from .model.staffing import Staffing as Staffing
-from .output.charts.catalogue import chart as chart
-from .output.charts.catalogue import chart_names as chart_names
-from .output.design_drawing import draw_design as draw_design
+from .output.charts.design import draw_design as draw_design
+from .output.reporting import chart as chart
+from .output.reporting import chart_names as chart_names
+from .output.reporting import full_report as full_report
+from .output.reporting import to_html as to_html
 from .output.saving import save as save
 from .queueing.erlang import QueueService as QueueService
 from .queueing.erlang import erlang_a as erlang_a
@@ -66,4 +68,5 @@ from .support.errors import LimitError as LimitError
 from .support.errors import PluginError as PluginError
 from .support.progress import Job as Job
 from .support.progress import JobCancelled as JobCancelled
+from .support.report import Report as Report
 from .support.version import __version__ as __version__

@@ -36,6 +36,8 @@ from .model.scenarios import Scenarios as Scenarios
 from .model.solution import Solution as Solution
 from .model.solution import Status as Status
 from .model.staffing import Staffing as Staffing
+from .output.charts.canvas import chart_axes as chart_axes
+from .output.views.shifts import shifts_section as shifts_section
 from .results.plan import Findings as Findings
 from .staffing.build import build_problem as build_problem
 from .staffing.evaluate import simulate_problem as simulate_problem
@@ -53,6 +55,14 @@ from .support.options import Share as Share
 from .support.options import one_or_many as one_or_many
 from .support.options import parse_options as parse_options
 from .support.progress import progress as progress
+from .support.report import Chart as Chart
+from .support.report import Facts as Facts
+from .support.report import KeyFigure as KeyFigure
+from .support.report import Report as Report
+from .support.report import Result as Result
+from .support.report import Section as Section
+from .support.report import Table as Table
+from .support.report import TableGroup as TableGroup
 from .support.size_limits import MAX_SCENARIOS as MAX_SCENARIOS
 from .support.size_limits import MAX_SHIFTS as MAX_SHIFTS
 from .support.size_limits import check_limit as check_limit

@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import fluidstaff
@@ -61,11 +62,17 @@ def test_an_extension_adds_decisions(use):
 def test_a_command_gets_the_usual_flags(cli, examples, tmp_path):
     centre, plugin = examples / "centres/paper-constant.toml", examples / "plugins/command.py"
     out = tmp_path / "surge.json"
-    usual = cli("surge", centre, "--plugin", plugin, "--factor", 1, "--json").json
     busy = cli("surge", centre, f"--plugin={plugin}", "--factor", 2, "--json", "--out", out).json
-    calls = [found["results"][0]["overall"]["offered"]["mean"] for found in (usual, busy)]
+    calls = [row["calls"] for row in busy["cases"]]
     assert calls[1] / calls[0] == pytest.approx(2, rel=0.02)
     assert json.loads(out.read_text()) == busy
+    page, book = tmp_path / "surge.html", tmp_path / "surge.xlsx"
+    text = cli("surge", centre, "--plugin", plugin, "--factor", 2, "--report", page, "--out", book)
+    assert text.out.splitlines()[1] == busy["headline"]
+    assert f"<h1>{busy['headline']}</h1>" in page.read_text(encoding="utf-8")
+    sheets = pd.read_excel(book, sheet_name=None, engine="calamine")
+    assert sheets["summary"]["text"][0] == busy["headline"]
+    assert sheets["cases"]["calls"].tolist() == pytest.approx(calls)
     assert "--seed" in cli("surge", "--help", "--plugin", plugin).out
     missing = cli("surge", tmp_path / "none.toml", "--plugin", plugin)
     assert (missing.status, "none.toml" in missing.err) == (2, True)

@@ -1,4 +1,4 @@
-"""A command: `fluidstaff surge CENTRE` plans for usual demand, and then meets a busier week."""
+"""A command with a result of its own: `fluidstaff surge CENTRE` tries a plan on busier days."""
 
 from dataclasses import replace
 from typing import Annotated
@@ -16,11 +16,29 @@ def surge(
 ):
     """Simulate the usual plan with more calls than it was made for."""
     usual = kit.build_problem(centre, seed=seed)
-    plan = kit.plan_problem(usual, fluid_only=True)
+    staffing = kit.plan_problem(usual, fluid_only=True).staffing
     days = [usual.demand.on(day) for day in range(centre.horizon.day_count)]
     busier = [replace(day, calls_per_minute=factor * day.calls_per_minute) for day in days]
-    problem = kit.build_problem(usual.centre, demand=kit.Demand(busier))
-    return kit.simulate_problem(problem, plan.staffing, days=40, seed=seed, workers=workers)
+    cases = {"usual": usual, "surge": kit.build_problem(usual.centre, demand=kit.Demand(busier))}
+    rows = []
+    for case, problem in cases.items():
+        calls = kit.simulate_problem(problem, staffing, days=40, seed=seed, workers=workers)
+        overall = calls.best.overall
+        rows.append({"case": case, "calls": overall.offered.mean, "lost": overall.abandoned.mean})
+
+    def draw(width):
+        figure, axes = kit.chart_axes(width, x="Calls offered", y="Calls lost")
+        axes.plot([row["calls"] for row in rows], [row["lost"] for row in rows], "o-")
+        return figure
+
+    blocks = [kit.Table.of(rows), kit.Chart("lost", "Calls lost", draw)]
+    return kit.Report(
+        "Surge",
+        f"The surge loses about {rows[1]['lost'] - rows[0]['lost']:,.0f} more calls.",
+        subject=centre.name,
+        sections=[kit.Section("cases", "Calls lost", blocks)],
+        sheets={"cases": rows},
+    )
 
 
 @hookimpl

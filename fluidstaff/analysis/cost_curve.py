@@ -22,9 +22,9 @@ from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.files.given import GivenStaffing, resolve_staffing
 from fluidstaff.support.arrays import Floats
-from fluidstaff.support.display import Displayable
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.progress import progress
+from fluidstaff.support.report import Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,7 +66,7 @@ class CostPoint:
 
 
 @dataclass(frozen=True, eq=False)
-class CostCurve(Displayable):
+class CostCurve(Result):
     """Total cost at several staffings of the centre `name`."""
 
     name: str

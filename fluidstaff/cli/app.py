@@ -74,12 +74,12 @@ app = typer.Typer(
 )
 app.command("inspect")(inspect.inspect)
 app.command("init")(init.init)
-app.command("plan")(plan.plan)
-app.command("evaluate")(evaluate.evaluate)
-app.command("simulate")(simulate.simulate)
-app.command("compare")(compare.compare)
-app.command("backtest")(backtest.backtest)
-app.command("trade-off")(trade_off.trade_off)
+app.command("plan")(as_command(plan.plan))
+app.command("evaluate")(as_command(evaluate.evaluate))
+app.command("simulate")(as_command(simulate.simulate))
+app.command("compare")(as_command(compare.compare))
+app.command("backtest")(as_command(backtest.backtest, with_dates=False))
+app.command("trade-off")(as_command(trade_off.trade_off))
 app.command("plugins")(plugins.plugins)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fluidstaff.cli import options
+from fluidstaff.cli.delivery import Delivery
 
 
 def _flag(name: str, annotation: object, default: object = None) -> inspect.Parameter:
@@ -14,9 +15,12 @@ def _flag(name: str, annotation: object, default: object = None) -> inspect.Para
     return inspect.Parameter(name, kind, default=default, annotation=annotation)
 
 
-# What a function is given when it has a parameter of one of these names.
+_DATES = [_flag("first_date", options.FirstDate), _flag("last_date", options.LastDate)]
+# The flags behind a parameter of one of these names.
 _ON_REQUEST = {
-    "centre": [_flag("centre", options.CentreArgument, inspect.Parameter.empty)],
+    "centre": [_flag("centre", options.CentreArgument, inspect.Parameter.empty), *_DATES],
+    "centres": [_flag("centres", options.CentresArgument, inspect.Parameter.empty), *_DATES],
+    "delivery": [],
     "fluid_only": [_flag("fluid_only", options.FluidOnly, False)],
     "seed": [_flag("seed", options.Seed, 0)],
     "workers": [_flag("workers", options.Workers), _flag("scheduler", options.Scheduler)],
@@ -29,7 +33,7 @@ _ALWAYS = [
 ]
 
 
-def as_command(function: Callable[..., Any]) -> Callable[..., None]:
+def as_command(function: Callable[..., Any], *, with_dates: bool = True) -> Callable[..., None]:
     """Return what Typer runs for a function: see `hookspecs.fluidstaff_commands`."""
     own = inspect.signature(function, eval_str=True).parameters
 
@@ -37,28 +41,39 @@ def as_command(function: Callable[..., Any]) -> Callable[..., None]:
     def run(
         *, out: list[Path], report: Path | None, plugin: list[str], as_json: bool, **given: Any
     ) -> None:
-        from fluidstaff.centre_file.load import load
-        from fluidstaff.cli.common import check_outputs, hand_over, print_result, working
+        from fluidstaff.cli.common import check_outputs, hand_over, working, write_files
 
-        with working(plugin, given.get("workers"), given.pop("scheduler", None)) as executor:
-            if "centre" in own:
-                given["centre"] = load(given["centre"])
-            if "workers" in own:
-                given["workers"] = executor
-            inputs = [given.get("centre"), *_paths(given.values())]
-            files = check_outputs(out, report, inputs)
-            result = function(**given)
+        added = {name: given.pop(name) for name in list(given) if name not in own}
+        with working(plugin, given.get("workers"), added.get("scheduler")) as executor:
+            inputs = [*_load_centres(given, added), *_paths(given.values())]
+            delivery = Delivery(inputs, check_outputs(out, report, inputs))
+            supplied = {"workers": executor, "delivery": delivery}
+            result = function(**given | {k: v for k, v in supplied.items() if k in own})
         if result is not None:
-            hand_over(result, print_result, as_json=as_json, files=files, inputs=inputs)
+            hand_over(result, as_json=as_json, in_full=delivery.in_full)
+            write_files(result, delivery, given.get("workers"), added.get("scheduler"))
 
     parameters = [
         flag
         for name, parameter in own.items()
         for flag in _ON_REQUEST.get(name, [parameter.replace(kind=parameter.KEYWORD_ONLY)])
+        if with_dates or flag not in _DATES
     ] + _ALWAYS
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in parameters if p.annotation is not p.empty}
     return run
+
+
+def _load_centres(given: dict[str, Any], added: dict[str, Any]) -> list[object]:
+    """Put the centres in place of their paths, and return them."""
+    from fluidstaff.centre_file.load import load
+
+    dates = {flag.name: added.get(flag.name) for flag in _DATES}
+    if "centre" in given:
+        given["centre"] = load(given["centre"], **dates)
+    if "centres" in given:
+        given["centres"] = [load(path, **dates) for path in given["centres"]]
+    return [given.get("centre"), *given.get("centres", ())]
 
 
 def _paths(values: Iterable[object]) -> list[Path]:

@@ -1,7 +1,7 @@
 """What the commands do alike: plugins, progress, workers, and handing over the result."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
@@ -9,10 +9,13 @@ from typing import Any
 
 from rich.console import Console
 
+from fluidstaff.cli.delivery import Delivery
 from fluidstaff.cli.progress_bar import TerminalProgress
 from fluidstaff.output.files import check_output, json_text
+from fluidstaff.output.reporting import report_of
 from fluidstaff.output.saving import DATA_ENDINGS, REPORT_ENDINGS, input_files, save
 from fluidstaff.output.terminal.console import make_console, print_warnings, text
+from fluidstaff.output.terminal.report_text import print_report
 from fluidstaff.parallel import dask_cluster
 from fluidstaff.registry import register
 from fluidstaff.support.errors import InputError, located
@@ -57,36 +60,39 @@ def check_outputs(
 
 def hand_over(
     result: Any,
-    print_text: Callable[[Console, Any], None],
+    print_text: Callable[[Console, Any], None] | None = None,
     *,
     as_json: bool,
-    files: Sequence[Path] = (),
-    inputs: Iterable[object] = (),
-    workers: int | None = None,
-    scheduler: str | None = None,
+    in_full: Collection[str] = (),
 ) -> None:
-    """Print a result as text or JSON, then its warnings, and write the files asked for."""
-    inputs = list(inputs)
+    """Print a result as JSON, or as the text of its report, and then its warnings."""
+    report = None if print_text else report_of(result)
     if as_json:
         sys.stdout.write(json_text(result.to_dict(), ascii_only=True) + "\n")
-    else:
+    elif report:
+        print_report(make_console(), report, in_full)
+    elif print_text:
         print_text(make_console(), result)
     sys.stdout.flush()
-    print_warnings(getattr(result, "warnings", ()))
-    for path in files:
+    print_warnings((report or result).warnings)
+
+
+def write_files(
+    result: Any, delivery: Delivery, workers: int | None, scheduler: str | None
+) -> None:
+    """Write the files that were asked for, and name each."""
+
+    def say(written: object) -> None:
+        make_console(stderr=True).print(text(f"Wrote {written}"), soft_wrap=True)
+
+    for path in delivery.files:
         simulates = path.suffix.lower() in REPORT_ENDINGS
         with working(None, workers, scheduler if simulates else None) as executor:
-            written = save(result, path, inputs=inputs, workers=executor)
+            written = save(result, path, inputs=delivery.inputs, workers=executor)
         for file in written:
-            make_console(stderr=True).print(text(f"Wrote {file}"), soft_wrap=True)
-
-
-def print_result(console: Console, result: Any) -> None:
-    """Print a plan or a simulation."""
-    from fluidstaff.output.terminal.plan_text import print_plan
-    from fluidstaff.output.terminal.simulation_text import print_simulation
-
-    (print_simulation if hasattr(result, "best") else print_plan)(console, result)
+            say(file)
+    for write in delivery.afterwards:
+        say(write())
 
 
 def parse_staff(staff: Sequence[str] | None, plan_file: Path | None) -> dict[str, float] | Path:

@@ -1,23 +1,17 @@
 """``fluidstaff compare``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from fluidstaff.cli import options
+from fluidstaff.cli.delivery import Delivery
 
 
 def compare(
-    centre_files: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="CENTRE...",
-            help="The centre file. Any further ones are designs, staffed on its demand.",
-            show_default=False,
-        ),
-    ],
-    fluid_only: options.FluidOnly = False,
+    centres: Any,
+    *,
+    fluid_only: bool,
     search: Annotated[
         bool,
         typer.Option("--search", help="Also find the best design, and who should learn what."),
@@ -32,40 +26,31 @@ def compare(
         str | None,
         typer.Option(metavar="DURATION", help='Search for this long at most. Default: "1 min".'),
     ] = None,
-    out: options.Out = None,
-    report: options.Report = None,
     graphs: Annotated[
         Path | None,
         typer.Option(metavar="FOLDER", help="Save each design there, as .graphml and .svg."),
     ] = None,
-    seed: options.Seed = 0,
-    workers: options.Workers = None,
-    scheduler: options.Scheduler = None,
-    plugin: options.Plugins = None,
-    as_json: options.Json = False,
-) -> None:
+    seed: int,
+    workers: Any,
+    delivery: Delivery,
+) -> Any:
     """Find out whether cross-training pays, and which skills to train."""
-    import fluidstaff
-    from fluidstaff.cli.common import check_outputs, hand_over, parse_seconds, working
+    from fluidstaff.cli.common import parse_seconds
+    from fluidstaff.design.comparison import compare
     from fluidstaff.output.design_files import check_folder, save_graphs
-    from fluidstaff.output.terminal.compare_text import print_comparison
-    from fluidstaff.output.terminal.console import make_console, text
 
-    with working(plugin, workers, scheduler) as executor:
-        centres = [fluidstaff.load(path) for path in centre_files]
-        files = check_outputs(out, report, centres)
-        if graphs:
-            check_folder(graphs)
-        result = fluidstaff.compare(
-            *centres,
-            fluid_only=fluid_only,
-            search=search,
-            target_cost=target_cost,
-            time_limit_seconds=parse_seconds("--time-limit", time_limit),
-            seed=seed,
-            workers=executor,
-        )
-    hand_over(result, print_comparison, as_json=as_json, files=files, inputs=centres)
     if graphs:
-        written = save_graphs(result, graphs, inputs=centres)
-        make_console(stderr=True).print(text(f"Wrote {len(written)} files in {graphs}"))
+        check_folder(graphs)
+        delivery.afterwards.append(
+            lambda: f"{len(save_graphs(comparison, graphs, centres))} files in {graphs}"
+        )
+    comparison = compare(
+        *centres,
+        fluid_only=fluid_only,
+        search=search,
+        target_cost=target_cost,
+        time_limit_seconds=parse_seconds("--time-limit", time_limit),
+        seed=seed,
+        workers=workers,
+    )
+    return comparison

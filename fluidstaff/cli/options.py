@@ -8,6 +8,20 @@ import typer
 CentreArgument = Annotated[
     Path, typer.Argument(metavar="CENTRE", help="The centre file.", show_default=False)
 ]
+CentresArgument = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="CENTRE...",
+        help="The centre file. Any further ones are designs, staffed on its demand.",
+        show_default=False,
+    ),
+]
+FirstDate = Annotated[
+    str | None, typer.Option("--from", metavar="YYYY-MM-DD", help="The first date to plan.")
+]
+LastDate = Annotated[
+    str | None, typer.Option("--to", metavar="YYYY-MM-DD", help="The last date to plan.")
+]
 Json = Annotated[
     bool, typer.Option("--json", help="Print one JSON document; all else goes to standard error.")
 ]

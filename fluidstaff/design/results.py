@@ -12,8 +12,8 @@ from fluidstaff.model.centre import Centre
 from fluidstaff.results.estimate import Estimate, finite_or_none
 from fluidstaff.results.plan import FluidCost, Plan
 from fluidstaff.results.simulation import SimulationResult
-from fluidstaff.support.display import Displayable
 from fluidstaff.support.errors import suggest
+from fluidstaff.support.report import Result
 from fluidstaff.support.version import FORMAT, __version__
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def ranking_cost(plan: Plan) -> float:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class DesignResult(Displayable):
+class DesignResult(Result):
     """One design, staffed at its best. Costs are for the whole horizon.
 
     Attributes
@@ -197,7 +197,7 @@ class DesignResult(Displayable):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Comparison(Displayable):
+class Comparison(Result):
     """Designs that were staffed on the same demand and met the same calls.
 
     ``comparison["chain"]`` gives one design's result.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from fluidstaff.design.sizes import extra_skills, pool_rows
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.staffing import Staffing
-from fluidstaff.support.display import Displayable
+from fluidstaff.support.report import Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,7 +60,7 @@ class TrainingMove:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class DesignSearch(Displayable):
+class DesignSearch(Result):
     """The best design found, the way there from today's pools, and what less training costs.
 
     Attributes

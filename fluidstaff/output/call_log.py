@@ -6,8 +6,8 @@ from fluidstaff.output.files import csv_cell, csv_encoding, whole_file
 from fluidstaff.results.simulation import Simulation
 
 
-def write_calls(simulation: Simulation, path: Path) -> None:
-    """Write the logged calls of each policy, one policy after the other."""
+def write_calls(simulation: Simulation, path: Path) -> Path:
+    """Write the logged calls of each policy, one policy after the other, and return the path."""
     centre = simulation.centre
     names = [*centre.class_names, *centre.pool_names, *(result.policy for result in simulation)]
     with (
@@ -21,3 +21,4 @@ def write_calls(simulation: Simulation, path: Path) -> None:
                 calls[column] = calls[column].map(csv_cell, na_action="ignore")
             calls.insert(0, "policy", str(csv_cell(result.policy)))
             calls.to_csv(file, header=place == 0, index=False)
+    return path

@@ -24,7 +24,7 @@ def check_folder(folder: Path) -> None:
 
 def save_graphs(comparison: Comparison, folder: Path, inputs: Iterable[object]) -> list[Path]:
     """Write NAME.graphml and NAME.svg for each design, and return the files."""
-    from fluidstaff.output.design_drawing import draw_design
+    from fluidstaff.output.charts.design import draw_design
 
     try:
         folder.mkdir(exist_ok=True)

@@ -7,6 +7,8 @@ from typing import Any
 
 from fluidstaff.model.centre import Centre, Choice
 from fluidstaff.output.files import check_output, json_text, write_csv, write_text
+from fluidstaff.output.reporting import full_report, report_of, to_html
+from fluidstaff.output.views.phrases import records
 from fluidstaff.parallel import Workers
 from fluidstaff.support.checks import checked_path
 from fluidstaff.support.errors import InputError
@@ -64,17 +66,14 @@ def save(
     elif ending == ".xlsx":
         from fluidstaff.output.workbook import write_workbook
 
-        write_workbook(result, path)
+        write_workbook(report_of(result), path)
     else:
-        from fluidstaff.output.report.page import report_html
-
-        write_text(path, report_html(result, workers))
+        write_text(path, to_html(full_report(result, workers=workers)))
     return [path]
 
 
 def _save_tables(result: Any, path: Path, read: list[Path]) -> list[Path]:
-    frame = result.to_frame()
-    tables = {path: frame.astype(object).where(frame.notna(), None).to_dict("records")}
+    tables = {path: records(result.to_frame())}
     for name, rows in getattr(getattr(result, "findings", None), "tables", {}).items():
         if rows:
             tables[path.with_stem(f"{path.stem}-{name}")] = rows

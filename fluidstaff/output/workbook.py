@@ -12,9 +12,10 @@ import numpy as np
 import xlsxwriter
 
 from fluidstaff.output.files import whole_file
-from fluidstaff.output.workbook_sheets import sheets_of
-from fluidstaff.results.plan import Rows
 from fluidstaff.support.errors import LimitError
+from fluidstaff.support.report import Report, Rows
+from fluidstaff.support.version import __version__
+from fluidstaff.support.wording import joined
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_SHEET_NAME = 1_048_575, 16_384, 31
 _NOT_IN_A_SHEET_NAME = re.compile(r"[\[\]:*?/\\\x00-\x1f]|^'|'$")
@@ -31,22 +32,43 @@ _STYLES: Mapping[str, Mapping[str, Any]] = {
 }
 
 
-def write_workbook(result: object, path: Path) -> None:
-    """Write a result's tables, whole or not at all. A staffing comes first, fit for ``--plan``."""
-    sheets = {name: rows for name, rows in sheets_of(result).items() if rows}
+def write_workbook(report: Report, path: Path) -> None:
+    """Write a report's sheets, whole or not at all.
+
+    The main table comes first, where programs and ``--plan`` look for it, but the workbook opens
+    at the summary.
+    """
+    filled = [(name, rows) for name, rows in report.all_sheets().items() if rows]
+    summary = _summary(report)
+    names, tables = zip(*filled[:1], ("summary", summary), *filled[1:], strict=True)
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         styles = {name: book.add_format(style) for name, style in _STYLES.items()}
-        for title, rows in zip(_titles(list(sheets)), sheets.values(), strict=True):
+        for title, rows in zip(_titles(names), tables, strict=True):
             columns = list(dict.fromkeys(key for row in rows for key in row))
             if len(rows) > _MOST_ROWS or len(columns) > _MOST_COLUMNS:
                 raise LimitError(
                     f'{path}: the sheet "{title}" would have {len(rows):,} rows and '
                     f"{len(columns):,} columns, more than Excel holds. Write .csv or .json instead."
                 )
-            _write_sheet(book.add_worksheet(title), columns, rows, styles)
+            _write_sheet(sheet := book.add_worksheet(title), columns, rows, styles)
+            if rows is summary:
+                sheet.activate()
     with whole_file(Path(path)) as partial:
         partial.write_bytes(content.getvalue())
+
+
+def _summary(report: Report) -> Rows:
+    lines = [
+        ("Verdict" if report.verdict else "Answer", report.headline),
+        *(("Alert", alert) for alert in report.alerts),
+        (report.kind, joined(report.subject, report.scope, by=", ")),
+        *(("Summary", sentence) for sentence in report.summary),
+        *((one.label, joined(one.value, one.detail)) for one in report.figures),
+        *(("Warning", warning) for warning in report.warnings),
+        ("Made with", f"fluidstaff {__version__}"),
+    ]
+    return [{"topic": topic, "text": text} for topic, text in lines]
 
 
 def _titles(names: Sequence[str]) -> list[str]:

@@ -10,6 +10,8 @@ import numpy as np
 from fluidstaff.results.estimate import Estimate, finite_or_none
 from fluidstaff.support.arrays import Floats
 
+FEWEST_DAYS_FOR_A_BAD_ONE = 20
+
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
@@ -141,6 +143,18 @@ class Spread:
     cost: Floats
     service_level: Floats
     abandonment_rate: Floats
+
+    @property
+    def only_service_varies(self) -> bool:
+        """Whether the days are told apart by their service level alone."""
+        levels, is_fixed = self.service_level, np.allclose(self.cost, self.cost[0])
+        is_known = np.isfinite(levels)
+        return bool(is_fixed and is_known.any(axis=0).all() and np.ptp(levels[is_known]) > 0)
+
+    @property
+    def shows_bad_days(self) -> bool:
+        """Whether there are enough days to speak of the worst one in 20."""
+        return self.cost.size >= FEWEST_DAYS_FOR_A_BAD_ONE
 
     def percentile(self, measure: str, rank: float) -> float:
         """Return a percentile (0 to 100), over single days, of one of the attributes."""

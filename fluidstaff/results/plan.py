@@ -12,7 +12,8 @@ from fluidstaff.model.solution import Status
 from fluidstaff.model.staffing import Staffing, plain
 from fluidstaff.results.estimate import finite_or_none
 from fluidstaff.support.arrays import Floats
-from fluidstaff.support.display import Displayable
+from fluidstaff.support.report import Result, Section
+from fluidstaff.support.report import Rows as Rows
 from fluidstaff.support.version import FORMAT, __version__
 
 if TYPE_CHECKING:
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
 
     from fluidstaff.results.refinement import Refinement
     from fluidstaff.results.simulation import SimulationResult
-
-Rows = Sequence[Mapping[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,19 +73,37 @@ class Findings:
     Attributes
     ----------
     tables
-        Rows of plain values by table name. Each becomes a key of the JSON and a sheet.
+        Rows of plain values by table name. Each becomes a key of the JSON, a sheet, a CSV file,
+        and a section of the report, which the terminal prints if it is short.
     summary
         Sentences for the planner.
     warnings
         What they should look into.
+    files_only
+        The names of the tables that get no section.
+    sections
+        The extension's own sections of the report, which may hold charts.
+    sheets
+        Further tables, for the workbook alone.
+    paid_hours
+        The hours that the wages pay for, if they are not just those on the phones.
+
+    Examples
+    --------
+    >>> Findings({"temps": [{"day": "mon", "people": 2}]}, "Book 2 temps.").summary
+    ('Book 2 temps.',)
     """
 
     tables: Mapping[str, Rows] = field(default_factory=dict)
     summary: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    files_only: Sequence[str] = ()
+    sections: Sequence[Section] = ()
+    sheets: Mapping[str, Rows] = field(default_factory=dict)
+    paid_hours: float | None = None
 
     def __post_init__(self) -> None:
-        for name in ("summary", "warnings"):
+        for name in ("summary", "warnings", "files_only"):
             if isinstance(sentence := getattr(self, name), str):
                 object.__setattr__(self, name, (sentence,))
 
@@ -100,13 +117,15 @@ class ExtraAgent:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Evaluation(Displayable):
+class Evaluation(Result):
     """A staffing and its fluid cost.
 
     Attributes
     ----------
     one_more_agent
         By pool name.
+    paid_hours
+        The hours that the wages pay for. None where those are just the hours scheduled.
     """
 
     problem: Problem = field(repr=False)
@@ -114,6 +133,7 @@ class Evaluation(Displayable):
     fluid: FluidCost
     one_more_agent: Mapping[str, ExtraAgent] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    paid_hours: float | None = None
 
     @property
     def centre(self) -> Centre:
@@ -132,6 +152,7 @@ class Evaluation(Displayable):
             "format": FORMAT,
             "version": __version__,
             "centre": self.centre.name,
+            **self._answer(),
             "staffing": self.staffing.rows(self.centre),
             "fluid": self.fluid.to_dict(self.centre),
             "one_more_agent": {pool: asdict(extra) for pool, extra in self.one_more_agent.items()},

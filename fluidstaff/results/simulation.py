@@ -10,8 +10,8 @@ from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.measures import Intervals, Service, Spread, Workload
 from fluidstaff.results.simulation_rows import flatten, interval_dict, rows_by
 from fluidstaff.support.arrays import Floats
-from fluidstaff.support.display import Displayable
 from fluidstaff.support.errors import suggest
+from fluidstaff.support.report import Result
 from fluidstaff.support.version import FORMAT, __version__
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SimulationResult(Displayable):
+class SimulationResult(Result):
     """A staffing simulated under one routing policy. Costs are for the whole horizon.
 
     Attributes
@@ -125,7 +125,7 @@ class SimulationResult(Displayable):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Displayable):
+class Simulation(Result):
     """One staffing under one or more policies, which all met the same calls.
 
     ``simulation["lp"]`` gives a policy's result.
@@ -138,12 +138,15 @@ class Simulation(Displayable):
         In the order in which the policies were given.
     seconds
         The time taken, by stage.
+    paid_hours
+        The hours that the wages pay for. None where those are just the hours scheduled.
     """
 
     problem: Problem
     staffing: Staffing
     results: tuple[SimulationResult, ...]
     seconds: Mapping[str, float]
+    paid_hours: float | None = None
 
     def __repr__(self) -> str:
         return f"<Simulation {list(self.ranked)}>"
@@ -192,6 +195,7 @@ class Simulation(Displayable):
             "format": FORMAT,
             "version": __version__,
             "centre": self.centre.name,
+            **self._answer(),
             "seed": self.results[0].seed,
             "seconds": dict(self.seconds),
             "results": [result.to_dict() | self._standing(result) for result in self.results],

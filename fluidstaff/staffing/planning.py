@@ -9,17 +9,16 @@ from fluidstaff.model.centre import Centre, Choice
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import Abilities, Optimizer, RecourseSolver
 from fluidstaff.model.solution import Solution
-from fluidstaff.model.staffing import Staffing
 from fluidstaff.optimizers.average import staffing_for_average_demand
 from fluidstaff.optimizers.components import chosen, make_solver, optimize
 from fluidstaff.parallel import Workers, thread_count
-from fluidstaff.plugin_code import blame
 from fluidstaff.recourse.fluid_cost import fluid_cost, one_more_agent
 from fluidstaff.refinement.advice import fluid_only_warnings
 from fluidstaff.refinement.options import refinement_options
 from fluidstaff.registry import make
-from fluidstaff.results.plan import Findings, FluidCost, Plan
+from fluidstaff.results.plan import FluidCost, Plan
 from fluidstaff.staffing.build import build_problem, check_problem
+from fluidstaff.staffing.findings import gather_findings
 from fluidstaff.staffing.unstaffed import unstaffed_warnings
 from fluidstaff.support.errors import PluginError, located
 
@@ -147,7 +146,7 @@ def plan_problem(
             problem, solver, replace(settings, start=solution.counts)
         )
         average = fluid_cost(problem, on_average, lps)
-    findings = _findings(problem, staffing)
+    findings = gather_findings(problem, staffing)
     unstaffed = unstaffed_warnings(problem, staffing, fluid)
     has_prices = problem.penalty.any() or problem.waiting_cost_per_minute.any()
     return Plan(
@@ -166,6 +165,7 @@ def plan_problem(
         refinement=refinement,
         simulated=simulated,
         findings=findings,
+        paid_hours=findings.paid_hours,
         components=components,
         seed=seed,
         seconds=seconds,
@@ -203,20 +203,3 @@ def _gap(problem: Problem, solution: Solution, optimum: FluidCost) -> float | No
         return None
     cost = optimum.total + float((optimum.lost_calls * problem.target_penalty).sum())
     return max(1 - solution.lower_bound / cost, 0.0) if cost > 0 else 0.0
-
-
-def _findings(problem: Problem, staffing: Staffing) -> Findings:
-    found = []
-    for name, extension in problem.extensions.items():
-        with blame(f'extension "{name}"'):
-            findings = extension.describe(problem, staffing) or Findings()
-        if not isinstance(findings, Findings):
-            raise PluginError(
-                f'extension "{name}": describe returned {findings!r:.60}. Return Findings or None.'
-            )
-        found.append(findings)
-    return Findings(
-        tables={name: rows for findings in found for name, rows in findings.tables.items()},
-        summary=[line for findings in found for line in findings.summary],
-        warnings=[line for findings in found for line in findings.warnings],
-    )

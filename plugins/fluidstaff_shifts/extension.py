@@ -85,7 +85,9 @@ class Shifts(Options, Extension):
             return None
         menu = self._menu(problem)
         counts = dict(zip(problem.decisions.labels, staffing.counts, strict=True))
-        return describe_schedule(menu, problem, np.array([counts.get(n, 0.0) for n in menu.labels]))
+        return describe_schedule(
+            menu, problem, staffing, np.array([counts.get(n, 0.0) for n in menu.labels])
+        )
 
     def _unlikely_premiums(self) -> list[str]:
         """Warn of more than double time, which is rarer than a factor written by mistake."""

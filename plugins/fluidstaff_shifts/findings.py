@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fluidstaff.kit import Findings, Floats, Problem
+from fluidstaff.kit import Findings, Floats, Problem, Staffing, Table, shifts_section
 from fluidstaff_shifts.duties import Duty, clock_times, minutes_at_work
 from fluidstaff_shifts.gaps import gap_rows, gap_warnings
 from fluidstaff_shifts.limits import heads_by_day
@@ -15,10 +15,10 @@ from fluidstaff_shifts.roster import list_people, roster_rows
 
 MAX_ROSTER_ROWS = 200_000
 
-Table = list[dict[str, Any]]
+TableRows = list[dict[str, Any]]
 
 
-def describe_schedule(menu: Menu, problem: Problem, counts: Floats) -> Findings:
+def describe_schedule(menu: Menu, problem: Problem, staffing: Staffing, counts: Floats) -> Findings:
     """Return the shifts, breaks, headcount, roster and gaps that counts of the menu give."""
     counts = np.where(np.abs(counts - counts.round()) < 1e-6, counts.round(), counts)
     tables = {
@@ -32,9 +32,15 @@ def describe_schedule(menu: Menu, problem: Problem, counts: Floats) -> Findings:
         warnings.append(f"There is no roster: it would have over {MAX_ROSTER_ROWS:,} rows.")
     elif (counts % 1 == 0).all():
         tables["roster"] = roster_rows(menu, list_people(menu, counts.astype(np.int64)))
-    summary = _summary(menu, counts, tables["shifts"])
-    sentences = [summary, *_carried_over(menu, counts)]
-    return Findings({name: rows for name, rows in tables.items() if rows}, sentences, warnings)
+    shifts, headcount = tables["shifts"], Table.of(tables["headcount"])
+    return Findings(
+        {name: rows for name, rows in tables.items() if rows},
+        [_summary(menu, counts, shifts), *_carried_over(menu, counts)],
+        warnings,
+        files_only=("shifts", "breaks", "headcount", "roster"),
+        sections=[shifts_section(menu.centre, staffing, shifts, headcount)] if shifts else [],
+        paid_hours=sum(row["agents"] * row["paid_hours"] for row in shifts),
+    )
 
 
 def _worked(menu: Menu, counts: Floats) -> list[tuple[Duty, int, float]]:
@@ -47,7 +53,7 @@ def _worked(menu: Menu, counts: Floats) -> list[tuple[Duty, int, float]]:
     return sorted(worked, key=lambda row: (row[0].day, row[0].start, row[0].end, row[1]))
 
 
-def _shift_rows(menu: Menu, counts: Floats) -> Table:
+def _shift_rows(menu: Menu, counts: Floats) -> TableRows:
     rows = []
     for duty, pool, agents in _worked(menu, counts):
         start, end = clock_times(menu.horizon, duty.start, duty.end)
@@ -67,7 +73,7 @@ def _shift_rows(menu: Menu, counts: Floats) -> Table:
     return rows
 
 
-def _break_rows(menu: Menu, counts: Floats) -> Table:
+def _break_rows(menu: Menu, counts: Floats) -> TableRows:
     away: dict[tuple[int, int, int, int], float] = defaultdict(float)
     for duty, pool, agents in _worked(menu, counts):
         for window in duty.breaks:
@@ -88,7 +94,7 @@ def _break_rows(menu: Menu, counts: Floats) -> Table:
     ]
 
 
-def _headcount_rows(menu: Menu, counts: Floats) -> Table:
+def _headcount_rows(menu: Menu, counts: Floats) -> TableRows:
     by_day = heads_by_day(menu) * counts
     return [
         {"pool": name, **_headcount(menu, by_day * (menu.pool == pool))}
@@ -103,7 +109,7 @@ def _headcount(menu: Menu, heads: Floats) -> dict[str, float]:
     return {"people": _plain(fullest.sum()), "part_time": _plain(fullest @ part_time)}
 
 
-def _summary(menu: Menu, counts: Floats, shifts: Table) -> str:
+def _summary(menu: Menu, counts: Floats, shifts: TableRows) -> str:
     heads = _headcount(menu, heads_by_day(menu) * counts)
     people = f"{heads['people']:,.0f} {'person' if heads['people'] == 1 else 'people'}"
     if menu.horizon.day_count > 1 and not all(map(_is_weekly, menu.lines)):

@@ -39,7 +39,8 @@ def odd(tmp_path):
 def test_the_text_says_plainly_that_dedicated_pools_win(cli, examples):
     outcome = cli("compare", examples / "centres" / "paper-two-pool.toml", "--fluid-only")
     words = " ".join(outcome.out.split())
-    assert "not worth its premium here: dedicated pools win, at 19,735 against 22,534" in words
+    assert "not worth its premium here." in words
+    assert "Dedicated pools win, at 19,735 against 22,534" in words
     assert "plus 50% for each extra one (inferred from your pools' wages)" in words
 
 

@@ -36,8 +36,8 @@ def test_the_json_keys_and_the_files(cli, two_pool, tmp_path):
 
 def test_the_text_has_the_answer(cli, two_pool):
     words = " ".join(cli("plan", two_pool, "--fluid-only").out.split())
-    assert "08:00-16:00 62 38 100" in words
-    assert "total 22,534" in words
+    assert "specialists 62 496 flexible 38 304 All groups 100 800" in words
+    assert "Total 22,534" in words
     assert "Planning on average demand would cost" in words
 
 

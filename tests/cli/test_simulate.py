@@ -33,7 +33,7 @@ def test_text_ranks_policies_and_names_the_service_level(cli, chain):
     policies = ("--policy", "lp-dedicated", "--policy", "lp")
     out = cli("simulate", chain, *STAFF, *policies, "--days", 20, "--intervals").out
     assert out.index("\nlp ") < out.index("\nlp-dedicated ")
-    for words in ("answered in time ÷ offered", "One day in 20", "occupancy", "15:30-16:00"):
+    for words in ("answered in time ÷ offered", "One day in 20", "Occupancy", "15:30–16:00"):
         assert words in out
 
 
@@ -63,7 +63,7 @@ def test_calls_are_saved_with_names_that_stay_text(cli, chain, tmp_path):
 
 def test_a_policy_comes_from_a_plugin_file(cli, chain):
     plugin = ("--plugin", chain.with_name("review_policy.py"), "--policy", "dearest-queue")
-    assert "under dearest-queue" in cli("simulate", chain, *STAFF, *plugin, "--days", 1).out
+    assert "dearest-queue" in cli("simulate", chain, *STAFF, *plugin, "--days", 1).out
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import fluidstaff
-from fluidstaff.output.terminal.refinement_text import refinement_sentences
 from fluidstaff.refinement.excess import Cells
 from fluidstaff.simulation.run import iter_tallies, simulate_staffing
 from fluidstaff.support.errors import InputError
@@ -127,7 +126,6 @@ def test_a_target_out_of_reach_names_what_blocks_it(one_pool, tables, limit):
     assert any(limit in warning for warning in plan.warnings)
     assert 9 <= plan.staffing.agents[1, 0] < 30
     assert plan.refinement.implied_penalties == {}
-    assert refinement_sentences(plan.refinement) == []
 
 
 def test_the_trade_off_names_what_blocks_a_level(one_pool):

@@ -18,13 +18,13 @@ from fluidstaff.output.charts.canvas import (
     INK,
     POINTS,
     RED,
-    Chart,
+    Drawing,
     Width,
     add_legend,
     note,
 )
-from fluidstaff.output.charts.timeline import Panel, Timeline
-from fluidstaff.results.plan import Rows
+from fluidstaff.output.charts.time_axis import Panel, TimeAxis
+from fluidstaff.support.report import Rows
 from fluidstaff.support.units import MINUTES_PER_DAY, parse_clock
 
 _SHIFTS_ARE_TALLER = 1.45
@@ -55,21 +55,21 @@ def pool_groups(centre: Centre, staffing: Staffing) -> list[PoolGroup]:
     return groups
 
 
-def draw_agents(centre: Centre, staffing: Staffing, width: Width) -> Chart:
+def draw_agents(centre: Centre, staffing: Staffing, width: Width) -> Drawing:
     """Draw the agents scheduled through each day, pool stacked on pool."""
     groups = pool_groups(centre, staffing)
     sizes = [staffing.agents[:, group.pools].sum(axis=1) for group in groups]
     tops = np.cumsum([np.zeros(len(staffing.agents)), *sizes], axis=0)
-    timeline = Timeline(centre.horizon, width, "Agents scheduled")
-    for panel in timeline:
+    time_axis = TimeAxis(centre.horizon, width, "Agents scheduled")
+    for panel in time_axis:
         for group, below, above in zip(groups, tops, tops[1:], strict=False):
             times, floor = panel.steps(below)
             panel.axes.fill_between(
                 times, floor, panel.steps(above)[1], facecolor=group.colour, ec="white", lw=0.5
             )
-    timeline.scale(0, 1.06 * float(tops.max()))
-    _add_key(timeline.chart, width, groups)
-    return timeline.chart
+    time_axis.scale(0, 1.06 * float(tops.max()))
+    _add_key(time_axis.chart, width, groups)
+    return time_axis.chart
 
 
 class _Bar(NamedTuple):
@@ -81,33 +81,31 @@ class _Bar(NamedTuple):
     hours: str
 
 
-def draw_shifts(centre: Centre, staffing: Staffing, shifts: Rows, width: Width) -> Chart:
+def draw_shifts(
+    centre: Centre, staffing: Staffing, shifts_by_day: list[Rows], width: Width
+) -> Drawing:
     """Draw each shift as a bar along the clock, as thick as the number of people who work it."""
     horizon, groups = centre.horizon, pool_groups(centre, staffing)
     group_of = {
         centre.pool_names[pool]: n for n, group in enumerate(groups) for pool in group.pools
     }
-    days: dict[str | None, list[_Bar]] = {day: [] for day in horizon.day_names}
-    for row in shifts:
-        days[row["day"]].append(_bar(horizon, row, group_of.get(row["pool"], len(groups) - 1)))
-    minutes = [minute for bars in days.values() for bar in bars for minute in np.ravel(bar.parts)]
-    shown = (min(0, *minutes), max(horizon.day_minutes, *minutes))
-    most = max(sum(bar.agents for bar in bars) for bars in days.values())
-    timeline = Timeline(horizon, width, "People", shown=shown, tall=_SHIFTS_ARE_TALLER)
-    timeline.scale(0, most)
-    for panel, bars in zip(timeline, days.values(), strict=True):
+    days = [
+        [_bar(horizon, row, group_of.get(row["pool"], len(groups) - 1)) for row in rows]
+        for rows in shifts_by_day
+    ]
+    minutes = [minute for bars in days for bar in bars for minute in np.ravel(bar.parts)]
+    shown = (min([0, *minutes]), max([horizon.day_minutes, *minutes]))
+    most = max(sum(bar.agents for bar in bars) for bars in days)
+    time_axis = TimeAxis(horizon, width, "People", shown=shown, tall=_SHIFTS_ARE_TALLER)
+    time_axis.scale(0, most)
+    for panel, bars in zip(time_axis, days, strict=True):
         _stack(panel, sorted(bars, reverse=True), groups)
-    _add_key(timeline.chart, width, groups)
-    return timeline.chart
-
-
-def shift_hours(row: Mapping[str, Any]) -> str:
-    """Return a shift's times, such as "08:00–12:00, 15:00–19:00" for a split one."""
-    return str(row.get("hours") or f"{row['start']}-{row['end']}").replace("-", "–")
+    _add_key(time_axis.chart, width, groups)
+    return time_axis.chart
 
 
 def _bar(horizon: Horizon, row: Mapping[str, Any], group: int) -> _Bar:
-    hours = shift_hours(row)
+    hours = row["hours"]
     times = [parse_clock(time) for part in hours.split(", ") for time in part.split("–")]
     start = (times[0] - horizon.open_minute) % MINUTES_PER_DAY
     if start >= horizon.day_minutes:
@@ -150,5 +148,5 @@ def _label(panel: Panel, bar: _Bar, floor: float, colour: str) -> None:
         note(axes, fitting[0], middle, (0, -0.5), color=ink, fontsize=POINTS - 1, in_layout=False)
 
 
-def _add_key(chart: Chart, width: Width, groups: list[PoolGroup]) -> None:
+def _add_key(chart: Drawing, width: Width, groups: list[PoolGroup]) -> None:
     add_legend(chart, width, [(Patch(color=group.colour), group.label) for group in groups])

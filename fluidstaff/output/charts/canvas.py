@@ -44,7 +44,7 @@ WIDE = Width(9.0, days_across=7, ticks=8, longest_label=36)
 NARROW = Width(3.8, days_across=2, ticks=5, longest_label=18)
 
 
-class Chart(Figure):
+class Drawing(Figure):
     """A figure that shows itself in a notebook, whether or not pyplot was ever imported."""
 
     def _repr_png_(self) -> bytes:
@@ -53,21 +53,40 @@ class Chart(Figure):
         return picture.getvalue()
 
 
-def new_chart(width: Width, inches_high: float) -> Chart:
+def new_chart(width: Width, inches_high: float) -> Drawing:
     """Return an empty chart."""
-    return Chart(figsize=(width.inches, inches_high), layout="constrained", facecolor="white")
+    return Drawing(figsize=(width.inches, inches_high), layout="constrained", facecolor="white")
 
 
-def single_axes(
+def chart_axes(
     width: Width, *, x: str, y: str = "", inches_high: float = 3.3
-) -> tuple[Chart, Axes]:
-    """Return a chart with one pair of axes, whose units are `x` and `y`."""
+) -> tuple[Drawing, Axes]:
+    """Return a matplotlib figure in the report's style, and its one pair of axes.
+
+    Parameters
+    ----------
+    width
+        What the `draw` of a `Chart` is given.
+    x, y
+        What each axis measures.
+
+    Examples
+    --------
+    >>> chart = Chart("hires", "Hires", lambda w: chart_axes(w, x="Week")[0])  # doctest: +SKIP
+    """
     chart = new_chart(width, inches_high)
     axes = chart.add_subplot()
     dress(axes, y)
     axes.set_xlabel(x, color=MUTED, fontsize=POINTS)
     number_ticks(axes.xaxis, width.ticks)
     return chart, axes
+
+
+def add_title(figure: Figure, title: str) -> Figure:
+    """Give a chart that stands alone its title."""
+    as_typed(figure.suptitle(title, x=0.005, ha="left", color=INK, fontsize=12, weight="bold"))
+    figure.set_figheight(figure.get_figheight() + 0.3)
+    return figure
 
 
 def dress(axes: Axes, unit: str = "") -> None:
@@ -124,7 +143,7 @@ def as_typed(text: Text) -> Text:
     return text
 
 
-def add_legend(chart: Chart, width: Width, entries: Sequence[tuple[Artist, str]]) -> None:
+def add_legend(chart: Drawing, width: Width, entries: Sequence[tuple[Artist, str]]) -> None:
     """Put a key under the chart, in as many columns as fit, and make the chart taller for it."""
     labels = [shortened(label, 38) for _, label in entries]
     room = width.inches * _CHARACTERS_AN_INCH

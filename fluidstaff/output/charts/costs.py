@@ -13,30 +13,30 @@ from fluidstaff.output.charts.canvas import (
     INK,
     MUTED,
     ORANGE,
-    Chart,
+    Drawing,
     Width,
     add_legend,
+    chart_axes,
     note,
     number_ticks,
-    single_axes,
 )
-from fluidstaff.output.terminal.console import amount
 from fluidstaff.results.refinement import TradeOff
 from fluidstaff.results.simulation import SimulationResult
+from fluidstaff.support.wording import amount
 
 _MOST_DOTS = 20
 
 
-def draw_cost_curve(curve: CostCurve, width: Width) -> Chart:
+def draw_cost_curve(curve: CostCurve, width: Width) -> Drawing:
     """Draw total cost against agents, in the fluid model and as simulated."""
     points = sorted(curve.points, key=lambda point: point.agents)
     varies = any(np.ptp(point.staffing.agents, axis=0).any() for point in points)
     unit = "Agents scheduled, on average" if varies else "Agents"
-    chart, axes = single_axes(width, x=unit, y="Total cost")
+    chart, axes = chart_axes(width, x=unit, y="Total cost")
     agents = [point.agents for point in points]
     fluid = [point.fluid for point in points]
     (line,) = axes.plot(agents, fluid, color=ORANGE, linewidth=1.8, dashes=(4, 1.5))
-    key: list[tuple[Artist, str]] = [(line, "Fluid model: no queues")]
+    key: list[tuple[Artist, str]] = [(line, "Estimate without queueing")]
     if simulated := [point.simulated for point in points if point.simulated]:
         low, high = [cost.low for cost in simulated], [cost.high for cost in simulated]
         axes.fill_between(agents, low, high, color=BLUE, alpha=0.18, linewidth=0)
@@ -54,9 +54,9 @@ def draw_cost_curve(curve: CostCurve, width: Width) -> Chart:
 
 def draw_trade_off(
     trade_off: TradeOff, width: Width, plan: SimulationResult | None = None
-) -> Chart:
+) -> Drawing:
     """Draw the wages of the cheapest plan for each service target, and perhaps a plan's own."""
-    chart, axes = single_axes(width, x="Calls answered in time", y="Wages")
+    chart, axes = chart_axes(width, x="Calls answered in time", y="Wages")
     number_ticks(axes.xaxis, width.ticks, shares=True)
     levels = [point.service_level.mean for point in trade_off.points]
     wages = [point.personnel for point in trade_off.points]
@@ -68,9 +68,9 @@ def draw_trade_off(
     return chart
 
 
-def draw_training(search: DesignSearch, width: Width) -> Chart:
+def draw_training(search: DesignSearch, width: Width) -> Drawing:
     """Draw the least cost found for each amount of cross-training."""
-    chart, axes = single_axes(width, x="Extra skills on duty", y="Total cost, in the fluid model")
+    chart, axes = chart_axes(width, x="Extra skills on duty", y="Total cost, without queueing")
     skills = [point.extra_skills for point in search.curve]
     axes.plot(skills, [point.cost for point in search.curve], "o-", color=BLUE, markersize=4.5)
     _ring(axes, "Best", (search.best.extra_skills, search.best.cost))

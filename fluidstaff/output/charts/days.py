@@ -1,51 +1,49 @@
 """How simulated days differ: in cost or, where every day costs just its wages, in service."""
 
+from itertools import zip_longest
+
 import numpy as np
 
+from fluidstaff.model.planned_day import date_label, parse_date
 from fluidstaff.output.charts.canvas import (
     BLUE,
     INK,
     RED,
     SKY,
-    Chart,
+    Drawing,
     Width,
     add_legend,
+    chart_axes,
     number_ticks,
-    single_axes,
 )
 from fluidstaff.output.charts.ranking import row_axes
-from fluidstaff.output.terminal.console import amount, percent
-from fluidstaff.results.measures import Spread
+from fluidstaff.results.measures import FEWEST_DAYS_FOR_A_BAD_ONE
 from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.support.arrays import Floats
+from fluidstaff.support.wording import amount, percent
 
-FEWEST_DAYS_FOR_A_BAD_ONE = 20
 _COST, _SERVICE = "Cost of a day", "Service level of a day"
 
 
-def only_service_varies(spread: Spread) -> bool:
-    """Say whether the days are told apart by their service level alone."""
-    levels = spread.service_level
-    is_known = np.isfinite(levels)
-    is_fixed = np.allclose(spread.cost, spread.cost[0])
-    return bool(is_fixed and is_known.any(axis=0).all() and np.ptp(levels[is_known]) > 0)
-
-
-def draw_days(simulated: SimulationResult, width: Width) -> Chart:
+def draw_days(simulated: SimulationResult, width: Width) -> Drawing:
     """Draw a histogram of the days, or a range for each of several weekdays."""
     spread = simulated.spread
-    is_service = only_service_varies(spread)
+    is_service = spread.only_service_varies
     values = spread.service_level if is_service else spread.cost
     if values.shape[1] == 1:
         bad = spread.percentile("service_level", 5) if is_service else spread.percentile("cost", 95)
         return _draw_histogram(values[np.isfinite(values)], bad, is_service, width)
-    names = [str(day).title() for day in dict.fromkeys(simulated.intervals.day)]
+    table, each = simulated.intervals, len(simulated.intervals.day) // values.shape[1]
+    names = [
+        date_label(parse_date(date)) if date else str(day).title()
+        for day, date in zip_longest(table.day[::each], table.date[::each])
+    ]
     return _draw_weekdays(names, values, is_service, width)
 
 
-def _draw_histogram(values: Floats, bad: float, is_service: bool, width: Width) -> Chart:
+def _draw_histogram(values: Floats, bad: float, is_service: bool, width: Width) -> Drawing:
     label, show = (_SERVICE, percent) if is_service else (_COST, amount)
-    chart, axes = single_axes(width, x=label, y="Simulated days", inches_high=2.9)
+    chart, axes = chart_axes(width, x=label, y="Simulated days", inches_high=2.9)
     bins = int(np.clip(np.sqrt(values.size) * 1.5, 5, 5 * width.ticks))
     shares = np.full(values.size, 1 / values.size)
     axes.hist(values, bins, weights=shares, color=SKY, edgecolor="white", linewidth=0.6)
@@ -61,7 +59,7 @@ def _draw_histogram(values: Floats, bad: float, is_service: bool, width: Width) 
     return chart
 
 
-def _draw_weekdays(names: list[str], values: Floats, is_service: bool, width: Width) -> Chart:
+def _draw_weekdays(names: list[str], values: Floats, is_service: bool, width: Width) -> Drawing:
     low, lower, middle, upper, high = np.nanpercentile(values, [5, 25, 50, 75, 95], 0)
     chart, axes = row_axes(names, width, _SERVICE if is_service else _COST)
     rows = np.arange(len(names))

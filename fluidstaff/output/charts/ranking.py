@@ -17,22 +17,22 @@ from fluidstaff.output.charts.canvas import (
     ORANGE,
     RULE,
     WIDE,
-    Chart,
+    Drawing,
     Width,
     add_legend,
     as_typed,
+    chart_axes,
     note,
     shortened,
-    single_axes,
 )
-from fluidstaff.output.terminal.console import amount, with_error
 from fluidstaff.results.backtest import Backtest
 from fluidstaff.results.estimate import Estimate
+from fluidstaff.support.wording import amount, with_error
 
 
-def row_axes(names: Sequence[str], width: Width, unit: str) -> tuple[Chart, Axes]:
+def row_axes(names: Sequence[str], width: Width, unit: str) -> tuple[Drawing, Axes]:
     """Return a chart with a row for each name, from the top down."""
-    chart, axes = single_axes(width, x=unit, inches_high=0.7 + 0.36 * len(names))
+    chart, axes = chart_axes(width, x=unit, inches_high=0.7 + 0.36 * len(names))
     axes.set_yticks(range(len(names)), [shortened(name, width.longest_label) for name in names])
     axes.set_ylim(len(names) - 0.4, -0.6)
     for label in axes.get_yticklabels():
@@ -42,7 +42,7 @@ def row_axes(names: Sequence[str], width: Width, unit: str) -> tuple[Chart, Axes
     return chart, axes
 
 
-def draw_totals(costs: Mapping[str, tuple[float, float]], width: Width) -> Chart:
+def draw_totals(costs: Mapping[str, tuple[float, float]], width: Width) -> Drawing:
     """Draw each alternative's wages and total cost as one bar."""
     chart, axes = row_axes(list(costs), width, "Total cost")
     rows, (wages, totals) = np.arange(len(costs)), np.transpose(list(costs.values()))
@@ -55,7 +55,7 @@ def draw_totals(costs: Mapping[str, tuple[float, float]], width: Width) -> Chart
     return chart
 
 
-def draw_differences(differences: Mapping[str, Estimate], unit: str, width: Width) -> Chart:
+def draw_differences(differences: Mapping[str, Estimate], unit: str, width: Width) -> Drawing:
     """Draw differences from a yardstick, with their intervals. Grey ones may be chance."""
     chart, axes = row_axes(list(differences), width, unit)
     key: dict[str, Artist] = {}
@@ -80,10 +80,10 @@ def draw_differences(differences: Mapping[str, Estimate], unit: str, width: Widt
     return chart
 
 
-def draw_running_saving(backtest: Backtest, width: Width) -> Chart:
+def draw_running_saving(backtest: Backtest, width: Width) -> Drawing:
     """Draw how much the first method has saved against each other, as the days go by."""
     ours, *others = backtest.methods
-    chart, axes = single_axes(width, x="", y=f"Saved so far by {ours.name}")
+    chart, axes = chart_axes(width, x="", y=f"Saved so far by {ours.name}")
     dates, key = backtest.dates, []
     for other, colour, style in zip(others, LINE_COLOURS, ("-", "--", ":", "-."), strict=False):
         saved = np.cumsum(other.daily_cost - ours.daily_cost)

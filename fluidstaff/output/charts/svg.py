@@ -2,6 +2,7 @@
 
 import io
 import re
+import threading
 import warnings
 from xml.etree import ElementTree
 
@@ -10,12 +11,15 @@ from matplotlib.figure import Figure
 
 _SPARE_DECIMALS = re.compile(r"(\.\d\d)\d+")
 _NOT_ALLOWED_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+# The settings and filters that it changes belong to the process, which may run several jobs.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def inline_svg(figure: Figure, key: str) -> str:
     """Return an ``<svg>`` element whose text is text. `key` must differ within a page."""
     drawn = io.StringIO()
     with (
+        _ONE_AT_A_TIME,
         matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": key}),
         warnings.catch_warnings(),
     ):

@@ -1,6 +1,5 @@
-"""The terminal: consoles and tables that show users' text as typed, and number formats."""
+"""The terminal: consoles and tables that show users' text as typed."""
 
-import math
 import re
 from collections.abc import Iterable, Sequence
 
@@ -9,11 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from fluidstaff.results.estimate import Estimate
-
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _WIDTH_IN_A_PIPE = 100
-UNKNOWN = "–"
 
 
 def make_console(*, stderr: bool = False) -> Console:
@@ -51,30 +47,3 @@ def print_warnings(warnings: Iterable[str]) -> None:
     console = make_console(stderr=True)
     for warning in dict.fromkeys(warnings):
         console.print(text("Warning: ", "yellow") + text(warning), soft_wrap=True)
-
-
-def amount(value: float | None) -> str:
-    """Format money or a number of calls: whole when large, with decimals when small."""
-    if value is None or not math.isfinite(value):
-        return UNKNOWN
-    decimals = (
-        0 if abs(value) >= 99.95 or abs(value - round(value)) < 5e-3 else 1 + (abs(value) < 1)
-    )
-    return f"{round(value, decimals) + 0.0:,.{decimals}f}"
-
-
-def percent(share: float | None, decimals: int = 1) -> str:
-    """Format a share of one."""
-    if share is None or not math.isfinite(share):
-        return UNKNOWN
-    return f"{round(share, decimals + 2) + 0.0:.{decimals}%}"
-
-
-def with_error(estimate: Estimate, *, as_percent: bool = False) -> str:
-    """Format an estimate as mean ± half-width."""
-    show = percent if as_percent else amount
-    if not (math.isfinite(estimate.mean) and math.isfinite(estimate.half_width)):
-        return show(estimate.mean)
-    if not as_percent and abs(estimate.mean) >= 99.95 and estimate.half_width >= 1:
-        return f"{show(estimate.mean)} ± {estimate.half_width:,.0f}"
-    return f"{show(estimate.mean)} ± {show(estimate.half_width).removesuffix('%')}"

@@ -6,7 +6,8 @@ from fluidstaff.history.log import counted
 from fluidstaff.history.record import History
 from fluidstaff.history.report import TableReport
 from fluidstaff.model.horizon import WEEKDAYS
-from fluidstaff.output.terminal.console import UNKNOWN, amount, heading, percent, table, text
+from fluidstaff.output.terminal.console import heading, table, text
+from fluidstaff.support.wording import UNKNOWN, amount, percent
 
 
 def print_history(console: Console, history: History) -> None:

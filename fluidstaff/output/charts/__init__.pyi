@@ -1,0 +1,13 @@
+from .agents import draw_agents as draw_agents
+from .agents import draw_shifts as draw_shifts
+from .costs import draw_cost_curve as draw_cost_curve
+from .costs import draw_trade_off as draw_trade_off
+from .costs import draw_training as draw_training
+from .days import draw_days as draw_days
+from .demand import draw_demand as draw_demand
+from .design import draw_fitted_design as draw_fitted_design
+from .ranking import draw_differences as draw_differences
+from .ranking import draw_running_saving as draw_running_saving
+from .ranking import draw_totals as draw_totals
+from .service import draw_fluid_losses as draw_fluid_losses
+from .service import draw_service as draw_service
