@@ -64,8 +64,10 @@ def full_report(result: Result, *, workers: Workers = None) -> Report:
 
     Examples
     --------
-    >>> report = full_report(plan)  # doctest: +SKIP
-    >>> report.headline, [section.title for section in report.sections]  # doctest: +SKIP
+    >>> centre = fluidstaff.load("examples/centres/paper-single.toml")
+    >>> report = fluidstaff.full_report(fluidstaff.plan(centre, fluid_only=True))
+    >>> report.headline
+    'Put 115 agents on the phones. Wages come to 27,600 a day.'
     """
     report, analyses = report_of(result), _analyses(result)
     if (plan := _plan_in(result)) and not has_prices(plan.problem):
@@ -86,6 +88,7 @@ def to_html(result: Result) -> str:
 
     Examples
     --------
+    >>> from fluidstaff import Report, to_html
     >>> to_html(Report("Hiring", "Hire two.")).count("<h1>Hire two.</h1>")
     1
     """
@@ -108,7 +111,9 @@ def chart(result: object, name: str, *, narrow: bool = False) -> Figure:
 
     Examples
     --------
-    >>> chart(plan, "demand").savefig("demand.png")  # doctest: +SKIP
+    >>> centre = fluidstaff.load("examples/centres/paper-single.toml")
+    >>> plan = fluidstaff.plan(centre, fluid_only=True)
+    >>> figure = fluidstaff.chart(plan, "demand")  # figure.savefig("demand.png") saves it.
     """
     from fluidstaff.output.charts.canvas import NARROW, WIDE, add_title
 

@@ -110,6 +110,7 @@ class Chart:
 
     Examples
     --------
+    >>> from fluidstaff.kit import Chart, chart_axes
     >>> def draw(width):
     ...     figure, axes = chart_axes(width, x="Week", y="Hires")
     ...     axes.plot([1, 2, 3], [4, 0, 2])
@@ -148,6 +149,7 @@ class Section:
 
     Examples
     --------
+    >>> from fluidstaff.kit import Section, Table
     >>> section = Section("hires", "Hiring", ["Hire two.", Table.of([{"week": 1, "hires": 2}])])
     """
 
@@ -175,6 +177,7 @@ class Result:
 
     Examples
     --------
+    >>> from fluidstaff.kit import Report, Result
     >>> class Hiring(Result):
     ...     def to_report(self):
     ...         return Report("Hiring", "Hire two.", sheets={"hires": [{"week": 1, "hires": 2}]})
@@ -248,6 +251,7 @@ class Report(Result):
 
     Examples
     --------
+    >>> from fluidstaff.kit import Report, Section, Table
     >>> rows = [{"week": 1, "hires": 2}]
     >>> report = Report(
     ...     "Hiring", "Hire two.", sections=[Section("hires", "By week", [Table.of(rows)])],
