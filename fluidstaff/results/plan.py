@@ -124,6 +124,10 @@ class Evaluation(Result):
     ----------
     one_more_agent
         By pool name.
+    cover
+        For each open interval: day, date, start, end, and the agents required and scheduled.
+    uncovered
+        Sentences that name the open times, and the queues, that are left with nobody.
     paid_hours
         The hours that the wages pay for. None where those are just the hours scheduled.
     """
@@ -133,6 +137,8 @@ class Evaluation(Result):
     fluid: FluidCost
     one_more_agent: Mapping[str, ExtraAgent] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    cover: Rows = field(default=(), repr=False)
+    uncovered: tuple[str, ...] = ()
     paid_hours: float | None = None
 
     @property
@@ -154,6 +160,8 @@ class Evaluation(Result):
             "centre": self.centre.name,
             **self._answer(),
             "staffing": self.staffing.rows(self.centre),
+            "cover": [dict(row) for row in self.cover],
+            "paid_hours": self.paid_hours,
             "fluid": self.fluid.to_dict(self.centre),
             "one_more_agent": {pool: asdict(extra) for pool, extra in self.one_more_agent.items()},
             "warnings": list(self.warnings),

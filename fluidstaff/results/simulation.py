@@ -11,7 +11,7 @@ from fluidstaff.results.measures import Intervals, Service, Spread, Workload
 from fluidstaff.results.simulation_rows import flatten, interval_dict, rows_by
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.errors import suggest
-from fluidstaff.support.report import Result
+from fluidstaff.support.report import Result, Rows
 from fluidstaff.support.version import FORMAT, __version__
 
 if TYPE_CHECKING:
@@ -138,6 +138,10 @@ class Simulation(Result):
         In the order in which the policies were given.
     seconds
         The time taken, by stage.
+    cover
+        For each open interval: day, date, start, end, and the agents required and scheduled.
+    uncovered
+        Sentences that name the open times, and the queues, that are left with nobody.
     paid_hours
         The hours that the wages pay for. None where those are just the hours scheduled.
     """
@@ -146,6 +150,8 @@ class Simulation(Result):
     staffing: Staffing
     results: tuple[SimulationResult, ...]
     seconds: Mapping[str, float]
+    cover: Rows = ()
+    uncovered: tuple[str, ...] = ()
     paid_hours: float | None = None
 
     def __repr__(self) -> str:
@@ -199,6 +205,8 @@ class Simulation(Result):
             "seed": self.results[0].seed,
             "seconds": dict(self.seconds),
             "results": [result.to_dict() | self._standing(result) for result in self.results],
+            "cover": [dict(row) for row in self.cover],
+            "paid_hours": self.paid_hours,
             "warnings": list(self.warnings),
         }
 
