@@ -96,7 +96,7 @@ def _dated_days(table: History, centre: Centre) -> tuple[list[Floats], list[str]
     for day, open_minutes in zip(horizon.planned_days, minutes, strict=True):
         days = _dates_for(day, forecast)
         calls = np.where(open_minutes[:, None] > 0, days.calls[:, :, order], 0.0)
-        for interval in np.flatnonzero(open_minutes > horizon.interval_minutes):
+        for interval in np.flatnonzero(open_minutes > horizon.interval_minutes).tolist():
             # A file that lists the repeated hour twice is read as having no number for it.
             before = calls[:, max(interval - 1, 0)]
             calls[:, interval] = np.where(np.isnan(calls[:, interval]), before, calls[:, interval])

@@ -47,7 +47,7 @@ def test_a_miss_under_untuned_routing_is_explained(steered, tmp_path):
 
 
 def test_a_sheet_for_other_classes_is_not_used(steered, workbook):
-    edit(workbook, "D2", "another class")
+    edit(workbook, "E2", "another class")
     assert fluidstaff.evaluate(steered[0], workbook).staffing.target_penalty is None
 
 
