@@ -3,6 +3,7 @@
 from .analysis.backtesting.run import backtest as backtest
 from .analysis.cost_curve import CostCurve as CostCurve
 from .analysis.cost_curve import cost_curve as cost_curve
+from .analysis.forecast import forecast as forecast
 from .analysis.trade_off import trade_off as trade_off
 from .centre_file.load import load as load
 from .demand.calendar import CalendarDemand as CalendarDemand
@@ -47,6 +48,7 @@ from .queueing.erlang import erlang_c_agents as erlang_c_agents
 from .registry import register as register
 from .results.backtest import Backtest as Backtest
 from .results.estimate import Estimate as Estimate
+from .results.forecast import Forecast as Forecast
 from .results.plan import Evaluation as Evaluation
 from .results.plan import FluidCost as FluidCost
 from .results.plan import Plan as Plan

@@ -1,6 +1,8 @@
 # The one list of this module's public names. Each is imported on first use.
 
+from .demand.refittable import Refittable as Refittable
 from .demand.scenarios import check_scenario_count as check_scenario_count
+from .history.days.counting import RecordedDays as RecordedDays
 from .hookspecs import hookimpl as hookimpl
 from .model.centre import SolveSettings as SolveSettings
 from .model.day import Day as Day

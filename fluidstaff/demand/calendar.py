@@ -53,7 +53,7 @@ class Outlook:
     fit: Fit
     recorded: RecordedDays
     special: SpecialDays
-    guesses: Mapping[dt.date, str]
+    guesses: Mapping[dt.date, list[str]]
     estimates: Mapping[str, ClassEstimates]
     summary: str
     warnings: tuple[str, ...]
@@ -212,7 +212,7 @@ def _overridden(fit: Fit, table: CalendarTable, centre: Centre, dates: list[dt.d
 
 def _guesses(
     special: SpecialDays, recorded: RecordedDays, dates: list[dt.date]
-) -> dict[dt.date, str]:
+) -> dict[dt.date, list[str]]:
     past = set(recorded.dates)
     holidays_seen = {name for date, name in special.holidays.items() if date in past}
     events_seen = {event.name.casefold() for event in special.events if event.date in past}
@@ -223,14 +223,14 @@ def _guesses(
         if event.factor is None and event.name.casefold() not in events_seen
     ]
     names = {date: dict.fromkeys(name for on, name in unseen if on == date) for date in dates}
-    return {date: ", ".join(own) for date, own in names.items() if own}
+    return {date: list(own) for date, own in names.items() if own}
 
 
 def _calendar_warnings(
-    table: CalendarTable, guesses: Mapping[dt.date, str], dates: list[dt.date]
+    table: CalendarTable, guesses: Mapping[dt.date, list[str]], dates: list[dt.date]
 ) -> Iterator[str]:
     if guesses:
-        listed = some([f"{date_label(date)} ({name})" for date, name in guesses.items()], 6)
+        listed = some([f"{date_label(on)} ({some(names)})" for on, names in guesses.items()], 6)
         yield (
             f"The forecast is a guess for {listed}: the history has no such day. A new holiday is "
             "taken to be like the other holidays, or else like a weekend, and a new event to "

@@ -25,6 +25,7 @@ _VIEWS = {
     "DesignResult": Deferred("output.views.comparison", "design_report"),
     "DesignSearch": Deferred("output.views.comparison", "search_report"),
     "Backtest": Deferred("output.views.backtest", "backtest_report"),
+    "Forecast": Deferred("output.views.forecast", "forecast_report"),
     "TradeOff": Deferred("output.views.curves", "trade_off_report"),
     "CostCurve": Deferred("output.views.curves", "cost_curve_report"),
     "History": Deferred("output.views.history", "history_report"),

@@ -85,24 +85,25 @@ def _save_tables(result: Any, path: Path, read: list[Path]) -> list[Path]:
 
 
 def input_files(inputs: Iterable[object]) -> list[Path]:
-    """Return the given paths, and for each centre its file and those that its demand reads."""
+    """Return the given paths, and for each centre its file and those that it names."""
     files = []
     for source in inputs:
         if isinstance(source, str | os.PathLike):
             files.append(Path(source))
         elif isinstance(source, Centre):
             files += [source.path] if source.path else []
-            files += _demand_files(source)
+            files += _named_files(source)
     return files
 
 
-def _demand_files(centre: Centre) -> list[Path]:
-    """Take every text among the demand's options for a path, since a plugin's keys are its own."""
+def _named_files(centre: Centre) -> list[Path]:
+    """Take every text in [demand] and the other tables for a path: a plugin's keys are its own."""
     import glob
 
     demand = centre.demand
     options = demand.options if isinstance(demand, Choice) else getattr(demand, "__dict__", {})
-    values = [value for option in options.values() for value in one_or_many(option)]
+    given = [option for table in (options, *centre.tables.values()) for option in table.values()]
+    values = [value for option in given for value in one_or_many(option)]
     files: list[Path] = []
     for value in values:
         if isinstance(value, str | os.PathLike) and "\0" not in str(value):

@@ -11,7 +11,7 @@ from fluidstaff.model.centre import Centre
 from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.refinement import flat_row, json_row
 from fluidstaff.support.arrays import Floats
-from fluidstaff.support.display import Displayable
+from fluidstaff.support.report import Result
 from fluidstaff.support.version import FORMAT, __version__
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class Fold:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Backtest(Displayable):
+class Backtest(Result):
     """Ways of staffing, planned on earlier days and replayed on later ones.
 
     ``backtest["erlang-c"]`` gives a method's score.

@@ -6,6 +6,8 @@ from .costs import draw_training as draw_training
 from .days import draw_days as draw_days
 from .demand import draw_demand as draw_demand
 from .design import draw_fitted_design as draw_fitted_design
+from .forecast import draw_forecast_days as draw_forecast_days
+from .forecast import draw_forecast_intervals as draw_forecast_intervals
 from .ranking import draw_differences as draw_differences
 from .ranking import draw_running_saving as draw_running_saving
 from .ranking import draw_totals as draw_totals

@@ -85,7 +85,8 @@ def draw_running_saving(backtest: Backtest, width: Width) -> Drawing:
     ours, *others = backtest.methods
     chart, axes = chart_axes(width, x="", y=f"Saved so far by {ours.name}")
     dates, key = backtest.dates, []
-    for other, colour, style in zip(others, LINE_COLOURS, ("-", "--", ":", "-."), strict=False):
+    styles = ("-", "--", ":", "-.", "-")
+    for other, colour, style in zip(others, (*LINE_COLOURS, MUTED), styles, strict=False):
         saved = np.cumsum(other.daily_cost - ours.daily_cost)
         (line,) = axes.plot(saved, style, color=colour, linewidth=1.8)
         key.append((line, f"against {other.name}"))

@@ -19,12 +19,20 @@ from fluidstaff.support.wording import (
     with_error,
 )
 
-_SPOKEN = {"fluid": "the fluid plan", "erlang-c": "Erlang C", "erlang-a": "Erlang A"}
+_SPOKEN = {
+    "fluid": "the fluid plan",
+    "erlang-c": "Erlang C",
+    "erlang-a": "Erlang A",
+    "erlang-a-margin": "Erlang A with a margin",
+    "erlang-a-forecast": "Erlang A on the same forecast",
+}
 _METHODS = {
     "fluidstaff": "The plan that fluidstaff recommends: for the spread of demand, and for queues.",
     "fluid": "For the spread of demand, but with no allowance for queues.",
     "erlang-c": "The usual calculator: a service target on average demand, with no one hanging up.",
     "erlang-a": "The least cost on average demand, with callers who hang up.",
+    "erlang-a-margin": "The same for more calls: the margin that did best on the earlier days.",
+    "erlang-a-forecast": "Erlang A on the mean of fluidstaff's forecast, not on average demand.",
 }
 
 
@@ -36,7 +44,8 @@ def backtest_report(backtest: Backtest) -> Report:
         "Backtest",
         f"On days that it had not seen, {ours.name} cost {_standing(others)}.",
         subject=backtest.centre.name,
-        scope=f"{counted(len(dates), 'day')} replayed, {dates[0]} to {dates[-1]}",
+        scope=f"{counted(len(dates), 'day')} replayed, {dates[0]} to {dates[-1]}, each planned "
+        f"{backtest.lead_days[0]} to {backtest.lead_days[1]} days ahead",
         summary=backtest.verdict,
         figures=[
             KeyFigure(ours.name, amount(ours.total.mean), joined(margin(ours.total), "a day")),
@@ -45,12 +54,14 @@ def backtest_report(backtest: Backtest) -> Report:
         sections=[
             _methods_section(backtest),
             _running_saving_section(backtest),
+            _forecasts_section(backtest),
             _folds_section(backtest),
             assumptions.assumptions_section(backtest.centre),
         ],
         sheets=lambda: {
             "methods": records(backtest.to_frame()),
             "days": records(backtest.to_frame("day")),
+            "forecasts": [vars(score) for score in backtest.forecasts],
             "folds": [fold.to_dict() for fold in backtest.folds],
             **assumptions.assumption_sheets(backtest.centre),
         },
@@ -94,7 +105,10 @@ def _methods_section(backtest: Backtest) -> Section:
         for score in methods
     ]
     header = ["Method", "Wages", "Total cost", "Above fluidstaff", "Service level", "Hang up"]
-    note = f"Service level is calls {backtest.service_level_definition}. {SAME_CALLS}"
+    note = (
+        f"Service level is calls {backtest.service_level_definition}. {SAME_CALLS} "
+        "± is a 95% interval that allows for runs of like days."
+    )
     above = {one.name: one.above_fluidstaff for one in others}
     chart = Chart(
         "differences",
@@ -121,14 +135,28 @@ def _running_saving_section(backtest: Backtest) -> Section:
     return Section(chart.name, chart.title, [finding, chart])
 
 
+def _forecasts_section(backtest: Backtest) -> Section:
+    rows = [[score.name, f"{score.error:,.2f}"] for score in backtest.forecasts]
+    note = "The mean absolute error of one queue's calls in one interval."
+    table = Table(["Forecast", "Error"], rows, note=note)
+    return Section("forecasts", "How close each forecast came", [table])
+
+
 def _folds_section(backtest: Backtest) -> Section:
     rows = [
-        [f"{one.first_date} to {one.last_date}", amount(one.history_days), amount(one.scored_days)]
+        [
+            f"{one.first_date} to {one.last_date}",
+            str(one.known_until),
+            amount(one.history_days),
+            amount(one.scored_days),
+            percent(one.margin),
+        ]
         for one in backtest.folds
     ]
     how = (
         "Each method planned from the earlier days alone. The calls of the following days were "
         "then replayed in the simulator against each plan, and the plans were made afresh."
     )
-    table = Table(["Days replayed", "Earlier days planned from", "Days scored"], rows)
-    return Section("folds", "How it was tested", [how, table])
+    header = ["Days replayed", "History up to", "Earlier days", "Days scored", "Erlang A's margin"]
+    table = Table(header, rows, labels=2)
+    return Section("folds", "How it was tested", [how, table], in_terminal=False)
