@@ -17,6 +17,7 @@ Files = Annotated[
 # By key under [demand]: the flag, its argument and its help. An argument with = is a pair.
 _FLAGS = {
     "columns": ("--column", "ROLE=NAME", "Name a column: time, date, class, calls, handle_time..."),
+    "queue_columns": ("--queue-column", "NAME", "A column of one queue's calls. May be repeated."),
     "units": ("--unit", "ROLE=UNIT", "For handle_time or wait: ms, s, min, h, mm:ss or hh:mm."),
     "outcomes": ("--outcome", "VALUE=KIND", "KIND is answered, abandoned, other or ignore."),
     "date_order": ("--date-order", "dmy|mdy|ymd", "The order of day, month and year."),
@@ -35,11 +36,12 @@ _FLAGS = {
     "last_date": ("--last-date", "YYYY-MM-DD", "Leave out later dates."),
     "skip_dates": ("--skip-date", "YYYY-MM-DD", "Leave out a date. May be repeated."),
     "overlaps": ("--overlaps", "first|last|add", "Which file counts where two overlap."),
+    "legs": ("--legs", "join|separate", "Whether rows that share a call's number are one call."),
     "encoding": ("--encoding", "NAME", "The text encoding, such as cp1252."),
     "separator": ("--separator", "CHARACTER", 'The field separator, or "tab" or "space".'),
     "reader": ("--reader", "NAME", "The history reader to use."),
 }
-_LISTS = ("sheets", "skip_dates", "only_rows", "skip_rows")
+_LISTS = ("queue_columns", "sheets", "skip_dates", "only_rows", "skip_rows")
 
 
 def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,9 +1,10 @@
 """Matching a history's classes to a centre's, and what the history tells of each."""
 
 from fluidstaff.history.days import estimates
+from fluidstaff.history.days.estimates import ClassSummary
 from fluidstaff.history.log import counted, quoted
 from fluidstaff.history.parsing.cells import name_key
-from fluidstaff.history.record import ClassSummary, History
+from fluidstaff.history.record import History
 from fluidstaff.model.calls import CallClass
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import ClassEstimates

@@ -1,4 +1,4 @@
-"""What was decided, skipped and doubted while one table was read."""
+"""What was decided, skipped and questioned while one table was read."""
 
 import re
 from collections.abc import Iterable
@@ -8,11 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fluidstaff.history.options import DateOrder
-from fluidstaff.support.errors import InputError
+from fluidstaff.model.reading_question import (
+    ReadingAnswer,
+    ReadingQuestion,
+    ReadingQuestionError,
+)
 
 
 @dataclass(eq=False)
-class Findings:
+class ReadingLog:
     """The running account of one table, which ends as a `TableReport`."""
 
     name: str
@@ -20,11 +24,10 @@ class Findings:
     columns: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[ReadingQuestion] = field(default_factory=list)
     skipped: dict[str, NDArray[np.int64]] = field(default_factory=dict)
     harmless: set[str] = field(default_factory=set)
     unfound: list[str] = field(default_factory=list)
-    only_handled: bool = False
     date_order: DateOrder | None = None
     utc_offsets: set[int] = field(default_factory=set)
     repeated_times: list[np.datetime64] = field(default_factory=list)
@@ -34,10 +37,10 @@ class Findings:
         if message not in self.notes:
             self.notes.append(message)
 
-    def warn(self, message: str) -> None:
-        """Record something that may make the plan wrong."""
-        if message not in self.warnings:
-            self.warnings.append(message)
+    def warn(self, finding: str, *answers: ReadingAnswer) -> None:
+        """Record something that may make the plan wrong, with the ways to settle it."""
+        if all(finding != earlier.finding for earlier in self.warnings):
+            self.warnings.append(ReadingQuestion(finding, answers))
 
     def skip(self, reason: str, lines: ArrayLike, *, harmless: bool = False) -> None:
         """Record lines left out; unless harmless, they also give a warning."""
@@ -47,16 +50,16 @@ class Findings:
             if harmless:
                 self.harmless.add(reason)
 
-    def error(self, message: str) -> InputError:
-        """Return an error that names the table."""
-        return InputError(f"{self.name}: {message}")
+    def error(self, finding: str, *answers: ReadingAnswer) -> ReadingQuestionError:
+        """Return an error that names the table, with the ways to settle it."""
+        return ReadingQuestionError(f"{self.name}: {finding}", *answers)
 
 
-class NotHistoryError(InputError):
+class NotHistoryError(ReadingQuestionError):
     """A table is not call history by interval or by call, as with a sheet of notes."""
 
-    def __init__(self, message: str, *, is_empty: bool = False) -> None:
-        super().__init__(message)
+    def __init__(self, finding: str, *answers: ReadingAnswer, is_empty: bool = False) -> None:
+        super().__init__(finding, *answers)
         self.is_empty = is_empty
 
     @property

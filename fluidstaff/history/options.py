@@ -1,7 +1,6 @@
-"""The options of reading, and how messages spell them."""
+"""The options of reading."""
 
 import datetime as dt
-import json
 from typing import Annotated, Any, ClassVar, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -24,7 +23,12 @@ Role = Literal[
     "calls",
     "answered",
     "abandoned",
+    "handled",
+    "outbound",
+    "held",
     "outcome",
+    "direction",
+    "channel",
     "handle_time",
     "total_handle_time",
     "talk_time",
@@ -76,6 +80,8 @@ class ReadOptions(Options):
     skip_dates: Dates = ()
     overlaps: Literal["first", "last", "add"] | None = None
     absent_rows: Literal["missing", "zero"] | None = None
+    queue_columns: Texts = ()
+    legs: Literal["join", "separate"] | None = None
 
     @field_validator("timezone", "file_timezone")
     @classmethod
@@ -94,27 +100,3 @@ class ReadOptions(Options):
         if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
             raise ValueError('write one character such as ";", or "tab" or "space"')
         return separator
-
-
-_FLAGS = {
-    "columns": "column",
-    "units": "unit",
-    "outcomes": "outcome",
-    "sheets": "sheet",
-    "only_rows": "only",
-    "skip_rows": "skip",
-    "skip_dates": "skip-date",
-}
-
-
-def setting(option: str, value: object, key: str | None = None) -> str:
-    """Spell an option both ways, as a flag and as a line of the centre file."""
-    flag = _FLAGS.get(option, option.replace("_", "-"))
-    argument = f"{key}={value}" if key else str(value)
-    if not all(letter.isalnum() or letter in "=/_-.:," for letter in argument):
-        argument = f'"{argument}"'
-    written = json.dumps(value, ensure_ascii=False)
-    if key:
-        name = key if key.isascii() and key.isidentifier() else json.dumps(key, ensure_ascii=False)
-        written = f"{{ {name} = {written} }}"
-    return f"--{flag} {argument} (under [demand]: {option} = {written})"

@@ -1,7 +1,7 @@
 """Call history once it is read: one tidy table, and what is known about it."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -10,27 +10,25 @@ import numpy as np
 import pandas as pd
 
 from fluidstaff.history.days.closures import describe_closures
-from fluidstaff.history.days.counting import Grid, RecordedDays, count_calls
-from fluidstaff.history.days.estimates import mean_handle_seconds, mean_patience_seconds
+from fluidstaff.history.days.counting import IntervalGrid, RecordedDays, count_calls
+from fluidstaff.history.days.estimates import (
+    ClassSummary,
+    mean_handle_seconds,
+    mean_patience_seconds,
+)
+from fluidstaff.history.days.freaks import describe_freaks, freak_intervals
 from fluidstaff.history.days.gaps import Gaps, find_gaps, missing_dates
 from fluidstaff.history.days.outliers import describe_outliers, outlying_days
 from fluidstaff.history.log import counted, some
-from fluidstaff.history.options import ReadOptions, setting
+from fluidstaff.history.options import ReadOptions
+from fluidstaff.history.questions import answer, unsettled
 from fluidstaff.history.report import TableReport, plain_number
+from fluidstaff.history.unlikely_estimates import question_estimates
 from fluidstaff.model.horizon import Horizon
+from fluidstaff.model.reading_question import ReadingQuestion
 from fluidstaff.support.display import Displayable
 
 _MOST_INTERVALS_LISTED = 100
-
-
-@dataclass(frozen=True)
-class ClassSummary:
-    """One class over the whole history. None stands for what the files do not tell."""
-
-    calls: float
-    abandoned: float | None
-    handle_seconds: float | None
-    patience_seconds: float | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +47,7 @@ class History(Displayable):
 
     _rows: pd.DataFrame
     tables: tuple[TableReport, ...] = ()
-    _warnings: tuple[str, ...] = ()
+    _questions: tuple[ReadingQuestion, ...] = ()
     has_class_names: bool = True
     clock_changes: pd.DatetimeIndex = field(default_factory=lambda: pd.DatetimeIndex([]))
     options: ReadOptions = field(default_factory=ReadOptions)
@@ -119,13 +117,13 @@ class History(Displayable):
     def before(self, moment: dt.date) -> Self:
         """Return the history up to a date or time, as if nothing later had been read."""
         earlier = self._rows["time"] < pd.Timestamp(moment)
-        return replace(self, _rows=self._rows[earlier], tables=(), _warnings=())
+        return replace(self, _rows=self._rows[earlier], tables=(), _questions=())
 
     def count_calls(self, horizon: Horizon) -> RecordedDays:
         """Count each recorded day's calls into a horizon's intervals, on every weekday."""
         rows = self._rows[["time", "class", "minutes", "calls"]]
         zeros = [cells.assign(calls=0.0) for cells in self._gaps[1:] if len(cells)]
-        grid = Grid(
+        grid = IntervalGrid(
             round(60 * horizon.open_minute),
             60 * horizon.interval_minutes,
             horizon.intervals_per_day,
@@ -147,52 +145,68 @@ class History(Displayable):
         return find_gaps(self._rows, self.options.absent_rows)
 
     @property
-    def reading_warnings(self) -> tuple[str, ...]:
-        """The warnings, but for that of outlying days."""
-        by_text: dict[str, list[str]] = {}
-        for table in self.tables:
-            for text in table.warnings:
-                by_text.setdefault(text, []).append(table.name)
-        of_tables = [f"{some(names, 3)}: {text}" for text, names in by_text.items()]
-        return (*of_tables, *self._warnings, *self._gap_warnings())
+    def questions(self) -> tuple[ReadingQuestion, ...]:
+        """The warnings that an option of reading can settle, each with its possible answers."""
+        return tuple(question for question in self._all_questions if question.answers)
 
     @property
+    def reading_warnings(self) -> tuple[str, ...]:
+        """The warnings, but for those of outlying days and freak intervals."""
+        return tuple(map(str, self._all_questions))
+
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         """All that may make a plan from this history wrong."""
-        if not self.outlying_dates:
-            return self.reading_warnings
-        return (*self.reading_warnings, warn_of_outliers(self.outlying_dates))
+        warnings = list(self.reading_warnings)
+        if self.outlying_dates:
+            warnings.append(warn_of_outliers(self.outlying_dates))
+        day = Horizon("00:00", "24:00", 60 if max(self.row_minutes, default=0) > 30 else 30)
+        days = self.count_calls(day)
+        if (freaks := freak_intervals(days)).any():
+            warnings.append(f"{describe_freaks(days, freaks, day)}. A plan leaves them out.")
+        return tuple(warnings)
 
-    def _gap_warnings(self) -> list[str]:
-        warnings = []
+    @cached_property
+    def _all_questions(self) -> tuple[ReadingQuestion, ...]:
+        alike: dict[str, tuple[ReadingQuestion, list[str]]] = {}
+        for table in self.tables:
+            for question in table.questions:
+                alike.setdefault(str(question), (question, []))[1].append(table.name)
+        of_tables = [question.about(some(names, 3)) for question, names in alike.values()]
+        of_estimates = question_estimates(self.classes, self.tables) if self.tables else []
+        of_all = [*self._questions, *of_estimates, *self._gap_questions()]
+        return (*of_tables, *unsettled(of_all, self.options))
+
+    def _gap_questions(self) -> Iterator[ReadingQuestion]:
         if dates := self.missing_dates:
-            warnings.append(
+            yield ReadingQuestion(
                 f"{counted(len(dates), 'day')} with no rows: {some(dates, 6)}. They are taken as "
                 "missing, not as days without calls."
             )
         if len(missing := self._gaps.missing):
-            warnings.append(
+            as_zero = answer("the export leaves out rows with no calls", absent_rows="zero")
+            would_help = len(find_gaps(self._rows, "zero").missing) < len(missing)
+            yield ReadingQuestion(
                 f"{counted(len(missing), 'interval')} with no count: {_listed(missing)}. They are "
-                "taken as missing, not as zero. If the export leaves out rows with no calls, use "
-                f"{setting('absent_rows', 'zero')}."
+                "taken as missing, not as zero.",
+                (as_zero,) if would_help else (),
             )
         if len(quiet := self._gaps.quiet) and self.options.absent_rows is None:
-            warnings.append(
+            yield ReadingQuestion(
                 f"{counted(len(quiet), 'interval')} with no row, at quiet times: {_listed(quiet)}. "
-                "The export has no zeros anywhere, so they are taken to have had no calls. "
-                f"If they are unknown, use {setting('absent_rows', 'missing')}."
+                "The export has no zeros anywhere, so they are taken to have had no calls.",
+                (answer("they are unknown", absent_rows="missing"),),
             )
         if len(closed := self._gaps.closed) and self.options.absent_rows != "zero":
-            warnings.append(
+            yield ReadingQuestion(
                 f"Taken as closed: {describe_closures(closed, len(self.classes))}. The history "
                 "never has a count at those times."
             )
         if len(self.clock_changes):
-            warnings.append(
+            yield ReadingQuestion(
                 f"The clocks changed on {some(sorted(set(self.clock_changes.date)))}. The hour "
                 "that was repeated or left out is taken as missing on those days."
             )
-        return warnings
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``fluidstaff inspect --json`` prints."""
@@ -215,6 +229,7 @@ class History(Displayable):
             },
             "outlying_dates": {str(d): round(m, 3) for d, m in self.outlying_dates.items()},
             "warnings": list(self.warnings),
+            "questions": [question.to_dict() for question in self.questions],
         }
 
 

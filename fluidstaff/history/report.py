@@ -6,8 +6,10 @@ from typing import Any, Self
 
 import pandas as pd
 
-from fluidstaff.history.log import Findings, counted, on_lines
-from fluidstaff.history.options import setting
+from fluidstaff.history.log import ReadingLog, counted, on_lines
+from fluidstaff.history.options import ReadOptions
+from fluidstaff.history.questions import unsettled
+from fluidstaff.model.reading_question import ReadingQuestion
 from fluidstaff.support.arrays import Ints
 
 _MOST_LINES_LISTED = 100
@@ -29,8 +31,8 @@ class TableReport:
         The line numbers left out, by reason.
     notes
         Decisions that the user may want to check.
-    warnings
-        What may make a plan wrong.
+    questions
+        What may make a plan wrong, each with any answers that settle it.
     """
 
     name: str
@@ -41,33 +43,32 @@ class TableReport:
     units: Mapping[str, str]
     skipped: Mapping[str, Ints]
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    questions: tuple[ReadingQuestion, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The questions, as text."""
+        return tuple(map(str, self.questions))
 
     @classmethod
-    def of(cls, findings: Findings, rows: pd.DataFrame) -> Self:
+    def of(cls, log: ReadingLog, rows: pd.DataFrame, options: ReadOptions) -> Self:
         """Close the running account of a table."""
-        warnings = [
-            f"{counted(len(lines), 'row')} skipped: {reason} ({on_lines(lines)})."
-            for reason, lines in findings.skipped.items()
-            if reason not in findings.harmless
+        skipped = [
+            ReadingQuestion(f"{counted(len(lines), 'row')} skipped: {reason} ({on_lines(lines)}).")
+            for reason, lines in log.skipped.items()
+            if reason not in log.harmless
         ]
-        if findings.only_handled:
-            warnings.append(
-                "only handled calls are recorded. These understate demand, most of all at busy "
-                "times, because callers who gave up are left out. Export offered or abandoned "
-                f"calls too; if a column has them, use {setting('columns', 'NAME', 'abandoned')}."
-            )
         used = rows.index[rows["calls"].notna().to_numpy()]
         return cls(
-            name=findings.name,
-            layout=findings.layout,
+            name=log.name,
+            layout=log.layout,
             rows=len(used) if used.is_monotonic_increasing and used.is_unique else used.nunique(),
             calls=float(rows["calls"].astype(float).sum()),
-            columns=dict(findings.columns),
-            units=dict(findings.units),
-            skipped=dict(findings.skipped),
-            notes=tuple(findings.notes),
-            warnings=(*findings.warnings, *warnings),
+            columns=dict(log.columns),
+            units=dict(log.units),
+            skipped=dict(log.skipped),
+            notes=tuple(log.notes),
+            questions=(*unsettled(log.warnings, options), *skipped),
         )
 
     def describe_skipped(self) -> list[str]:

@@ -16,15 +16,19 @@ import pandas as pd
 from fluidstaff.history.log import some
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import text_of
+from fluidstaff.history.questions import answer
 from fluidstaff.history.readers.files import check_size, other_format
 from fluidstaff.model.centre import Choice
 from fluidstaff.model.raw_table import RawTable
+from fluidstaff.model.reading_question import ReadingQuestionError
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import CORE, Component, current_registry, make
 from fluidstaff.support.errors import InputError, PluginError
 
 _HEAD_BYTES = 8192
-_IN_FOLDERS = re.compile(r"(?i)[^.~].*\.(csv|tsv|txt|xls[xmb]?|ods|log)(\.gz)?|queue_log.*")
+_IN_FOLDERS = re.compile(
+    r"(?i)[^.~].*\.(csv|tsv|txt|xls[xmb]?|ods|(queue_)?log)([.-]\d+)?(\.gz)?|queue_log.*"
+)
 
 
 def list_sources(sources: Any, folder: Path) -> list[Path | RawTable]:
@@ -70,13 +74,31 @@ def raw_tables(path: Path, options: ReadOptions) -> list[RawTable]:
     with blame(reader.title):
         tables = reader.instance.read(path)
         tables = list(tables) if isinstance(tables, Iterable) else [tables]
-    for table in tables:
-        if not isinstance(table, RawTable) or not isinstance(table.cells, pd.DataFrame):
-            raise PluginError(
-                f"{reader.title} returned {table!r:.60}. Return a list of RawTable(name, cells), "
-                "where cells is a DataFrame."
-            )
-    return [_with_line_numbers(table) for table in tables]
+    return [_checked(table, reader) for table in tables]
+
+
+def converted(table: RawTable, options: ReadOptions) -> RawTable:
+    """Return a table as the first reader that knows its vendor's layout rewrites it."""
+    offers = current_registry().offers("history_readers")
+    plugins_first = sorted(offers, key=lambda name: offers[name].plugin == CORE)
+    for name in [options.reader] if options.reader else plugins_first:
+        reader = _make_reader(name, options)
+        if table.roles or not hasattr(reader.instance, "convert"):
+            continue
+        with blame(reader.title):
+            rewritten = reader.instance.convert(table)
+        if rewritten is not None:
+            return _checked(rewritten, reader)
+    return table
+
+
+def _checked(table: object, reader: Component) -> RawTable:
+    if not isinstance(table, RawTable) or not isinstance(table.cells, pd.DataFrame):
+        raise PluginError(
+            f"{reader.title} returned {table!r:.60}. Return a list of RawTable(name, cells), "
+            "where cells is a DataFrame."
+        )
+    return _with_line_numbers(table)
 
 
 def _files(name: str, folder: Path) -> list[Path]:
@@ -107,9 +129,9 @@ def _reader_for(path: Path, head: bytes, options: ReadOptions) -> Component:
         _accepting((n for n in offers if offers[n].plugin != CORE), path, head, options)
     )
     if len(from_plugins) > 1:
-        raise InputError(
-            f"{path.name} is accepted by {some(reader.title for reader in from_plugins)}. Choose "
-            f'one with --reader NAME (under [demand]: reader = "{from_plugins[0].name}").'
+        raise ReadingQuestionError(
+            f"{path.name} is accepted by {some(reader.title for reader in from_plugins)}.",
+            *(answer(f'"{r.name}" is the right one', reader=r.name) for r in from_plugins),
         )
     built_in = _accepting(("workbook", "asterisk", "delimited"), path, head, options)
     if reader := next(chain(from_plugins, built_in), None):

@@ -76,7 +76,11 @@ class Optimizer(Protocol):
 
 
 class HistoryReader(Protocol):
-    """Opens one kind of history file."""
+    """Opens one kind of history file.
+
+    A reader may also have ``convert(table: RawTable) -> RawTable | None``. It is offered every
+    table from text, a workbook or a DataFrame, and returns None for those that are not its own.
+    """
 
     def accepts(self, path: Path, head: bytes) -> bool:
         """Say whether the file, which begins with `head`, is of this kind."""

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import pandas as pd
 
+    from fluidstaff.model.reading_question import ReadingQuestion
+
 
 @dataclass(frozen=True, eq=False)
 class RawTable:
@@ -33,7 +35,10 @@ class RawTable:
     notes
         What the reader decided, such as the encoding; ``inspect`` shows them.
     warnings
-        What the planner should check, such as a guess that may be wrong.
+        What may make a plan wrong: text, or a question with the options that settle it.
+    roles
+        By heading, the roles that the reader is sure of, or "unused". Rows that share a
+        "call_id" given here are the legs of one call.
     """
 
     name: str
@@ -43,4 +48,5 @@ class RawTable:
     likely_decimal: str | None = None
     skipped: Mapping[str, Sequence[int]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str | ReadingQuestion, ...] = ()
+    roles: Mapping[str, str] = field(default_factory=dict)

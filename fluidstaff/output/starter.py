@@ -13,9 +13,10 @@ from typing import Any
 
 from rich.console import Console
 
+from fluidstaff.history.days.estimates import ClassSummary
 from fluidstaff.history.days.hours import observed_horizon
 from fluidstaff.history.log import counted
-from fluidstaff.history.record import ClassSummary, History
+from fluidstaff.history.record import History
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.output.terminal.console import heading, text
 from fluidstaff.output.terminal.inspect_text import print_totals
@@ -45,8 +46,8 @@ class Starter:
     plugins: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        cure = "Name the right column with --column class=NAME, or use --class-from none."
-        check_limit(len(self.history.classes), MAX_CLASSES, "classes", cure)
+        remedy = "Name the right column with --column class=NAME, or use --class-from none."
+        check_limit(len(self.history.classes), MAX_CLASSES, "classes", remedy)
         if not self.history.calls:
             raise InputError("every count in the history is zero. Export a time with calls.")
 

@@ -45,7 +45,7 @@ class RecordedDays:
 
 
 @dataclass(frozen=True)
-class Grid:
+class IntervalGrid:
     """Equal steps from an opening time, in seconds; they may run past midnight."""
 
     opening: float
@@ -58,7 +58,7 @@ class Grid:
         return day.astype(np.int64), (since_opening / self.step + 1e-9).astype(np.int64)
 
 
-def count_calls(rows: pd.DataFrame, grid: Grid, unsteady: pd.DatetimeIndex) -> RecordedDays:
+def count_calls(rows: pd.DataFrame, grid: IntervalGrid, unsteady: pd.DatetimeIndex) -> RecordedDays:
     """Count tidy rows into steps, leaving unknown the half hours in `unsteady`."""
     seconds = _seconds(rows["time"])
     lengths = np.round(rows["minutes"].to_numpy(float) * 60)
@@ -115,7 +115,7 @@ def _seconds(times: pd.Series | pd.DatetimeIndex) -> Floats:
     return np.asarray(times, dtype="datetime64[s]").view(np.int64).astype(float)
 
 
-def _pieces(starts: Floats, lengths: Floats, grid: Grid) -> tuple[Ints, Floats, Floats]:
+def _pieces(starts: Floats, lengths: Floats, grid: IntervalGrid) -> tuple[Ints, Floats, Floats]:
     """Cut rows at the steps' edges; return each piece's row, middle and length."""
     edges = np.append(np.arange(grid.steps + 1) * grid.step, DAY_SECONDS)
     edges = np.unique(np.round(np.append(edges, edges + DAY_SECONDS), 6))
@@ -130,7 +130,7 @@ def _pieces(starts: Floats, lengths: Floats, grid: Grid) -> tuple[Ints, Floats, 
 
 
 def _blank_unlogged(
-    counts: Floats, starts: Floats, grid: Grid, seconds: Floats, classes: Ints
+    counts: Floats, starts: Floats, grid: IntervalGrid, seconds: Floats, classes: Ints
 ) -> None:
     """Blank the dates on which a log has no call, and the time before and after it."""
     logged = np.isin(starts // DAY_SECONDS, pd.unique(seconds // DAY_SECONDS))

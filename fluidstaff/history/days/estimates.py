@@ -1,5 +1,7 @@
 """Handle time and patience, estimated from tidy rows."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,16 @@ from fluidstaff.support.arrays import Floats
 
 _SAMPLE_SIZE = 1000
 _FEWEST_FOR_A_SAMPLE = 10
+
+
+@dataclass(frozen=True)
+class ClassSummary:
+    """One class over the whole history. None stands for what the files do not tell."""
+
+    calls: float
+    abandoned: float | None
+    handle_seconds: float | None
+    patience_seconds: float | None
 
 
 def mean_handle_seconds(rows: pd.DataFrame) -> float | None:
@@ -65,10 +77,11 @@ def _single_calls(rows: pd.DataFrame) -> pd.Series:
 def _waits(rows: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
     """Return calls, abandonments and mean wait for the rows that queued, to a known end.
 
-    Those who hung up before queueing say nothing about patience.
+    Those who hung up before queueing say nothing about patience. Those whom a time-out or an
+    overflow took away had not given up, so their waits count as those of answered calls do.
     """
     calls, answered, abandoned, wait = (
         rows[name].to_numpy(float) for name in ("calls", "answered", "abandoned", "wait_seconds")
     )
-    known = (wait > 0) & (calls > 0) & (answered + abandoned > 0)
+    known = (wait > 0) & (calls > 0) & ~np.isnan(answered + abandoned)
     return calls[known], abandoned[known], wait[known]

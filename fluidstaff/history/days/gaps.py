@@ -1,6 +1,7 @@
 """Days and intervals that the history lacks, and whether they are unknown or quiet."""
 
 import datetime as dt
+from collections import Counter
 from itertools import repeat
 from typing import Literal, NamedTuple
 
@@ -30,11 +31,14 @@ class Gaps(NamedTuple):
 
 
 def missing_dates(dates: tuple[dt.date, ...]) -> list[dt.date]:
-    """Return the dates absent between the first and last, but for weekdays always absent."""
+    """Return the dates absent between the first and last, but for weekdays usually absent."""
     if not dates:
         return []
     recorded = set(dates)
-    weekdays = {date.weekday() for date in dates}
+    weeks = (dates[-1] - dates[0]).days / 7
+    counts = Counter(date.weekday() for date in dates)
+    # Stray calls do not make a weekend day a working one.
+    weekdays = {day for day, count in counts.items() if day < 5 or count >= weeks / 2}
     if len(weekdays) >= 3:
         weekdays |= {1, 2, 3}  # nobody's weekend
     between = (dates[0] + dt.timedelta(day) for day in range((dates[-1] - dates[0]).days))

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fluidstaff.history.layout.table import Table
-from fluidstaff.history.log import Findings
+from fluidstaff.history.layout.table import ExportTable
+from fluidstaff.history.log import ReadingLog
 from fluidstaff.history.parsing.cells import text_of, where
 from fluidstaff.history.parsing.headings import Heading
 from fluidstaff.history.parsing.moments import moment_kind
@@ -17,8 +17,8 @@ _TITLE = "title of the block"
 
 
 def with_later_headers(
-    stacked: Table, dated: str, grid: Table, axis: list[str], findings: Findings
-) -> Table:
+    stacked: ExportTable, dated: str, grid: ExportTable, axis: list[str], log: ReadingLog
+) -> ExportTable:
     """Let each further row of dates head the rows below it.
 
     `stacked` is `grid` unfolded, with the heading that each count stood under, one of `axis`, in
@@ -32,14 +32,14 @@ def with_later_headers(
     block = np.searchsorted(headers, stacked.lines)
     column = pd.Index(axis).get_indexer(pd.Index(stacked[dated]))
     cells, meanings = stacked.cells.assign(**{dated: dates[block, column]}), stacked.meanings
-    findings.skip("a further header", headers, harmless=True)
+    log.skip("a further header", headers, harmless=True)
     clutter = headers.tolist()
     titles = _titles(grid, headers) if len(set(dates[:, 0])) < len(dates) else {}
     if len(set(titles.values())) == len(dates):
         cells[_TITLE] = np.array(list(titles.values()), dtype=object)[block]
         meanings = meanings | {_TITLE: Heading()}
         clutter += list(titles)
-        findings.skip("a section's title", list(titles)[1:], harmless=True)
+        log.skip("a section's title", list(titles)[1:], harmless=True)
     return replace(stacked, cells=cells, meanings=meanings).rows(~np.isin(stacked.lines, clutter))
 
 
@@ -47,7 +47,7 @@ def _is_date(cell: object) -> bool:
     return not is_number(cell) and moment_kind(cell) in ("date", "stamp")
 
 
-def _titles(grid: Table, headers: Ints) -> dict[int, str]:
+def _titles(grid: ExportTable, headers: Ints) -> dict[int, str]:
     """Return by line the lone words just above each header; "Queue: Sales" is read elsewhere."""
     titles = {0: grid.titles[-1]} if grid.titles else {}
     for header in headers:

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from fluidstaff.history.layout.layouts import CALLS
-from fluidstaff.history.layout.table import Table
-from fluidstaff.history.log import Findings
+from fluidstaff.history.layout.table import ExportTable
+from fluidstaff.history.log import ReadingLog
 from fluidstaff.history.parsing.cells import distinct, sample, text_of
 from fluidstaff.history.parsing.headings import COUNT_ROLES, DURATION_ROLES, read_heading
 
 _MOST_MEASURES = 40
 
 
-def spread_measures(table: Table, findings: Findings) -> Table:
+def spread_measures(table: ExportTable, log: ReadingLog) -> ExportTable:
     """Give each measure a column; return any other kind of table as it is."""
     free = [
         h for h, m in table.meanings.items() if m.role is None and h not in table.named.values()
@@ -32,7 +32,7 @@ def spread_measures(table: Table, findings: Findings) -> Table:
     if row.max() >= 0.6 * np.count_nonzero(measures != ""):
         return table  # A log of calls of several kinds, whose rows do not come in sets.
     if pd.MultiIndex.from_arrays([row, measures])[measures != ""].has_duplicates:
-        raise findings.error(
+        raise log.error(
             f'column "{label}" names measures, but some rows have the same time and measure. '
             "Fill in each row's date and queue, or give each measure a column."
         )
@@ -42,9 +42,9 @@ def spread_measures(table: Table, findings: Findings) -> Table:
         column = np.full(len(cells), "", dtype=object)
         column[row[measures == measure]] = table[value].to_numpy(object)[measures == measure]
         cells[measure], meanings[measure] = column, read_heading(measure)
-    findings.note(f'each measure in column "{label}" was read as a column')
+    log.note(f'each measure in column "{label}" was read as a column')
     named = {role: heading for role, heading in table.named.items() if role != "calls"}
-    findings.columns.pop("calls", None)
+    log.columns.pop("calls", None)
     return replace(table, cells=cells, meanings=meanings, named=named)
 
 

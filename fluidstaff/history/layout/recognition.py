@@ -2,16 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from fluidstaff.history.layout import layouts
 from fluidstaff.history.layout.measure_rows import spread_measures
-from fluidstaff.history.layout.roles import Roles, assign_roles
-from fluidstaff.history.layout.table import Table
-from fluidstaff.history.log import Findings, NotHistoryError, quoted
-from fluidstaff.history.options import ReadOptions, setting
+from fluidstaff.history.layout.table import ExportTable
+from fluidstaff.history.log import NotHistoryError, ReadingLog, quoted
+from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import distinct, name_key, plain, sample, text_of
 from fluidstaff.history.parsing.dates import WEEKDAY_NAMED, AmbiguousDatesError, without_accents
 from fluidstaff.history.parsing.headings import (
@@ -21,31 +18,31 @@ from fluidstaff.history.parsing.headings import (
 )
 from fluidstaff.history.parsing.numbers import is_number
 from fluidstaff.history.parsing.vocabulary import NO_WORDS, YES_WORDS
+from fluidstaff.history.questions import answer, column_answers
+from fluidstaff.history.roles.by_heading import Roles, roles_by_heading
+from fluidstaff.history.roles.by_values import ValueRules
+from fluidstaff.history.roles.counts import CountRules
+from fluidstaff.history.roles.values import ColumnValues
 from fluidstaff.history.tidy.intervals import timed_by_interval
 from fluidstaff.history.tidy.plausibility import check_not_half_swapped, with_afternoons
-from fluidstaff.history.tidy.selection import (
-    column_of_classes,
-)
 from fluidstaff.history.tidy.timestamps import Moments, read_moments
 
 
 def recognise(
-    table: Table, options: ReadOptions, findings: Findings
-) -> tuple[Table, Roles, Moments]:
+    table: ExportTable, options: ReadOptions, log: ReadingLog
+) -> tuple[ExportTable, Roles, Moments]:
     """Bring a table to a row for each count or call, and find its roles and moments."""
-    table = layouts.unfold_axis(layouts.join_ranges(table), findings)
+    table = layouts.unfold_axis(table, log)
     if not options.columns.keys() & {"class", "outcome"}:
-        table = spread_measures(table, findings)
-    roles = assign_roles(table, options, findings)
-    moments = row_moments(table, roles, options, findings)
-    has_counts = roles.keys() & {*COUNT_ROLES, "outcome", "call_id"}
-    seek = (not has_counts or _counts_are_a_total(table, roles)) and timed_by_interval(moments)
-    if seek and (unfolded := _find_counts(table, roles, findings)):
-        table, roles = unfolded, assign_roles(unfolded, options, findings)
-        moments = row_moments(table, roles, options, findings)
+        table = spread_measures(table, log)
+    roles = roles_by_heading(table, options, log)
+    moments = row_moments(table, roles, options, log)
+    if unfolded := _roles_by_values(table, roles, moments, options, log):
+        table, roles = unfolded, roles_by_heading(unfolded, _for_unfolded(options), log)
+        moments = row_moments(table, roles, options, log)
     timed = roles[time_role(roles)]
-    check_not_half_swapped(table[roles.get("date", timed)], moments.day, findings)
-    return table, roles, with_afternoons(moments, timed, findings)
+    check_not_half_swapped(table[roles.get("date", timed)], moments.day, log)
+    return table, roles, with_afternoons(moments, timed, log)
 
 
 def time_role(roles: Roles) -> str:
@@ -53,10 +50,10 @@ def time_role(roles: Roles) -> str:
     return next(role for role in ("time", "hour", "end") if role in roles)
 
 
-def row_moments(table: Table, roles: Roles, options: ReadOptions, findings: Findings) -> Moments:
+def row_moments(table: ExportTable, roles: Roles, options: ReadOptions, log: ReadingLog) -> Moments:
     """Read each row's moment, letting a column of weekdays settle the order of dates."""
     try:
-        return read_moments(table, roles, time_role(roles), options, findings)
+        return read_moments(table, roles, time_role(roles), options, log)
     except AmbiguousDatesError:
         weekdays = [heading for heading in table.meanings if _holds_weekdays(table[heading])]
         if not weekdays:
@@ -66,7 +63,7 @@ def row_moments(table: Table, roles: Roles, options: ReadOptions, findings: Find
     table = replace(
         table, cells=table.cells.assign(**{dated: (weekday + " " + date).where(date != "", "")})
     )
-    return read_moments(table, roles, time_role(roles), options, findings)
+    return read_moments(table, roles, time_role(roles), options, log)
 
 
 def _holds_weekdays(column: pd.Series) -> bool:
@@ -74,44 +71,54 @@ def _holds_weekdays(column: pd.Series) -> bool:
     return sum(names) > 0.8 * len(names)
 
 
-def _counts_are_a_total(table: Table, roles: Roles) -> bool:
-    """Tell whether the only known count may be the sum of columns named after queues."""
-    only_calls = roles.keys() & set(COUNT_ROLES) == {"calls"}
-    return only_calls and not table.named and table.meanings[roles["calls"]].is_total
+def _for_unfolded(options: ReadOptions) -> ReadOptions:
+    return options.model_copy(update={"queue_columns": ()})
 
 
-def _find_counts(table: Table, roles: Roles, findings: Findings) -> Table | None:
-    """Look for calls in columns of unknown names; return the table if it was unfolded."""
-    if "calls" in roles:
-        timing = {role: h for role, h in roles.items() if role not in ("calls", "class")}
-        others = timing | {"calls": roles["calls"]}
-        queues = layouts.queue_columns(table, others, Findings(""))
-        if not layouts.add_up_to(table, queues, roles["calls"]):
-            return None
-        findings.note(f'total columns left out: "{roles["calls"]}"')
-        return layouts.unfold_queues(table, timing, queues, findings)
-    if "class" in roles and layouts.is_a_queue(table, roles):
-        del roles["class"]
-    if "class" not in roles and layouts.has_queue_groups(table, roles):
-        return layouts.unfold_queues(table, roles, [], findings)
-    queues = layouts.queue_columns(table, roles, findings)
-    if len(queues) == 1:
-        roles["calls"] = queues[0]
-        findings.warn(
-            f'column "{queues[0]}" was taken as the count of calls, being the only one that '
-            f"can be. Confirm it with {setting('columns', queues[0], 'calls')}."
-        )
-    elif queues and (roles.keys() & {"class", "handle_time", "talk_time"}):
-        raise findings.error(
-            f"more than one column could be the count of calls: {quoted(queues)}. Choose with "
-            f"{setting('columns', queues[0], 'calls')}."
-        )
-    elif queues:
-        return layouts.unfold_queues(table, roles, queues, findings)
-    return None
+def _roles_by_values(
+    table: ExportTable, roles: Roles, moments: Moments, options: ReadOptions, log: ReadingLog
+) -> ExportTable | None:
+    """Fill in the roles that values show; return the table if its queues had to be unfolded."""
+    seconds = moments.day + moments.clock
+    values = ColumnValues(table, seconds)
+    rules = ValueRules(values, roles, options, log)
+    rules.find_direction()
+    rules.find_channel()
+    rules.find_outcome()
+    queues = list(filter(None, map(table.find, options.queue_columns)))
+    if not queues and _may_hold_counts(table, roles, moments):
+        counts = [roles[role] for role in COUNT_ROLES if role in roles]
+        is_wide = all(map(mentions_total, counts)) and "class" not in options.columns
+        if is_wide and "class" in roles and layouts.is_a_queue(table, roles):
+            del roles["class"]
+        if not counts and "class" not in roles and layouts.has_queue_groups(table, roles):
+            return layouts.unfold_queues(table, roles, [], log)
+        rules.find_class(seconds, of_numbers=True)
+        rules.find_other_work()
+        queues = CountRules(values, roles, options, log).apply()
+    if not queues and not is_by_call(table, roles, moments):
+        rules.find_class(seconds, of_numbers=False)
+        rules.find_held()
+    elif not queues:
+        rules.find_wait_called_hold()
+    rules.find_handle_time(queues)
+    return layouts.unfold_queues(table, roles, queues, log) if queues else None
 
 
-def is_by_call(table: Table, roles: Roles, moments: Moments) -> bool:
+def _may_hold_counts(table: ExportTable, roles: Roles, moments: Moments) -> bool:
+    """Tell whether the rows are intervals, or may be so although no known name counts calls."""
+    if roles.keys() & set(COUNT_ROLES):
+        return not is_by_call(table, roles, moments)
+    if "call_id" in roles or not timed_by_interval(moments):
+        return False
+    if "outcome" not in roles:
+        return True
+    kinds = [distinct(table[roles[role]])[0] for role in ("class", "outcome") if role in roles]
+    keys = pd.MultiIndex.from_arrays([moments.day + moments.clock, *kinds])
+    return keys.is_unique and not roles.keys() & set(DURATION_ROLES)
+
+
+def is_by_call(table: ExportTable, roles: Roles, moments: Moments) -> bool:
     """Tell whether each row is one call; then "answered" and "abandoned" are yes or no."""
     if "calls" in roles:
         if timed_by_interval(moments) or (moments.length > 0).any():
@@ -125,46 +132,21 @@ def is_by_call(table: Table, roles: Roles, moments: Moments) -> bool:
 
 
 def check_rows_are_calls(
-    table: Table, roles: Roles, moments: Moments, options: ReadOptions, findings: Findings
+    table: ExportTable, roles: Roles, moments: Moments, options: ReadOptions, log: ReadingLog
 ) -> None:
     """Refuse to count as calls a dated note, or intervals that lack their counts."""
     heading, rows = roles[time_role(roles)], len(table.cells)
     if table.meanings[heading].role is None and rows < 5 and not options.columns:
-        raise NotHistoryError(f"{findings.name} has a few dates, but no heading of call history.")
+        raise NotHistoryError(f"{log.name} has a few dates, but no heading of call history.")
     if "calls" in options.columns or rows < 4 or not timed_by_interval(moments):
         return
     classes = distinct(table[roles["class"]])[0] if "class" in roles else 0
     if not pd.DataFrame({"time": moments.day + moments.clock, "class": classes}).duplicated().any():
-        raise findings.error(
+        free = [h for h in table.meanings if h not in roles.values()]
+        numeric = filter(ColumnValues(table).holds_numbers, free)
+        raise log.error(
             "it has a row for each interval, but no column counts the calls; the columns are "
-            f"{quoted(table.meanings)}. Name it with {setting('columns', 'NAME', 'calls')}, or "
-            "give an empty name if each row is one call."
+            f"{quoted(table.meanings)}.",
+            *column_answers("calls", numeric),
+            answer("each row is one call", columns={"calls": ""}),
         )
-
-
-def look_for_classes(
-    table: Table,
-    roles: Roles,
-    times: NDArray[np.datetime64],
-    options: ReadOptions,
-    findings: Findings,
-) -> None:
-    """Say so if a table of counts seems to have classes under headings that we do not know."""
-    if heading := column_of_classes(table, roles, times):
-        roles["class"] = heading
-        findings.warn(
-            f'column "{heading}" was taken as the class, since it tells apart rows of the same '
-            f"time. Confirm it with {setting('columns', heading, 'class')}, or give an empty name."
-        )
-    elif (
-        roles.keys() & {*COUNT_ROLES, *DURATION_ROLES} == {"calls"}
-        and "calls" not in options.columns
-    ):
-        others = layouts.queue_columns(table, roles, Findings(""))
-        side = table.meanings[roles["calls"]].is_forecast
-        others = [other for other in others if table.meanings[other].is_forecast == side]
-        if others := [other for other in others if not mentions_total(other)]:
-            findings.warn(
-                f'only "{roles["calls"]}" was counted as calls, and not {quoted(others)}. If each '
-                f"column is a queue, use {setting('columns', '', 'calls')}."
-            )

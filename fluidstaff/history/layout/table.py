@@ -8,10 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluidstaff.history.log import Findings, NotHistoryError, counted, on_lines
+from fluidstaff.history.log import NotHistoryError, ReadingLog, counted, on_lines
 from fluidstaff.history.parsing.cells import is_blank, name_key, plain, text_of, where
 from fluidstaff.history.parsing.durations import UNIT_NAMED
-from fluidstaff.history.parsing.headings import Heading, read_heading, words_of
+from fluidstaff.history.parsing.headings import (
+    READERS_RANK,
+    UNUSED,
+    Heading,
+    read_heading,
+    words_of,
+)
 from fluidstaff.history.parsing.moments import moment_kind
 from fluidstaff.history.parsing.numbers import is_number
 from fluidstaff.model.raw_table import RawTable
@@ -20,7 +26,7 @@ _HEADER_SEARCH_ROWS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ExportTable:
     """Cells under distinct headings, indexed by line number.
 
     Attributes
@@ -61,7 +67,7 @@ class Table:
         return None
 
 
-def find_table(raw: RawTable, findings: Findings, *, keep_short_rows: bool = False) -> Table:
+def find_table(raw: RawTable, log: ReadingLog, *, keep_short_rows: bool = False) -> ExportTable:
     """Put a raw table's rows under its header, leaving out titles and broken rows."""
     cells, titles = raw.cells, [raw.sheet] if raw.sheet else []
     if cells.shape[1] and all(isinstance(label, str) for label in cells.columns):
@@ -72,17 +78,17 @@ def find_table(raw: RawTable, findings: Findings, *, keep_short_rows: bool = Fal
         raise NotHistoryError(f"{raw.name} is empty.", is_empty=True)
     position = _header_position(top)
     if position is None:
-        findings.note("no header: columns are called column 1, column 2 and so on")
+        log.note("no header: columns are called column 1, column 2 and so on")
         return _under([""] * cells.shape[1], cells, raw, titles)
 
     above = [row for row in range(position) if any(top[row])]
-    findings.skip("above the header", cells.index[above], harmless=True)
+    log.skip("above the header", cells.index[above], harmless=True)
     titles += [" ".join(filter(None, top[row])) for row in above]
     headings = _with_groups(top[position], top[position - 1] if position else [])
     first = position + 1
     units = top[first] if first < len(top) and _is_unit_row(top[first]) else []
     if units:
-        findings.skip("units below the header", cells.index[[first]], harmless=True)
+        log.skip("units below the header", cells.index[[first]], harmless=True)
         first += 1
     body = cells.iloc[first:]
     if raw.field_counts is not None:
@@ -90,7 +96,7 @@ def find_table(raw: RawTable, findings: Findings, *, keep_short_rows: bool = Fal
         named_width = (
             0 if keep_short_rows else max(i + 1 for i, heading in enumerate(headings) if heading)
         )
-        body = _fitting_rows(body, counts[first:], named_width, int(counts[position]), findings)
+        body = _fitting_rows(body, counts[first:], named_width, int(counts[position]), log)
         headings = headings[: body.shape[1]]
     table = _under(headings, body, raw, titles)
     for (heading, meaning), text in zip(table.meanings.items(), units, strict=False):
@@ -106,15 +112,27 @@ def blank_rows(cells: pd.DataFrame) -> NDArray[np.bool_]:
     return blank
 
 
-def _under(headings: list[str], body: pd.DataFrame, raw: RawTable, titles: list[str]) -> Table:
+def _under(
+    headings: list[str], body: pd.DataFrame, raw: RawTable, titles: list[str]
+) -> ExportTable:
     meanings: dict[str, Heading] = {}
+    spellings = set(map(tuple, map(words_of, headings)))
     for position, heading in enumerate(headings, start=1):
         name = heading or f"column {position}"
         while name in meanings:
             name = f"{name} (column {position})"
         meanings[name] = read_heading(heading)
+        if role := raw.roles.get(heading):
+            meanings[name] = meanings[name]._replace(role=role, rank=READERS_RANK)
+        elif "min" in (words := words_of(heading)) and _as_maximum(words) in spellings:
+            meanings[name] = Heading(UNUSED)
     cells = body.set_axis(list(meanings), axis="columns")
-    return Table(cells, meanings, raw.likely_decimal, tuple(titles))
+    return ExportTable(cells, meanings, raw.likely_decimal, tuple(titles))
+
+
+def _as_maximum(words: list[str]) -> tuple[str, ...]:
+    """Beside "Wait max", "Wait min" is the shortest wait, and not a wait in minutes."""
+    return tuple("max" if word == "min" else word for word in words)
 
 
 def _header_position(top: list[list[str]]) -> int | None:
@@ -187,7 +205,7 @@ def _is_unit_row(row: list[str]) -> bool:
 
 
 def _fitting_rows(
-    body: pd.DataFrame, counts: NDArray[np.int64], named: int, written: int, findings: Findings
+    body: pd.DataFrame, counts: NDArray[np.int64], named: int, written: int, log: ReadingLog
 ) -> pd.DataFrame:
     """Leave out rows with too many or too few fields, since their values may have shifted.
 
@@ -198,18 +216,18 @@ def _fitting_rows(
     # Blank lines and footers are short too, but they are dealt with as rows without a date.
     short[short] = _dated_rows(body[short])
     if short.sum() >= max(3, 0.05 * len(body)):
-        findings.warn(
+        log.warn(
             f"{counted(short.sum(), 'row')} with fewer fields than the header "
             f"({on_lines(body.index[short])}): the last fields were taken to be blank."
         )
         short[:] = False
     if long.sum() > len(body) / 2:
-        raise findings.error(
+        raise log.error(
             f"most rows have more fields than the header's {written} ({on_lines(body.index[long])})"
             ". Name every column, and put quotes round values that hold the separator."
         )
-    findings.skip("too many fields", body.index[long])
-    findings.skip("too few fields", body.index[short])
+    log.skip("too many fields", body.index[long])
+    log.skip("too few fields", body.index[short])
     broken = long | short
     return (body[~broken] if broken.any() else body).iloc[:, :written]
 

@@ -49,7 +49,7 @@ _COMPACT_RANGE = re.compile(r"([0-2]\d)([0-5][05]) ?[-\u2013] ?([0-2]\d)([0-5]\d
 _COMPACT = re.compile(r"((?:199|20[0-2])\d{5})[t _-]?(\d\d)(\d\d)?(\d\d)?(z|[+-]\d{4})?")
 
 
-class Clock(NamedTuple):
+class TimeOfDay(NamedTuple):
     """A time of day, in seconds; NaN stands for what the text does not say."""
 
     seconds: float = math.nan
@@ -57,7 +57,7 @@ class Clock(NamedTuple):
     utc_offset: float = math.nan
 
 
-def split_clock(value: object) -> tuple[str, Clock]:
+def split_clock(value: object) -> tuple[str, TimeOfDay]:
     """Take the time of day out of a cell, and return the remaining text with it."""
     text = _NORDIC_AT.sub(" ", plain(value))
     if compact := _COMPACT.fullmatch(text):
@@ -69,10 +69,10 @@ def split_clock(value: object) -> tuple[str, Clock]:
     elif found := _DOTTED_AFTER_DATE.search(text):
         position = found.start(1)
     else:
-        return text, Clock()
+        return text, TimeOfDay()
     start = _START.match(text, position)
     if start is None:
-        return text, Clock()
+        return text, TimeOfDay()
 
     seconds, length, rest = _seconds(start), math.nan, text[start.end() :]
     end = _RANGE_END.match(rest)
@@ -84,7 +84,7 @@ def split_clock(value: object) -> tuple[str, Clock]:
         offset, rest = _offset_seconds(zone), rest[zone.end() :]
     if _WITH_COLON.search(rest):  # the end of a range, with its own date
         rest = ""
-    return f"{text[:position]} {rest}".strip(), Clock(seconds, length, offset)
+    return f"{text[:position]} {rest}".strip(), TimeOfDay(seconds, length, offset)
 
 
 def _seconds(time: re.Match[str], half_day: str | None = None) -> float:

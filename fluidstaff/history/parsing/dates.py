@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fluidstaff.history.log import Findings
-from fluidstaff.history.options import DateOrder, ReadOptions, setting
+from fluidstaff.history.log import ReadingLog
+from fluidstaff.history.options import DateOrder, ReadOptions
 from fluidstaff.history.parsing.cells import plain
-from fluidstaff.support.errors import InputError
+from fluidstaff.history.questions import answer
+from fluidstaff.model.reading_question import ReadingQuestionError
 
 _MONTHS = (
     "january januar janner janvier enero gennaio janeiro januari styczen stycznia",
@@ -42,6 +43,7 @@ _FILLERS |= {"den", "feira", "kl", "klo"}
 _TOKEN = re.compile(r"[0-9]+|[^\W\d_]+")
 _FORMATTED_AS_NUMBER = re.compile(r"(\d{5,8}|\d{2,3}(?:[., ']\d{3}){1,2})(?:[.,]00?)?")
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
+_COMES_FIRST = {"d": "day", "m": "month", "y": "year"}
 _LEAP_YEAR = 2000
 SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 
@@ -60,11 +62,11 @@ MONTH_NAMED = {word: number + 1 for word, number in _by_prefix(_MONTHS).items()}
 WEEKDAY_NAMED = _by_prefix(_WEEKDAYS)
 
 
-class AmbiguousDatesError(InputError):
+class AmbiguousDatesError(ReadingQuestionError):
     """A table's dates can be read in two orders; another file like it may settle which."""
 
 
-class Readings(NamedTuple):
+class DateReadings(NamedTuple):
     """The dates that a text can mean, by order; the same for all if its order is plain."""
 
     dates: dict[DateOrder, dt.date]
@@ -79,7 +81,7 @@ def without_accents(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
-def date_readings(value: object) -> Readings:
+def date_readings(value: object) -> DateReadings:
     """Return each date that a text can mean; none if it is not a date."""
     text = without_accents(plain(value))
     if formatted := _FORMATTED_AS_NUMBER.fullmatch(text):
@@ -88,7 +90,7 @@ def date_readings(value: object) -> Readings:
     if month is None and len(numbers) == 1:
         return _compact_readings(numbers[0])
     if month is None and len(numbers) == 2 and not re.search(r"\d[/-]\d|\d\.\d+\.", text):
-        return Readings({})  # a decimal number
+        return DateReadings({})  # a decimal number
 
     layouts = _layouts(numbers, month, text)
     dates = {
@@ -98,7 +100,7 @@ def date_readings(value: object) -> Readings:
     }
     on_weekday = {order: date for order, date in dates.items() if date.weekday() == weekday}
     has_year = len(numbers) + (month is not None) == 3
-    return Readings((has_year and on_weekday) or dates, has_year)
+    return DateReadings((has_year and on_weekday) or dates, has_year)
 
 
 def _date_tokens(text: str) -> tuple[list[str], int | None, int | None]:
@@ -133,12 +135,12 @@ def _layouts(numbers: list[str], month: int | None, text: str) -> dict[DateOrder
     return dict.fromkeys(_ORDERS, "ymd") if year_first else {order: order for order in _ORDERS}
 
 
-def _compact_readings(digits: str) -> Readings:
+def _compact_readings(digits: str) -> DateReadings:
     """Read 20260312, 260312 or a spreadsheet's day number."""
     if len(digits) == 5 and 20000 < int(digits) < 80000:
-        return Readings(dict.fromkeys(_ORDERS, SPREADSHEET_EPOCH + dt.timedelta(int(digits))))
+        return DateReadings(dict.fromkeys(_ORDERS, SPREADSHEET_EPOCH + dt.timedelta(int(digits))))
     if len(digits) not in (6, 8):
-        return Readings({})
+        return DateReadings({})
     dates: dict[DateOrder, dt.date] = {}
     for order in _ORDERS:
         cut = len(digits) - 4 if order == "ymd" else 2
@@ -146,8 +148,8 @@ def _compact_readings(digits: str) -> Readings:
         if date := _date(dict(zip(order, parts, strict=True)), None):
             dates[order] = date
     if len(digits) == 8 and "ymd" in dates:
-        return Readings(dict.fromkeys(_ORDERS, dates["ymd"]))
-    return Readings(dates)
+        return DateReadings(dict.fromkeys(_ORDERS, dates["ymd"]))
+    return DateReadings(dates)
 
 
 def _date(parts: dict[str, str], month: int | None) -> dt.date | None:
@@ -165,7 +167,7 @@ def _date(parts: dict[str, str], month: int | None) -> dt.date | None:
 
 
 def parse_dates(
-    texts: Sequence[str], options: ReadOptions, findings: Findings
+    texts: Sequence[str], options: ReadOptions, log: ReadingLog
 ) -> NDArray[np.datetime64]:
     """Read the distinct dates of one column, all in one order; NaT where there is none.
 
@@ -177,16 +179,18 @@ def parse_dates(
     readings = [date_readings(text) for text in texts]
     # A stray "1/2" among full dates is not a date.
     if 2 * sum(r.has_year for r in readings if r.dates) > sum(bool(r.dates) for r in readings):
-        readings = [r if r.has_year else Readings({}) for r in readings]
+        readings = [r if r.has_year else DateReadings({}) for r in readings]
     found = {text: r.dates for text, r in zip(texts, readings, strict=True) if r.dates}
-    order = _settle_order(found, options, findings) if found else "ymd"
+    order = _settle_order(found, options, log) if found else "ymd"
     dates = [reading.dates.get(order) for reading in readings]
     yearless = [i for i, reading in enumerate(readings) if dates[i] and not reading.has_year]
     if yearless:
         if options.year is None:
-            raise findings.error(
+            now = dt.date.today().year
+            raise log.error(
                 f'dates such as "{texts[yearless[0]]}" have no year, so their weekdays are '
-                f"unknown. Give the year of the first one: {setting('year', dt.date.today().year)}."
+                "unknown.",
+                *(answer(f"the first is in {year}", year=year) for year in range(now, now - 5, -1)),
             )
         _add_years(dates, yearless, options.year)
     return np.array(dates, dtype="datetime64[D]")
@@ -204,37 +208,36 @@ def _add_years(dates: list[dt.date | None], positions: list[int], year: int) -> 
 
 
 def _settle_order(
-    found: dict[str, dict[DateOrder, dt.date]], options: ReadOptions, findings: Findings
+    found: dict[str, dict[DateOrder, dt.date]], options: ReadOptions, log: ReadingLog
 ) -> DateOrder:
     orders = [order for order in _ORDERS if all(order in dates for dates in found.values())]
     if options.date_order in orders:
         return options.date_order
     if not orders or options.date_order:
-        return _order_despite_misfits(found, options, findings)
+        return _order_despite_misfits(found, options, log)
 
     if "ymd" in orders and len(orders) > 1:
         orders = _by_place_of_year(found, orders)
     differing = [text for text, dates in found.items() if len({dates[o] for o in orders}) > 1]
     if not differing:
         if len(orders) == 1:
-            findings.date_order = orders[0]
+            log.date_order = orders[0]
         return orders[0]
     if "dmy" in orders and all(re.search(r"\d\.\d+\.", text) for text in differing):
-        findings.note(f'dates with dots, such as "{differing[0]}", were read day first')
+        log.note(f'dates with dots, such as "{differing[0]}", were read day first')
         return "dmy"
     example = found[differing[0]]
     meanings = " or ".join(f"{example[o].day} {example[o]:%B %Y}" for o in orders)
     if not date_readings(differing[0]).has_year:
         meanings = meanings.replace(f" {_LEAP_YEAR}", "")
     raise AmbiguousDatesError(
-        f'{findings.name}: the dates are ambiguous: "{differing[0]}" may be {meanings}. Say '
-        f"whether the day or the month comes first: {setting('date_order', orders[0])}, or "
-        f"{' or '.join(f'--date-order {order}' for order in orders[1:])}."
+        f'{log.name}: the dates are ambiguous: "{differing[0]}" may be {meanings}.',
+        *(answer(f"the {_COMES_FIRST[o[0]]} comes first", date_order=o) for o in orders),
     )
 
 
 def _order_despite_misfits(
-    found: dict[str, dict[DateOrder, dt.date]], options: ReadOptions, findings: Findings
+    found: dict[str, dict[DateOrder, dt.date]], options: ReadOptions, log: ReadingLog
 ) -> DateOrder:
     """Let a table that plainly has another order keep it, and refuse one that mixes them."""
     orders = [order for order in _ORDERS if all(order in dates for dates in found.values())]
@@ -243,13 +246,14 @@ def _order_despite_misfits(
     wanted = options.date_order or max(_ORDERS, key=lambda o: sum(o in d for d in found.values()))
     misfit = next(text for text, dates in found.items() if wanted not in dates)
     if orders and len({tuple(d[o] for d in found.values()) for o in orders}) == 1:
-        findings.warn(f'"{misfit}" cannot be read as {wanted}, so dates were read as {orders[0]}.')
+        log.warn(f'"{misfit}" cannot be read as {wanted}, so dates were read as {orders[0]}.')
         return orders[0]
     if options.date_order:
         return options.date_order
-    raise findings.error(
+    raise log.error(
         f'the dates are written in more than one order: most fit {wanted}, but "{misfit}" does '
-        f"not. Correct the file, or use {setting('date_order', wanted)} to skip such rows."
+        "not. It is best to correct the file.",
+        answer("such rows can be skipped", date_order=wanted),
     )
 
 

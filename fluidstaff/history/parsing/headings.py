@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import repeat
 from typing import NamedTuple
 
 from fluidstaff.history.options import Unit
@@ -13,10 +14,32 @@ from fluidstaff.history.parsing.durations import UNIT_NAMED
 COUNT_ROLES = ("calls", "answered", "abandoned")
 DURATION_ROLES = ("handle_time", "talk_time", "hold_time", "wrap_time", "wait", "abandon_wait")
 
+# The role of a column that is known to be of no use, such as the longest wait.
+UNUSED = "unused"
+# The rank of a role that a reader gave, which no name outranks.
+READERS_RANK = -1
+
 _ROLE_NAMED = {
     name: (role, rank)
     for role, ranks in vocabulary.COLUMN_NAMES.items()
     for rank, names in enumerate(ranks)
+    for name in names.split(", ")
+}
+
+
+def _stem(word: str) -> str:
+    """Drop the endings of gender and number, so that "contestados" is "contestadas"."""
+    return re.sub(r"(?<=\w{5})[aeio]s?$", "", word)
+
+
+_COUNT_WITH_STEM = {
+    _stem(name): found
+    for name, found in _ROLE_NAMED.items()
+    if found[0] in COUNT_ROLES and " " not in name
+}
+_OUTCOME_WITH_STEM = {
+    " ".join(map(_stem, name.split())): outcome
+    for outcome, names in vocabulary.OUTCOME_NAMES.items()
     for name in names.split(", ")
 }
 _PATTERN = re.compile(r"\b(?:h+:mm:ss|m+:ss|h+:mm|[dmy]{1,4}[-./][dmy]{1,4}[-./][dmy]{1,4})\b")
@@ -65,6 +88,8 @@ def read_heading(text: str) -> Heading:
     words = words_of(_PATTERN.sub(" ", plain(text)) if pattern else text)
     if _look_up(words)[0] is None:
         words = [part for word in words for part in _known_parts(word) or [word]]
+    if _is_statistic(words):
+        return Heading(UNUSED)
     unit: Unit | None = next((UNIT_NAMED[w] for w in reversed(words) if w in UNIT_NAMED), None)
     if pattern and pattern[0].count(":") == 1:
         unit = "mm:ss" if pattern[0].endswith("ss") else "hh:mm"
@@ -73,6 +98,8 @@ def read_heading(text: str) -> Heading:
     if role in COUNT_ROLES and (is_average or unit):
         # "Avg Abandon" is a duration, and "Average calls" is not a count.
         role = "abandon_wait" if role == "abandoned" else None
+    if role == "held" and (is_average or unit):
+        role = "hold_time"
     return Heading(
         role=role,
         rank=rank,
@@ -82,6 +109,43 @@ def read_heading(text: str) -> Heading:
         is_utc="utc" in words or "gmt" in words,
         is_forecast=not vocabulary.FORECAST_WORDS.isdisjoint(words),
     )
+
+
+def _is_statistic(words: list[str]) -> bool:
+    """Tell "Min wait" and "Wait max" from "Wait (min)", in which it is the unit."""
+    named = [word for word in words if word in vocabulary.STATISTIC_WORDS]
+    is_unit = (
+        named == ["min"]
+        and words[0] != "min"
+        and not set(words[words.index("min") + 1 :]) & (UNIT_NAMED.keys())
+    )
+    return bool(named) and len(words) > 1 and not is_unit
+
+
+def mentioned_role(heading: str) -> str | None:
+    """Return the count or duration that is named somewhere in a heading, as in "x_tmo_real"."""
+    words = words_of(heading)
+    for length in range(min(len(words), 4), 0, -1):
+        parts = (" ".join(words[i : i + length]) for i in range(len(words) - length + 1))
+        # Names of later ranks, such as "duration", say too little.
+        roles = [role for role, rank in map(_ROLE_NAMED.get, parts, repeat(("", 0))) if not rank]
+        if found := [role for role in (*DURATION_ROLES, *COUNT_ROLES[::-1]) if role in roles]:
+            return found[0]
+    return None
+
+
+def named_outcome(value: object) -> str | None:
+    """Return what a cell such as "Answered", "ABANDONED_IN_IVR" or "No contestado" means."""
+    stems = list(map(_stem, words_of(value)))
+    if found := _OUTCOME_WITH_STEM.get(" ".join(stems)):
+        return found
+    # Words such as "agent", "ok" and "hangup" are outcomes only when they stand alone.
+    named = {_OUTCOME_WITH_STEM.get(s) for s in stems if len(s) > 5 and s != "hangup"} - {None}
+    if len(named) != 1 or len(stems) > 4:
+        return None
+    if vocabulary.NEGATIONS.isdisjoint(stems):
+        return named.pop()
+    return "abandoned" if named == {"answered"} else None
 
 
 def _known_parts(word: str) -> list[str]:
@@ -105,9 +169,12 @@ def _look_up(words: list[str]) -> tuple[str | None, int]:
     core = [word for word in uncounted if word not in vocabulary.CALL_WORDS]
     if not core and uncounted and (len(unitless) > 1 or unitless[0] not in ("call", "contact")):
         return _ROLE_NAMED["calls"] if unitless == bare else _ROLE_NAMED["duration"]
-    found = _ROLE_NAMED.get(" ".join(core))
+    found = _ROLE_NAMED.get(" ".join(core)) or _COUNT_WITH_STEM.get(_stem(" ".join(core)))
     if found and (found[0] != "class" or core == uncounted):  # "Service calls" is a count
         return found
+    undirected = [word for word in core if word not in vocabulary.INBOUND_WORDS]
+    if _ROLE_NAMED.get(" ".join(undirected), ("",))[0] in ("answered", "abandoned"):
+        return _ROLE_NAMED[" ".join(undirected)]
     if len(core) > 1 and all(_ROLE_NAMED.get(word, ("",))[0] == "calls" for word in core):
         return min(_ROLE_NAMED[word] for word in core)
     return None, 0

@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from numbers import Real
 
-from fluidstaff.history.log import Findings
-from fluidstaff.history.options import setting
+from fluidstaff.history.log import ReadingLog
 from fluidstaff.history.parsing.cells import plain
+from fluidstaff.history.questions import answer
 
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -39,7 +39,7 @@ def is_number(value: object) -> bool:
 
 
 def decimal_mark(
-    values: Sequence[object], likely: str | None, heading: str, findings: Findings
+    values: Sequence[object], likely: str | None, heading: str, log: ReadingLog
 ) -> str:
     """Work out a column's decimal mark from its distinct values.
 
@@ -51,27 +51,22 @@ def decimal_mark(
     texts = [_digits(value) for value in values if isinstance(value, str)]
     marked = [text for text in texts if "." in text or "," in text]
     fits = {mark: sum(bool(_SPELLINGS[mark].fullmatch(t)) for t in marked) for mark in ".,"}
-    doubtful = [found for text in marked if (found := _EITHER_WAY.fullmatch(text))]
-    if fits["."] != fits[","] or not doubtful:
+    ambiguous = [found for text in marked if (found := _EITHER_WAY.fullmatch(text))]
+    if fits["."] != fits[","] or not ambiguous:
         return "," if fits[","] > fits["."] else "."
 
-    example, mark = doubtful[0][0], doubtful[0][1]
+    example, mark = ambiguous[0][0], ambiguous[0][1]
     whole = [float(text) for text in texts if text.isdecimal()]
     if whole and 100 <= max(whole) < 1000:
         likely = _OTHER_MARK[mark]
-    elif not whole and len(doubtful) > 1 and all(found[0].endswith("000") for found in doubtful):
+    elif not whole and len(ambiguous) > 1 and all(found[0].endswith("000") for found in ambiguous):
         likely = mark
+    meaning = {m: f"{parse_number(example, m):g}" for m in (mark, _OTHER_MARK[mark])}
+    answers = {m: answer(f"it is {number}", decimal=m) for m, number in meaning.items()}
+    place = f'"{example}" in column "{heading}"'
     if likely is None:
-        raise findings.error(
-            f'"{example}" in column "{heading}" may be {parse_number(example, mark):g} or '
-            f"{parse_number(example, _OTHER_MARK[mark]):g}. Name the decimal mark: "
-            f"{setting('decimal', mark)} for the first, or --decimal {_OTHER_MARK[mark]} for the "
-            "second."
-        )
-    findings.warn(
-        f'"{example}" in column "{heading}" was read as {parse_number(example, likely):g}. '
-        f"If that is wrong, use {setting('decimal', _OTHER_MARK[likely])}."
-    )
+        raise log.error(f"{place} may be {' or '.join(meaning.values())}.", *answers.values())
+    log.warn(f"{place} was read as {meaning[likely]}.", answers[_OTHER_MARK[likely]])
     return likely
 
 

@@ -78,6 +78,7 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
         "lost, missed, unanswered, verloren, verlorene, verpasst, verpasste, perdus, perdidas, "
         "perse, gemist, gemiste, nieodebrane, missade",
     ),
+    "held": ("held, put on hold, on hold count, holds, hold count, gehalten, gehaltene",),
     "outcome": (
         "outcome, call outcome, result, call result, ergebnis, resultat, resultado, esito, "
         "resultaat, wynik",
@@ -99,7 +100,9 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
         "duration, call duration, call length, length, dauer, anrufdauer, duree, duree appel, "
         "duracion, durata, duracao, duur",
     ),
-    "hold_time": ("hold, hold time, hold duration, customer hold time, haltezeit",),
+    "hold_time": (
+        "hold, hold time, hold duration, customer hold time, customer hold time all, haltezeit",
+    ),
     "wrap_time": (
         "acw, acw time, wrap, wrap time, wrap up, wrap up time, wrapup, wrapup time, after call "
         "work, after call work time, after contact work time, after contact work duration, "
@@ -118,6 +121,7 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
         "time, abandoned wait",
     ),
     "call_id": (
+        "linkedid, linked id",
         "call id, callid, contact id, conversation id, interaction id, session id, uniqueid, "
         "unique id, anruf id, id appel, id llamada",
     ),
@@ -139,7 +143,8 @@ TOTAL_WORDS = word_set(
     "insgesamt totaux totale totales totali totaal somme suma razem totalt summa"
 )
 FORECAST_WORDS = word_set(
-    "forecast forecasted fcst predicted expected planned prognose soll prevision prevus previsto "
+    "forecast forecasted fcst predicted prediction pred yhat expected "
+    "planned prognose soll prevision prevus previsto "
     "previstas previste"
 )
 ACTUAL_WORDS = word_set("actual actuals ist reel reels reales")
@@ -153,14 +158,25 @@ LINKING_WORDS = word_set("of in the and per de d du des en et y di da do e van u
 MEASURE_WORDS = word_set(
     "id rate percent pct level sl sla agents agent staff fte occupancy week weekday kw index row "
     "unnamed max min longest time seconds minutes duration outbound transferred transfers "
-    "priority cost holiday"
+    "priority cost holiday lower upper lag"
+)
+STATISTIC_WORDS = word_set(
+    "min minimum max maximum maximal maximale maximo maxima minimo minima longest shortest median "
+    "langste massimo"
 )
 
-# Columns that may mark rows which are not inbound calls at all.
-KIND_WORDS = word_set("direction richtung sens direccion channel media medium kanal canal canale")
+DIRECTION_WORDS = word_set("direction richtung sens direccion direzione direcao richting kierunek")
 INBOUND_WORDS = word_set(
-    "in inbound incoming eingehend entrant entrante voice phone call telefon voix voz"
+    "in inbound incoming eingehend eingehende entrant entrants entrante entrantes entrada entrata "
+    "inkomend inkomende przychodzace inkommande"
 )
+OUTBOUND_WORDS = word_set(
+    "out outbound outgoing ausgehend ausgehende sortant sortants saliente salientes saida uscita "
+    "uscente uitgaand uitgaande wychodzace utgaende internal intern interne interna interno"
+)
+CHANNEL_WORDS = word_set("channel media medium kanal canal canale kanaal")
+VOICE_WORDS = word_set("voice phone call calls telefon telephone telefono voix voz voce")
+NEGATIONS = word_set("no not non nicht nao niet nie ej sin sans")
 
 OUTCOME_NAMES = {
     "answered": "answered, answer, handled, agent, completed, complete, connected, served, "

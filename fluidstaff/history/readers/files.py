@@ -4,7 +4,8 @@ import gzip
 import zlib
 from pathlib import Path
 
-from fluidstaff.history.options import setting
+from fluidstaff.history.questions import answer
+from fluidstaff.model.reading_question import ReadingQuestion
 from fluidstaff.support.errors import InputError, located
 from fluidstaff.support.size_limits import (
     MAX_HISTORY_BYTES,
@@ -14,6 +15,14 @@ from fluidstaff.support.size_limits import (
 )
 from fluidstaff.support.text import decode_text
 
+_CODE_PAGES = {
+    "cp1252": "Western European Windows",
+    "cp1250": "Central European Windows",
+    "cp850": "DOS",
+    "cp1251": "Cyrillic Windows",
+    "cp1254": "Turkish Windows",
+    "mac_roman": "an old Mac",
+}
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
     b"PAR1": "a Parquet file",
@@ -37,10 +46,10 @@ def check_size(name: str, size: int, what: str = "bytes") -> None:
 
 def check_cells(name: str, rows: int, columns: int) -> None:
     """Refuse a table that is past the limits."""
-    cure = "Split it by month, or delete the columns and stray cells that are not needed."
+    remedy = "Split it by month, or delete the columns and stray cells that are not needed."
     with located(name):
-        check_limit(columns, MAX_HISTORY_COLUMNS, "columns", cure)
-        check_limit(rows * columns, MAX_HISTORY_CELLS, "cells", cure)
+        check_limit(columns, MAX_HISTORY_COLUMNS, "columns", remedy)
+        check_limit(rows * columns, MAX_HISTORY_CELLS, "cells", remedy)
 
 
 def other_format(head: bytes) -> str | None:
@@ -75,12 +84,16 @@ def _gunzip(path: Path) -> bytes:
 
 def encoding_remarks(
     text: str, encoding: str, *, guessed: bool
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
+) -> tuple[tuple[str, ...], tuple[ReadingQuestion, ...]]:
     """Return the note that names the encoding, and a warning if it is a guess."""
     notes = (f"encoding {encoding}",)
     if not guessed or (encoding.startswith("utf") and " " not in encoding) or text.isascii():
         return notes, ()
-    return notes, (
-        f"the file does not say its encoding; {encoding} was taken. If names look wrong, give "
-        f"it with {setting('encoding', 'NAME')}.",
+    others = (
+        answer(f"it comes from {source}", encoding=page)
+        for page, source in _CODE_PAGES.items()
+        if page != encoding
     )
+    answers = (answer("the names look right", encoding=encoding.split()[0]), *others)
+    finding = f"the file does not say its encoding; {encoding} was taken."
+    return notes, (ReadingQuestion(finding, answers if " " not in encoding else answers[1:]),)

@@ -8,24 +8,31 @@ import pandas as pd
 
 from fluidstaff.history.layout.layouts import SECTION_TITLES
 from fluidstaff.history.log import quoted, some
-from fluidstaff.history.options import ReadOptions, setting
-from fluidstaff.history.parsing.cells import name_key, text_of
-from fluidstaff.history.parsing.dates import MONTH_NAMED, WEEKDAY_NAMED
-from fluidstaff.history.parsing.headings import read_heading, words_of
-from fluidstaff.history.parsing.vocabulary import word_set
-from fluidstaff.history.tidy.rows import Part
-from fluidstaff.support.errors import InputError
+from fluidstaff.history.options import ReadOptions
+from fluidstaff.history.parsing.cells import name_key, plain, text_of
+from fluidstaff.history.parsing.dates import MONTH_NAMED, WEEKDAY_NAMED, without_accents
+from fluidstaff.history.parsing.headings import read_heading
+from fluidstaff.history.parsing.vocabulary import LINKING_WORDS, word_set
+from fluidstaff.history.questions import answer
+from fluidstaff.history.tidy.rows import TidyTable
+from fluidstaff.model.reading_question import ReadingQuestion, ReadingQuestionError
 
 UNNAMED_CLASS = "calls"
 _FEWEST_TO_BE_NO_CHANCE = 100
-_SHEET_WORDS = word_set(
-    "sheet tabelle feuil feuille hoja foglio planilha folha blad arkusz лист data daten donnees "
-    "datos dati report bericht rapport informe export history raw page table worksheet results "
-    "week wk w kw semaine semana q copy interval intervals calls volumes"
+# A spreadsheet's own names for a new sheet, and other words that name no queue.
+_SHEET_NAMES = (
+    "sheet tabelle tabellenblatt feuil feuille hoja full foglio planilha plan folha pagina blad "
+    "ark taul taulukko arkusz list harok munka munkalap foaie sayfa leht lapa lapas lembar trang "
+    "tinh лист аркуш φυλλο גיליון ورقة 工作表 シート 시트 data daten donnees datos dati report "
+    "bericht rapport informe export history raw page table worksheet results week wk kw semaine "
+    "semana copy interval intervals calls volumes"
 )
+_SHEET_WORDS = word_set(without_accents(_SHEET_NAMES))
 
 
-def name_classes(parts: list[Part], options: ReadOptions) -> tuple[bool, list[str]]:
+def name_classes(
+    parts: list[TidyTable], options: ReadOptions
+) -> tuple[bool, list[ReadingQuestion]]:
     """Fill in and unify each part's classes.
 
     Returns
@@ -34,65 +41,74 @@ def name_classes(parts: list[Part], options: ReadOptions) -> tuple[bool, list[st
         ``named`` is False if there is one class and no column or option gave its name.
     """
     named = options.class_from in ("file", "sheet") or any(
-        "class" in part.rows and part.findings.columns.get("class") != SECTION_TITLES
-        for part in parts
+        "class" in part.rows and part.log.columns.get("class") != SECTION_TITLES for part in parts
     )
     for part in parts:
         if "class" not in part.rows or options.class_from:
-            name = _class_of_table(part, options)
+            name = _class_of_table(part, parts, options)
             part.rows["class"] = pd.Categorical.from_codes(
                 np.zeros(len(part.rows), np.int8), pd.Index([name])
             )
-    warnings = _unify(parts, options.rename) + _copied_sheets(parts)
+    warnings = [*map(ReadingQuestion, _unify(parts, options.rename)), *_copied_sheets(parts)]
     return named or bool(options.rename) or len(parts[0].rows["class"].cat.categories) > 1, warnings
 
 
-def _copied_sheets(parts: list[Part]) -> list[str]:
+def _copied_sheets(parts: list[TidyTable]) -> list[ReadingQuestion]:
     """Warn of a sheet taken for a class of its own that has just the calls of another."""
     totals = [(float(part.rows["calls"].sum()), part) for part in parts if part.sheet is not None]
     return [
-        f'{part.findings.name} has as many calls as "{other.sheet}", {calls:,.0f}, and both were '
-        f"counted. If it is a copy or a summary, use {setting('sheets', other.sheet)}."
+        ReadingQuestion(
+            f'{part.log.name} has as many calls as "{other.sheet}", {calls:,.0f}, and both were '
+            "counted.",
+            (answer("it is a copy or a summary", sheets=_sheets_but(part, parts)),),
+        )
         for number, (calls, part) in enumerate(totals)
         for other_calls, other in totals[:number]
         if calls == other_calls >= _FEWEST_TO_BE_NO_CHANCE
         and part.file == other.file
-        and part.findings.layout != other.findings.layout
+        and part.log.layout != other.log.layout
     ]
 
 
-def _class_of_table(part: Part, options: ReadOptions) -> str:
+def _sheets_but(left_out: TidyTable, parts: list[TidyTable]) -> list[str]:
+    return list(dict.fromkeys(p.sheet for p in parts if p.sheet and p.sheet != left_out.sheet))
+
+
+def _class_of_table(part: TidyTable, parts: list[TidyTable], options: ReadOptions) -> str:
     if options.class_from == "file":
-        part.findings.columns["class"] = "the file's name"
+        part.log.columns["class"] = "the file's name"
         return part.file
     if options.class_from == "sheet" and part.sheet is None:
-        raise InputError(
-            f"{part.findings.name} has no sheets to name its class. To take the name of the "
-            f"file, use {setting('class_from', 'file')}."
+        raise ReadingQuestionError(
+            f"{part.log.name} has no sheets to name its class.",
+            answer("the file's name is the queue's", class_from="file"),
         )
     by_sheet = options.class_from == "sheet" or (
-        options.class_from is None and _is_a_name(part.sheet)
+        options.class_from is None
+        and _is_a_name(part.sheet or "", is_alone=not _sheets_but(part, parts))
     )
     if part.sheet is not None and by_sheet:
-        part.findings.columns["class"] = "the sheet's name"
+        part.log.columns["class"] = "the sheet's name"
         return text_of(part.sheet)
-    part.findings.columns.pop("class", None)
+    part.log.columns.pop("class", None)
     return UNNAMED_CLASS
 
 
-def _is_a_name(sheet: str | None) -> bool:
+def _is_a_name(sheet: str, *, is_alone: bool) -> bool:
     """Tell a queue's name from Sheet1, March 2026 or Week 11."""
-    if sheet is None or (
-        read_heading(sheet).role is not None and read_heading(sheet).role != "class"
-    ):
+    if is_alone and re.fullmatch(r"[^\d\s]+1", sheet):  # Sheet1, in whatever language
         return False
-    words = words_of(re.sub(r"\d+", " ", sheet))
+    # A letter before a number counts weeks or quarters; by itself, it is a name.
+    words = re.findall(r"[^\W\d_]+", re.sub(r"\b[wqs] ?\d+", "", without_accents(plain(sheet))))
     if not words:  # a queue's number, unless it is a year or a date
         return re.fullmatch(r"(?!19|20)\d{3,5}", sheet) is not None
-    return not all(w in _SHEET_WORDS or w in MONTH_NAMED or w in WEEKDAY_NAMED for w in words)
+    if any(len(word) == 1 for word in words):
+        return True
+    common = _SHEET_WORDS | LINKING_WORDS | MONTH_NAMED.keys() | WEEKDAY_NAMED.keys()
+    return read_heading(sheet).role in (None, "class") and not common.issuperset(words)
 
 
-def _unify(parts: list[Part], rename: dict[str, str]) -> list[str]:
+def _unify(parts: list[TidyTable], rename: dict[str, str]) -> list[str]:
     """Spell each class as most rows do, or as the user renames it."""
     spellings: dict[str, Counter[str]] = {}
     for part in parts:

@@ -5,14 +5,15 @@ import math
 import numpy as np
 import pandas as pd
 
-from fluidstaff.history.layout.roles import Roles
-from fluidstaff.history.layout.table import Table
-from fluidstaff.history.log import Findings, NotHistoryError
-from fluidstaff.history.options import ReadOptions, Unit, setting
+from fluidstaff.history.layout.table import ExportTable
+from fluidstaff.history.log import NotHistoryError, ReadingLog
+from fluidstaff.history.options import ReadOptions, Unit
 from fluidstaff.history.parsing.cells import distinct
 from fluidstaff.history.parsing.clock import DAY_SECONDS, split_clock, whole_length
 from fluidstaff.history.parsing.durations import SECONDS_IN, has_two_parts, parse_duration
 from fluidstaff.history.parsing.numbers import parse_number
+from fluidstaff.history.questions import answer
+from fluidstaff.history.roles.by_heading import Roles
 from fluidstaff.history.tidy.timestamps import Moments
 from fluidstaff.support.arrays import Floats
 
@@ -31,7 +32,7 @@ def timed_by_interval(moments: Moments) -> bool:
 
 
 def row_seconds(
-    table: Table, roles: Roles, moments: Moments, options: ReadOptions, findings: Findings
+    table: ExportTable, roles: Roles, moments: Moments, options: ReadOptions, log: ReadingLog
 ) -> Floats:
     """Return each row's length: as the user or the table says, or else the step in time.
 
@@ -43,16 +44,14 @@ def row_seconds(
     stated = np.where(stated > 0, stated, np.nan)
     if np.isnan(stated).any():
         known = stated[~np.isnan(stated)]
-        usual = (
-            np.median(known) if len(known) else _by_day(moments, _step_seconds(moments, findings))
-        )
+        usual = np.median(known) if len(known) else _by_day(moments, _step_seconds(moments, log))
         stated = np.where(np.isnan(stated), usual, stated)
     if np.median(stated) > _LONGEST_ROW_SECONDS:
-        raise _daily_totals(findings, f"its rows cover {np.median(stated) / 3600:g} hours each")
+        raise _daily_totals(log, f"its rows cover {np.median(stated) / 3600:g} hours each")
     return np.minimum(stated, DAY_SECONDS)
 
 
-def _stated_seconds(table: Table, roles: Roles, moments: Moments) -> Floats:
+def _stated_seconds(table: ExportTable, roles: Roles, moments: Moments) -> Floats:
     if "length" in roles:
         codes, values = distinct(table[roles["length"]])
         unit = table.meanings[roles["length"]].unit
@@ -74,12 +73,12 @@ def _length_seconds(value: object, unit: Unit | None) -> float:
     return 60 * seconds if has_two_parts(value) and seconds < 300 else seconds
 
 
-def _step_seconds(moments: Moments, findings: Findings) -> float:
+def _step_seconds(moments: Moments, log: ReadingLog) -> float:
     """Return the shortest step between rows that is not a rarity."""
     steps = np.diff(np.unique(moments.day + moments.clock - np.nan_to_num(moments.utc_offset)))
     steps = steps[steps < DAY_SECONDS / 2]
     if not len(steps):
-        raise _daily_totals(findings, "it has only one time a day")
+        raise _daily_totals(log, "it has only one time a day")
     if np.mean(moments.clock % 60 == 0) < 0.9 and np.mean(steps == np.median(steps)) < 0.5:
         return 0.0
     lengths, counts = np.unique(np.maximum(np.round(steps / 60), 1) * 60, return_counts=True)
@@ -96,10 +95,10 @@ def _by_day(moments: Moments, step: float) -> Floats:
     return np.asarray(own.reindex(moments.day, fill_value=step), dtype=float)
 
 
-def _daily_totals(findings: Findings, why: str) -> NotHistoryError:
+def _daily_totals(log: ReadingLog, why: str) -> NotHistoryError:
     return NotHistoryError(
-        f"{findings.name} seems to hold daily totals: {why}. Daily totals are not enough: the "
+        f"{log.name} seems to hold daily totals: {why}. Daily totals are not enough: the "
         "agents needed depend on when in the day the calls come. Export calls by interval (15, "
-        "30 or 60 minutes) or a row for each call. If the rows are intervals, give their length "
-        f"with {setting('row_minutes', 30)}."
+        "30 or 60 minutes) or a row for each call.",
+        *(answer(f"each row is {m} minutes", row_minutes=m) for m in (30, 60, 15)),
     )

@@ -7,41 +7,51 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from fluidstaff.history.layout.roles import Roles
-from fluidstaff.history.layout.table import Table
-from fluidstaff.history.log import Findings, counted, on_lines, quoted
-from fluidstaff.history.options import Outcome, ReadOptions, Unit, setting
+from fluidstaff.history.layout.table import ExportTable
+from fluidstaff.history.log import ReadingLog, counted, on_lines, quoted
+from fluidstaff.history.options import Outcome, ReadOptions, Unit
 from fluidstaff.history.parsing import vocabulary
 from fluidstaff.history.parsing.cells import distinct, is_blank, name_key, plain, text_of
-from fluidstaff.history.parsing.durations import SECONDS_IN, has_two_parts, parse_duration
-from fluidstaff.history.parsing.headings import COUNT_ROLES, words_of
+from fluidstaff.history.parsing.durations import (
+    SECONDS_IN,
+    UNIT_NAMES,
+    has_two_parts,
+    parse_duration,
+)
+from fluidstaff.history.parsing.headings import COUNT_ROLES, named_outcome
 from fluidstaff.history.parsing.numbers import decimal_mark, parse_number
-from fluidstaff.support.arrays import Floats
+from fluidstaff.history.questions import answer, column_answers
+from fluidstaff.history.roles.by_heading import Roles
+from fluidstaff.history.roles.by_values import HANDLING_ROLES
+from fluidstaff.history.roles.values import ColumnValues
+from fluidstaff.model.reading_question import ReadingAnswer
+from fluidstaff.support.arrays import Bools, Floats
 
 OUTCOMES: tuple[Outcome, ...] = ("answered", "abandoned", "other", "ignore")
-_OUTCOME_NAMED = {
-    name: outcome
-    for outcome, names in vocabulary.OUTCOME_NAMES.items()
-    for name in names.split(", ")
-}
-_UNIT_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours"}
+UNKNOWN_OUTCOME = len(OUTCOMES)
 # Typical handle times, as bare numbers, that only one unit makes plausible.
 _PLAUSIBLE: dict[Unit, tuple[float, float]] = {
     "days": (0, 0.04),
     "s": (30, 5000),
     "ms": (20_000, 5e6),
 }
-_HANDLING = ("handle_time", "total_handle_time", "talk_time")
+_OUTCOME_LABELS = {
+    "ignore": "is not a real call",
+    "abandoned": "means that the caller gave up",
+    "answered": "means that an agent answered",
+    "other": "means that the call went elsewhere",
+}
+_MOST_OUTCOMES_GUESSED = 12
 _LARGEST_VALUE = 1e12
 
 
-class Measures:
+class MeasureReader:
     """Reads the measured columns of one table, remembering the units that it took."""
 
     def __init__(
-        self, table: Table, roles: Roles, options: ReadOptions, findings: Findings
+        self, table: ExportTable, roles: Roles, options: ReadOptions, log: ReadingLog
     ) -> None:
-        self.table, self.roles, self.options, self.findings = table, roles, options, findings
+        self.table, self.roles, self.options, self.log = table, roles, options, log
         self._handle_unit: Unit | None = None
 
     def counts(self, role: str) -> Floats:
@@ -60,28 +70,47 @@ class Measures:
             return None
         return np.array([word in vocabulary.YES_WORDS for word in words], dtype=float)[codes]
 
-    def outcomes(self) -> NDArray[np.int8]:
-        """Return each row's position in `OUTCOMES`."""
+    def outcomes(self, talked: Bools | None = None) -> NDArray[np.int8]:
+        """Return each row's position in `OUTCOMES`, or `UNKNOWN_OUTCOME`.
+
+        `talked` marks the rows with a talk time, which hints at what unknown words mean.
+        """
         heading = self.roles["outcome"]
         codes, values = distinct(self.table[heading])
         given = {name_key(word): outcome for word, outcome in self.options.outcomes.items()}
-        meanings = [
-            given.get(name_key(value)) or _OUTCOME_NAMED.get(" ".join(words_of(value)))
-            for value in values
-        ]
-        unknown = np.array(
-            [m is None and not is_blank(v) for m, v in zip(meanings, values, strict=True)]
-        )
-        if unknown.any():
-            words = [text_of(value) for value, odd in zip(values, unknown, strict=True) if odd]
-            rows = unknown[codes]
-            self.findings.warn(
+        meanings = [given.get(name_key(value)) or named_outcome(value) for value in values]
+        unknown = {
+            code: text_of(value)
+            for code, value in enumerate(values)
+            if meanings[code] is None and not is_blank(value)
+        }
+        if unknown:
+            rows, words = np.isin(codes, list(unknown)), list(unknown.values())
+            answers = [
+                answer(f'"{words[0]}" {label}', outcomes={words[0]: meaning})
+                for meaning, label in _OUTCOME_LABELS.items()
+            ]
+            lacks_a_kind = not {"answered", "abandoned"} <= set(meanings)
+            if talked is not None and lacks_a_kind and len(words) <= _MOST_OUTCOMES_GUESSED:
+                guessed = {
+                    word: "answered" if talked[codes == code].mean() > 0.5 else "abandoned"
+                    for code, word in unknown.items()
+                }
+                label = "those with talk time were answered, and the rest gave up"
+                answers = [answer(label, outcomes=guessed), answers[0]]
+            self.log.warn(
                 f'{counted(rows.sum(), "row")} with an unknown outcome in column "{heading}": '
                 f"{quoted(words, 5)} ({on_lines(self.table.lines[rows])}). They count as calls, "
-                "but not towards handle time or patience. To leave them out, use "
-                f"{setting('outcomes', 'ignore', words[0])}; or say answered, abandoned or other."
+                "but neither as answered nor as abandoned.",
+                *answers,
             )
-        return np.array([OUTCOMES.index(m or "other") for m in meanings], dtype=np.int8)[codes]
+        positions = [UNKNOWN_OUTCOME if m is None else OUTCOMES.index(m) for m in meanings]
+        return np.array(positions, dtype=np.int8)[codes]
+
+    def other_columns(self, role: str) -> list[ReadingAnswer]:
+        """Offer for a role each column of numbers that has none."""
+        free = [heading for heading in self.table.meanings if heading not in self.roles.values()]
+        return column_answers(role, filter(ColumnValues(self.table).holds_numbers, free))
 
     def seconds(self, role: str, calls: Floats | None) -> Floats:
         """Return a column of durations, as seconds for each call.
@@ -107,10 +136,10 @@ class Measures:
             if unit not in SECONDS_IN:
                 unit = self._unit_of_bare(role, amounts[is_bare], bool((spelled > 0).any()))
             amounts = np.where(is_bare, amounts * SECONDS_IN[unit], amounts)
-            described = _UNIT_NAMES.get(unit, unit)
+            described = UNIT_NAMES.get(unit, unit)
             self._handle_unit = self._handle_unit or (None if is_wait else unit)
         elif any(map(has_two_parts, values)):
-            if unit is None and role in _HANDLING and 0 < _typical(amounts) < 20:
+            if unit is None and role in HANDLING_ROLES and 0 < _typical(amounts) < 20:
                 raise self._unclear_unit(
                     role, text_of(next(filter(has_two_parts, values))), "mm:ss", "hh:mm"
                 )
@@ -119,7 +148,7 @@ class Measures:
             amounts, described = self._whole_minutes(role, amounts, unit)
         else:
             described = "as written"
-        self.findings.units[role] = described + (", total over calls" if is_total else "")
+        self.log.units[role] = described + (", total over calls" if is_total else "")
         return amounts
 
     def _whole_minutes(self, role: str, amounts: Floats, unit: Unit | None) -> tuple[Floats, str]:
@@ -137,7 +166,7 @@ class Measures:
 
     def _numbers(self, role: str, values: Sequence[object], likely: str | None) -> Floats:
         heading = self.roles[role]
-        mark = self.options.decimal or decimal_mark(values, likely, heading, self.findings)
+        mark = self.options.decimal or decimal_mark(values, likely, heading, self.log)
         return np.array([parse_number(value, mark) for value in values], dtype=float)
 
     def _checked(
@@ -160,14 +189,15 @@ class Measures:
             is_wrong_column = 2 * rows.sum() > (~blank[codes]).sum()
             is_needed = role == "calls" or (role in COUNT_ROLES and "calls" not in self.roles)
             if is_wrong_column and not is_needed and role not in self.options.columns:
-                self.findings.warn(f"{problem}, so it was not used.")
+                self.log.warn(f"{problem}, so it was not used.")
                 return np.full(len(codes), np.nan)
             if is_wrong_column:
-                raise self.findings.error(
-                    f"{problem}. Name the right column with {setting('columns', 'NAME', role)}, "
-                    "or none with an empty name."
+                raise self.log.error(
+                    f"{problem}.",
+                    *self.other_columns(role),
+                    answer("no column holds it", columns={role: ""}),
                 )
-            self.findings.warn(f"{problem}; taken as missing.")
+            self.log.warn(f"{problem}; taken as missing.")
         return numbers[codes]
 
     def _is_total(self, role: str, amounts: Floats, calls: Floats) -> bool:
@@ -181,7 +211,7 @@ class Measures:
         logs, log_calls = np.log(amounts[both]), np.log(calls[both])
         is_total = bool(np.var(logs - log_calls) < 0.8 * np.var(logs) - 1e-9)
         if is_total:
-            self.findings.warn(
+            self.log.warn(
                 f'column "{self.roles[role]}" grows with the calls, so it was read as a total '
                 'over them. If it is an average, put "average" in its heading.'
             )
@@ -190,7 +220,7 @@ class Measures:
     def _unit_of_bare(self, role: str, amounts: Floats, others_spelled: bool) -> Unit:
         typical = _typical(amounts)
         unit: Unit | None = None
-        if role in _HANDLING:
+        if role in HANDLING_ROLES:
             unit = next((u for u, (low, high) in _PLAUSIBLE.items() if low < typical <= high), None)
         elif self._handle_unit in _PLAUSIBLE:
             unit = self._handle_unit
@@ -198,20 +228,20 @@ class Measures:
             unit = "s"
         if unit is None and not math.isnan(typical):
             pair: tuple[Unit, Unit] = ("min", "s") if typical < 2000 else ("s", "ms")
-            pair = ("h", "min") if role in _HANDLING and typical < 0.5 else pair
+            pair = ("h", "min") if role in HANDLING_ROLES and typical < 0.5 else pair
             raise self._unclear_unit(role, f"{typical:g}", *pair)
         unit = unit or "s"
-        self.findings.note(
-            f'column "{self.roles[role]}" names no unit; {_UNIT_NAMES.get(unit, unit)} were taken'
+        self.log.note(
+            f'column "{self.roles[role]}" names no unit; {UNIT_NAMES.get(unit, unit)} were taken'
         )
         return unit
 
     def _unclear_unit(self, role: str, example: str, first: Unit, second: Unit) -> Exception:
         key = "wait" if role in ("wait", "abandon_wait") else "handle_time"
-        return self.findings.error(
+        return self.log.error(
             f'column "{self.roles[role]}" names no unit, and a typical value, {example}, may be '
-            f"{_UNIT_NAMES.get(first, first)} or {_UNIT_NAMES.get(second, second)}. Choose with "
-            f"{setting('units', first, key)}, or --unit {key}={second}."
+            f"{UNIT_NAMES.get(first, first)} or {UNIT_NAMES.get(second, second)}.",
+            *(answer(f"it is in {UNIT_NAMES.get(u, u)}", units={key: u}) for u in (first, second)),
         )
 
 

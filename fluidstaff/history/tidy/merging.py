@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from fluidstaff.history.log import counted, on_lines
-from fluidstaff.history.options import ReadOptions, setting
+from fluidstaff.history.log import counted
+from fluidstaff.history.options import ReadOptions
+from fluidstaff.history.questions import answer
 from fluidstaff.history.tidy.coverage import covered_by, last_seconds
-from fluidstaff.history.tidy.rows import Part
-from fluidstaff.support.errors import InputError
+from fluidstaff.history.tidy.rows import TidyTable
+from fluidstaff.model.reading_question import ReadingQuestion, ReadingQuestionError
 
 COLUMNS = [
     *("time", "class", "minutes", "calls", "answered", "abandoned"),
@@ -15,10 +16,10 @@ COLUMNS = [
 ]
 
 
-def merge(parts: list[Part], options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+def merge(
+    parts: list[TidyTable], options: ReadOptions
+) -> tuple[pd.DataFrame, list[ReadingQuestion]]:
     """Return one table in order of time, with one row for each class and interval."""
-    for part in parts:
-        _warn_of_split_rows(part)
     warnings = _resolve_overlaps(parts, options)
     frames = [part.rows[COLUMNS] for part in parts if len(part.rows)] or [parts[0].rows[COLUMNS]]
     rows = pd.concat(frames, ignore_index=True)
@@ -28,18 +29,6 @@ def merge(parts: list[Part], options: ReadOptions) -> tuple[pd.DataFrame, list[s
     if counts.any() or not rows["time"].is_monotonic_increasing:
         rows = rows.sort_values(["time", "class"] if counts.any() else "time", kind="stable")
     return rows.reset_index(drop=True), warnings
-
-
-def _warn_of_split_rows(part: Part) -> None:
-    counts = part.rows[part.rows["minutes"] > 0]
-    again = counts.duplicated(["time", "class"]).to_numpy()
-    if again.any() and "outcome" not in part.findings.columns:
-        part.findings.warn(
-            f"{counted(again.sum(), 'row')} with the class and time of an earlier row "
-            f"({on_lines(counts.index[again])}): their calls were added together. If another "
-            f"column tells them apart, keep some with {setting('only_rows', 'VALUE', 'COLUMN')} "
-            "or make it the class with --column class=COLUMN."
-        )
 
 
 def _added(rows: pd.DataFrame) -> pd.DataFrame:
@@ -61,7 +50,7 @@ def _added(rows: pd.DataFrame) -> pd.DataFrame:
     return sums[COLUMNS]
 
 
-def _resolve_overlaps(parts: list[Part], options: ReadOptions) -> list[str]:
+def _resolve_overlaps(parts: list[TidyTable], options: ReadOptions) -> list[ReadingQuestion]:
     """Where two tables cover the same class and time, keep the rows of one."""
     warnings = []
     ordered = parts if options.overlaps == "first" else parts[::-1]
@@ -73,34 +62,34 @@ def _resolve_overlaps(parts: list[Part], options: ReadOptions) -> list[str]:
     return warnings
 
 
-def _resolve(winner: Part, loser: Part, options: ReadOptions) -> list[str]:
+def _resolve(winner: TidyTable, loser: TidyTable, options: ReadOptions) -> list[ReadingQuestion]:
     covered = covered_by(loser.rows, winner.rows)
     if not covered.any():
         return []
     shared = loser.rows[covered]
-    names = f"{loser.findings.name} and {winner.findings.name}"
+    names = f"{loser.log.name} and {winner.log.name}"
     overlap = (
         f"{names} overlap from {shared['time'].min():%Y-%m-%d %H:%M} to "
         f"{shared['time'].max():%Y-%m-%d %H:%M} ({counted(covered.sum(), 'row')})"
     )
     if options.overlaps == "add":
-        return [f"{overlap}; their calls were added together."]
+        return [ReadingQuestion(f"{overlap}; their calls were added together.")]
+    answers = (
+        answer("they are different sites", overlaps="add"),
+        answer("the later one corrects the earlier", overlaps="last"),
+        answer("the earlier one is right", overlaps="first"),
+    )
     differing = _differing_share(shared, winner.rows)
     if differing > 0.5 and options.overlaps is None and (covered.sum() > 2 or covered.all()):
-        raise InputError(
-            f"{overlap}, with different calls. If they are different queues, use "
-            f"{setting('class_from', 'sheet' if winner.sheet != loser.sheet else 'file')}. If "
-            f"they are different sites, use "
-            "--overlaps add. If one corrects the other, use --overlaps first or --overlaps last."
-        )
-    loser.findings.skip(f"also in {winner.findings.name}", shared.index, harmless=True)
+        source = "sheet" if winner.sheet != loser.sheet else "file"
+        queues = answer("they are different queues", class_from=source)
+        raise ReadingQuestionError(f"{overlap}, with different calls.", queues, *answers)
+    loser.log.skip(f"also in {winner.log.name}", shared.index, harmless=True)
     loser.rows = loser.rows[~covered]
     if not differing:
-        return [f"{overlap}; the calls are the same and were counted once."]
-    return [
-        f"{overlap}, and {differing:.0%} of them differ; those of {winner.findings.name} were "
-        f"kept. Change that with {setting('overlaps', 'first')}, or last, or add."
-    ]
+        return [ReadingQuestion(f"{overlap}; the calls are the same and were counted once.")]
+    kept = f"{overlap}, and {differing:.0%} of them differ; those of {winner.log.name} were kept."
+    return [ReadingQuestion(kept, () if options.overlaps else answers)]
 
 
 def _differing_share(shared: pd.DataFrame, others: pd.DataFrame) -> float:

@@ -6,59 +6,58 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluidstaff.history.layout.roles import Roles
-from fluidstaff.history.layout.table import Table, blank_rows
-from fluidstaff.history.log import Findings, quoted
+from fluidstaff.history.layout.table import ExportTable, blank_rows
+from fluidstaff.history.log import ReadingLog, counted, on_lines, quoted
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import (
     distinct,
-    is_blank,
     maybe_repeated,
     name_key,
     sample,
     text_of,
     where,
 )
-from fluidstaff.history.parsing.headings import is_summary, mentions_total, words_of
-from fluidstaff.history.parsing.moments import moment_kind
+from fluidstaff.history.parsing.headings import is_summary, mentions_total
 from fluidstaff.history.parsing.numbers import is_number
-from fluidstaff.history.parsing.vocabulary import KIND_WORDS
+from fluidstaff.history.questions import answer
+from fluidstaff.history.roles.by_heading import Roles
+from fluidstaff.history.roles.by_values import is_outbound
 from fluidstaff.support.arrays import Bools
 
 TOTAL = "a total or an average"
 
 
-def explain_untimed(table: Table, findings: Findings) -> None:
+def explain_untimed(table: ExportTable, log: ReadingLog) -> None:
     """Record why each of some rows has no date and time."""
-    table = table.rows(~np.isin(table.lines, findings.skipped.get("a section's title", ())))
-    table = _skip(table, blank_rows(table.cells), "blank", findings)
+    table = table.rows(~np.isin(table.lines, log.skipped.get("a section's title", ())))
+    table = _skip(table, blank_rows(table.cells), "blank", log)
     totals = np.zeros(len(table.cells), dtype=bool)
     echoes = np.zeros(len(table.cells), dtype=int)
     for heading in table.meanings:
         totals |= where(table[heading], mentions_total)
         echoes += where(table[heading], partial(_is_named, heading))
     repeats = echoes >= min(2, len(table.meanings))
-    table = _skip(table, totals & ~repeats, TOTAL, findings)
-    table = _skip(table, repeats[~totals | repeats], "the header again", findings)
-    findings.skip("no readable date and time", table.lines)
+    table = _skip(table, totals & ~repeats, TOTAL, log)
+    table = _skip(table, repeats[~totals | repeats], "the header again", log)
+    log.skip("no readable date and time", table.lines)
 
 
-def wanted_rows(table: Table, roles: Roles, options: ReadOptions, findings: Findings) -> Bools:
+def wanted_rows(table: ExportTable, roles: Roles, options: ReadOptions, log: ReadingLog) -> Bools:
     """Mark the rows that pass the user's filters."""
     keep = np.ones(len(table.cells), dtype=bool)
     for option, filters in (("only_rows", options.only_rows), ("skip_rows", options.skip_rows)):
         for name, values in filters.items():
             if heading := table.find(name) or roles.get(name):
-                matching = _matching(table, heading, values, findings)
+                matching = _matching(table, heading, values, log)
                 unwanted = matching if option == "skip_rows" else ~matching
-                findings.skip(f"left out by {option}", table.lines[unwanted & keep], harmless=True)
+                log.skip(f"left out by {option}", table.lines[unwanted & keep], harmless=True)
                 keep &= ~unwanted
             else:
-                findings.unfound.append(name)
+                log.unfound.append(name)
     return keep
 
 
-def total_rows(table: Table, roles: Roles, times: NDArray[np.datetime64]) -> Bools:
+def total_rows(table: ExportTable, roles: Roles, times: NDArray[np.datetime64]) -> Bools:
     """Mark rows of counts that have a time, but that sum up other rows."""
     totals = np.zeros(len(times), dtype=bool)
     classes = np.zeros(len(times), dtype=np.intp)
@@ -74,25 +73,25 @@ def total_rows(table: Table, roles: Roles, times: NDArray[np.datetime64]) -> Boo
     return totals
 
 
-def column_of_classes(table: Table, roles: Roles, times: NDArray[np.datetime64]) -> str | None:
-    """Return the one column of names that tells apart rows of the same time, if there is one."""
-    if not pd.Index(times).has_duplicates:
-        return None
-    fitting = []
-    for heading, meaning in table.meanings.items():
-        if (
-            heading in roles.values()
-            or meaning.role
-            or not KIND_WORDS.isdisjoint(words_of(heading))
-        ):
-            continue
-        codes, names = distinct(table[heading])
-        are_names = 2 * len(names) <= len(codes) and not any(
-            is_blank(n) or is_number(n) or moment_kind(n) for n in names
+def inbound_rows(
+    table: ExportTable, roles: Roles, keep: Bools, options: ReadOptions, log: ReadingLog
+) -> Bools:
+    """Take outbound and internal calls out of the rows to keep, unless the user filters them."""
+    heading = roles.get("direction")
+    filtered = {table.find(name) or roles.get(name) for name in options.only_rows}
+    if heading is None or heading in filtered:
+        return keep
+    outbound = keep & where(table[heading], is_outbound)
+    log.skip("an outbound or internal call", table.lines[outbound], harmless=True)
+    if outbound.any():
+        inbound = list(map(text_of, distinct(table[heading][keep & ~outbound])[1]))
+        log.warn(
+            f"{counted(outbound.sum(), 'row')} skipped: outbound or internal, by column "
+            f'"{heading}" ({on_lines(table.lines[outbound])}). The plan has no time for that work.',
+            *[answer("that is right", only_rows={heading: inbound})] * bool(inbound),
+            answer("they are to be planned as calls", columns={"direction": ""}),
         )
-        if are_names and not pd.MultiIndex.from_arrays([times, codes]).has_duplicates:
-            fitting.append(heading)
-    return fitting[0] if len(fitting) == 1 else None
+    return keep & ~outbound
 
 
 def wanted_dates(times: NDArray[np.datetime64], options: ReadOptions) -> Bools:
@@ -108,7 +107,7 @@ def wanted_dates(times: NDArray[np.datetime64], options: ReadOptions) -> Bools:
     return keep
 
 
-def repeated_rows(table: Table, roles: Roles, by_call: bool) -> tuple[Bools, Bools]:
+def repeated_rows(table: ExportTable, roles: Roles, by_call: bool) -> tuple[Bools, Bools]:
     """Mark rows equal to an earlier one. Calls can be alike, unless they have numbers.
 
     Returns
@@ -134,16 +133,16 @@ def _is_named(heading: str, cell: object) -> bool:
     return name_key(cell) == name_key(heading)
 
 
-def _skip(table: Table, rows: Bools, reason: str, findings: Findings) -> Table:
-    findings.skip(reason, table.lines[rows], harmless=True)
+def _skip(table: ExportTable, rows: Bools, reason: str, log: ReadingLog) -> ExportTable:
+    log.skip(reason, table.lines[rows], harmless=True)
     return table.rows(~rows)
 
 
-def _matching(table: Table, heading: str, values: tuple[str, ...], findings: Findings) -> Bools:
+def _matching(table: ExportTable, heading: str, values: tuple[str, ...], log: ReadingLog) -> Bools:
     codes, cells = distinct(table[heading])
     keys = [name_key(cell) for cell in cells]
     if absent := [value for value in values if name_key(value) not in keys]:
-        findings.warn(
+        log.warn(
             f'no row has {quoted(absent)} in column "{heading}", which holds '
             f"{quoted(map(text_of, cells), 8)}."
         )

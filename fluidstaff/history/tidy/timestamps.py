@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluidstaff.history.layout.roles import Roles, date_in_titles
-from fluidstaff.history.layout.table import Table
-from fluidstaff.history.log import Findings
-from fluidstaff.history.options import ReadOptions, setting
+from fluidstaff.history.layout.table import ExportTable
+from fluidstaff.history.log import ReadingLog
+from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import distinct, is_blank, plain, sample, text_of
 from fluidstaff.history.parsing.clock import DAY_SECONDS, split_clock
 from fluidstaff.history.parsing.dates import SPREADSHEET_EPOCH, parse_dates
 from fluidstaff.history.parsing.moments import Kind, any_number, column_kind
+from fluidstaff.history.roles.by_heading import Roles, date_in_titles, other_time_answers
 from fluidstaff.support.arrays import Floats
 
 _SERIAL_OF_1970 = (np.datetime64("1970-01-01") - np.datetime64(SPREADSHEET_EPOCH)).astype(int)
@@ -37,13 +37,13 @@ class Moments(NamedTuple):
 
 
 def read_moments(
-    table: Table, roles: Roles, role: str, options: ReadOptions, findings: Findings
+    table: ExportTable, roles: Roles, role: str, options: ReadOptions, log: ReadingLog
 ) -> Moments:
     """Read the moment in the column with a role, adding the date from wherever it is."""
     column = table[roles[role]]
     kind = column_kind(sample(column))
     if kind in ("stamp", "epoch", "serial"):
-        moments = _read_stamps(column, options, findings)
+        moments = _read_stamps(column, options, log)
         return moments._replace(clock=_with_bare_midnights(moments))
 
     if kind == "clock":
@@ -51,12 +51,10 @@ def read_moments(
         clock, length, offset = np.array([split_clock(value)[1] for value in values]).T
         clock, length, offset = clock[codes], _spread(length, codes), _spread(offset, codes)
     else:
-        clock, length, offset = _numbered_clock(column, findings), _nothing(), _nothing()
+        clock, length, offset = _numbered_clock(table, roles[role], log), _nothing(), _nothing()
     if "minute" in roles:
         clock = clock + 60 * _numbers(table[roles["minute"]])
-    return Moments(
-        _read_days(table, roles, ~np.isnan(clock), options, findings), clock, length, offset
-    )
+    return Moments(_read_days(table, roles, ~np.isnan(clock), options, log), clock, length, offset)
 
 
 def _nothing() -> Floats:
@@ -91,14 +89,14 @@ def _epoch_seconds(times: pd.Series) -> Floats:
 
 
 def _read_stamps(
-    column: pd.Series, options: ReadOptions, findings: Findings, kind: Kind | None = None
+    column: pd.Series, options: ReadOptions, log: ReadingLog, kind: Kind | None = None
 ) -> Moments:
     """Read a column that has dates, with or without times."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes, values = distinct(column)
         if len(values) < len(column):
             each = _read_stamps(
-                pd.Series(values, dtype=object), options, findings, column_kind(sample(column))
+                pd.Series(values, dtype=object), options, log, column_kind(sample(column))
             )
             return Moments(*(part[codes] if len(part) == len(values) else part for part in each))
         column = column.astype(object)
@@ -124,8 +122,8 @@ def _read_stamps(
         if times.dtype.kind == "M" and not isinstance(times.dtype, pd.DatetimeTZDtype):
             offset = np.zeros(1) if iso[4] else _nothing()
             moments = _from_seconds(_epoch_seconds(times), offset)
-            return _patched(moments, rest, _read_texts(column[rest], options, findings))
-    return _read_texts(column, options, findings)
+            return _patched(moments, rest, _read_texts(column[rest], options, log))
+    return _read_texts(column, options, log)
 
 
 def _patched(moments: Moments, rows: NDArray[np.bool_], patch: Moments) -> Moments:
@@ -137,7 +135,7 @@ def _patched(moments: Moments, rows: NDArray[np.bool_], patch: Moments) -> Momen
     return whole
 
 
-def _read_texts(column: pd.Series, options: ReadOptions, findings: Findings) -> Moments:
+def _read_texts(column: pd.Series, options: ReadOptions, log: ReadingLog) -> Moments:
     """Read any spelling. Cut before the hour, a million stamps are a few dates and times."""
     heads: dict[str, int] = {}
     tails: dict[str, int] = {}
@@ -159,9 +157,7 @@ def _read_texts(column: pd.Series, options: ReadOptions, findings: Findings) -> 
         f"{text_of(head_texts[pair // len(rests)]).rstrip('T')} {rest_texts[pair % len(rests)]}"
         for pair in pairs
     ]
-    days = _epoch_seconds(
-        pd.DatetimeIndex(parse_dates([t.strip() for t in texts], options, findings))
-    )
+    days = _epoch_seconds(pd.DatetimeIndex(parse_dates([t.strip() for t in texts], options, log)))
     clock, length, offset = np.array([clock for _, clock in parts]).reshape(-1, 3).T
     return Moments(
         days[date_codes],
@@ -187,9 +183,9 @@ def _with_bare_midnights(moments: Moments) -> Floats:
     return clock
 
 
-def _numbered_clock(column: pd.Series, findings: Findings) -> Floats:
+def _numbered_clock(table: ExportTable, heading: str, log: ReadingLog) -> Floats:
     """Read times of day written as numbers: 14, 14.30, 14.5, 1430, 143000 or 0.604."""
-    numbers = _numbers(column)
+    numbers = _numbers(table[heading])
     numbers[numbers < 0] = np.nan
     seen = np.unique(numbers[~np.isnan(numbers)])
     largest = seen.max(initial=0)
@@ -204,12 +200,12 @@ def _numbered_clock(column: pd.Series, findings: Findings) -> Floats:
     else:
         spelling, seconds = "hhmmss", _from_digits(numbers)
     if largest > 24 and (largest < 100 or np.isnan(seconds[~np.isnan(numbers)]).mean() > 0.1):
-        raise findings.error(
-            f'column "{column.name}" has numbers up to {largest:g}, which are not times of day. '
-            f"Write them like 14:30, or name the right column: "
-            f"{setting('columns', 'NAME', 'time')}."
+        raise log.error(
+            f'column "{heading}" has numbers up to {largest:g}, which are not times of day. '
+            "Write them like 14:30.",
+            *other_time_answers(table, heading),
         )
-    findings.note(f'times in column "{column.name}" were read as {spelling}')
+    log.note(f'times in column "{heading}" were read as {spelling}')
     return np.round(seconds)
 
 
@@ -220,18 +216,22 @@ def _from_digits(hhmmss: Floats) -> Floats:
 
 
 def _read_days(
-    table: Table, roles: Roles, timed: NDArray[np.bool_], options: ReadOptions, findings: Findings
+    table: ExportTable,
+    roles: Roles,
+    timed: NDArray[np.bool_],
+    options: ReadOptions,
+    log: ReadingLog,
 ) -> Floats:
     """Return each row's midnight, from a date column, its parts, or the table's title."""
     parts = [roles[part] for part in ("date", "year", "month", "day") if part in roles]
     if not parts:
         title = date_in_titles(table.titles) or ""
-        findings.warn(f'no column has dates, so all rows were taken to be of "{title}".')
-        return np.repeat(_read_texts(pd.Series([title]), options, findings).day, len(timed))
+        log.warn(f'no column has dates, so all rows were taken to be of "{title}".')
+        return np.repeat(_read_texts(pd.Series([title]), options, log).day, len(timed))
     if len(parts) == 1:
-        days = _read_stamps(table[parts[0]], options, findings).day
+        days = _read_stamps(table[parts[0]], options, log).day
     else:
-        days = _read_texts(_joined_date(table, roles), options, findings).day
+        days = _read_texts(_joined_date(table, roles), options, log).day
 
     # Pivot tables and merged cells write a date only on its first row.
     gaps = np.flatnonzero(np.isnan(days) & timed)
@@ -239,11 +239,11 @@ def _read_days(
     written = days[~np.isnan(days)]
     if len(gaps) >= len(written) > 0:
         days[gaps] = pd.Series(days).ffill().to_numpy()[gaps]
-        findings.note("blank dates were taken from the row above")
+        log.note("blank dates were taken from the row above")
     return days
 
 
-def _joined_date(table: Table, roles: Roles) -> pd.Series:
+def _joined_date(table: ExportTable, roles: Roles) -> pd.Series:
     """Put a date that is split over columns together, in an order that cannot be mistaken."""
     present = [part for part in ("date", "year", "month", "day") if part in roles]
     keys = table.cells[[roles[part] for part in present]].set_axis(present, axis="columns")

@@ -6,18 +6,26 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluidstaff.history.log import Findings, some
-from fluidstaff.history.options import ReadOptions, setting
-from fluidstaff.support.errors import InputError
+from fluidstaff.history.log import ReadingLog, some
+from fluidstaff.history.options import ReadOptions
+from fluidstaff.history.questions import answer
+from fluidstaff.model.reading_question import ReadingQuestion, ReadingQuestionError
 
-_HOW_TO_CONVERT = setting("timezone", "Europe/Berlin")
+_ZONES = tuple(
+    answer(f"the centre keeps {zone.rpartition('/')[2].replace('_', ' ')} time", timezone=zone)
+    for zone in (
+        *("UTC", "Europe/London", "Europe/Berlin", "America/New_York", "America/Chicago"),
+        *("America/Denver", "America/Los_Angeles", "America/Sao_Paulo", "Europe/Athens"),
+        *("Africa/Johannesburg", "Asia/Kolkata", "Asia/Manila", "Australia/Sydney"),
+    )
+)
 
 
 def to_centre_clock(
     seconds: NDArray[np.float64],
     utc_offset: NDArray[np.float64],
     options: ReadOptions,
-    findings: Findings,
+    log: ReadingLog,
 ) -> NDArray[np.datetime64]:
     """Return written times on the centre's clock: converted if its zone is given."""
     written = seconds.astype(np.int64).astype("datetime64[s]")
@@ -25,16 +33,15 @@ def to_centre_clock(
     zoned = ~np.isnan(offsets)
     if options.timezone is None:
         if options.file_timezone:
-            raise InputError(f"file_timezone needs the centre's own zone too: {_HOW_TO_CONVERT}.")
-        findings.utc_offsets |= set(pd.unique(offsets[zoned]).astype(int).tolist())
-        if any(findings.utc_offsets):
-            findings.note(
-                f"times were kept on the clock that they are written in "
-                f"({_named(findings.utc_offsets)})"
+            raise ReadingQuestionError("file_timezone needs the centre's own zone too.", *_ZONES)
+        log.utc_offsets |= set(pd.unique(offsets[zoned]).astype(int).tolist())
+        if any(log.utc_offsets):
+            log.note(
+                f"times were kept on the clock that they are written in ({_named(log.utc_offsets)})"
             )
-        if len(findings.utc_offsets) > 1:
+        if len(log.utc_offsets) > 1:
             halves = pd.Series(offsets).groupby(pd.DatetimeIndex(written).floor("30min")).nunique()
-            findings.repeated_times += list(halves.index[halves > 1].to_numpy())
+            log.repeated_times += list(halves.index[halves > 1].to_numpy())
         return written
 
     local = written.copy()
@@ -46,7 +53,7 @@ def to_centre_clock(
         aware = naive.tz_localize(options.file_timezone, np.ones(len(naive), bool), "shift_forward")
         local[~zoned] = aware.tz_convert(options.timezone).tz_localize(None).to_numpy()
     converted = zoned.any() or options.file_timezone
-    findings.note(f"times {'converted to' if converted else 'taken to be in'} {options.timezone}")
+    log.note(f"times {'converted to' if converted else 'taken to be in'} {options.timezone}")
     return local
 
 
@@ -54,26 +61,23 @@ def _named(offsets: Iterable[int]) -> str:
     return some(f"UTC{offset / 3600:+g}" for offset in sorted(offsets))
 
 
-def check_zones(tables: list[Findings]) -> list[str]:
+def check_zones(tables: list[ReadingLog]) -> list[ReadingQuestion]:
     """Refuse times from different zones, and warn of UTC, when no zone is given."""
     offsets = sorted(set().union(*(table.utc_offsets for table in tables)))
     only_utc = [table.name for table in tables if table.utc_offsets == {0}]
     if len(offsets) > 1 and (only_utc or offsets[-1] - offsets[0] > 3600):
-        raise InputError(
+        raise ReadingQuestionError(
             f"{some(table.name for table in tables if table.utc_offsets)}: times are in different "
-            f"zones ({_named(offsets)}). Name the centre's "
-            f"own, and all are converted to it: {_HOW_TO_CONVERT}."
+            f"zones ({_named(offsets)}). All can be converted to the centre's own.",
+            *_ZONES,
         )
     if not only_utc:
         return []
-    return [
-        f"{some(only_utc)}: times are in UTC and were left so. If the centre keeps another "
-        f"clock, name its zone, as in {_HOW_TO_CONVERT}."
-    ]
+    return [ReadingQuestion(f"{some(only_utc)}: times are in UTC and were left so.", _ZONES)]
 
 
 def clock_changes(
-    days: pd.DatetimeIndex, tables: list[Findings], timezone: str | None
+    days: pd.DatetimeIndex, tables: list[ReadingLog], timezone: str | None
 ) -> pd.DatetimeIndex:
     """Return the half hours of recorded days that a clock change repeated or left out."""
     if timezone is None:

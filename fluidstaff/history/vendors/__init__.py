@@ -1,0 +1,1 @@
+"""Readers for what is special in one phone system's exports."""
