@@ -1,5 +1,6 @@
 """``fluidstaff init``."""
 
+import datetime as dt
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,7 +8,7 @@ import typer
 
 from fluidstaff.cli import options
 from fluidstaff.cli.reading_flags import Files, with_reading_flags
-from fluidstaff.support.errors import InputError
+from fluidstaff.support.errors import InputError, located
 
 
 @with_reading_flags
@@ -17,6 +18,19 @@ def init(
         Path, typer.Option("--out", "-o", metavar="FILE.toml", help="The centre file to write.")
     ] = Path("centre.toml"),
     force: Annotated[bool, typer.Option("--force", help="Replace it if it exists.")] = False,
+    next_week: Annotated[
+        bool, typer.Option("--next-week", help="Forecast and plan the coming Monday to Sunday.")
+    ] = False,
+    first: Annotated[
+        str | None, typer.Option("--from", metavar="DATE", help="Or plan from this date...")
+    ] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="DATE", help="...to this.")] = None,
+    country: Annotated[
+        str | None, typer.Option(metavar="CODE", help="With dates: whose public holidays apply.")
+    ] = None,
+    region: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The part of that country.")
+    ] = None,
     plugin: options.Plugins = None,
     as_json: options.Json = False,
     *,
@@ -26,12 +40,31 @@ def init(
     from fluidstaff.cli.common import hand_over, working
     from fluidstaff.history.reading import read_history
     from fluidstaff.output.files import check_output, write_text
-    from fluidstaff.output.starter import Starter, print_starter
+    from fluidstaff.output.starter import Starter, coming_week, print_starter
 
     check_output(out, map(Path, files), (".toml",))
     if out.exists() and not force:
         raise InputError(f"{out} exists already. Choose another name with --out, or use --force.")
+    dates = _dates(first, last, next_week=next_week)
+    calendar = {key: code for key, code in (("country", country), ("region", region)) if code}
+    if calendar and not (dates or next_week):
+        raise InputError("public holidays need dates. Add --next-week, or --from and --to.")
     with working(plugin):
-        starter = Starter(read_history(files, **reading), files, out, plugin or ())
+        history = read_history(files, **reading)
+        dates = coming_week(history, dt.date.today()) if next_week else dates
+        starter = Starter(history, files, out, plugin or (), dates, calendar)
         write_text(out, starter.text)
     hand_over(starter, print_starter, as_json=as_json)
+
+
+def _dates(
+    first: str | None, last: str | None, *, next_week: bool
+) -> tuple[dt.date, dt.date] | None:
+    from fluidstaff.model.planned_day import parse_date
+
+    if first is None and last is None:
+        return None
+    if first is None or last is None or next_week:
+        raise InputError("give both --from and --to, or else --next-week.")
+    with located("--from and --to"):
+        return parse_date(first), parse_date(last)

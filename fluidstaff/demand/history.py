@@ -62,7 +62,8 @@ class HistoryDemand(RecordedDemand):
         """Return the recorded days of each planned weekday, or all of them for a typical day."""
         history = self.read(centre)
         days = self._with(history).recorded_days(centre)
-        warnings = [*history.reading_warnings, *coverage_warnings(history, days, centre)]
+        coverage = coverage_warnings(history, days, centre, can_share=not self.share_weekdays)
+        warnings = [*history.reading_warnings, *coverage]
         days = self._without_freaks(days, centre, warnings)
         days = self._without_outliers(days, centre, warnings)
         # Fractions of a call are a forecast, which holds no Poisson noise.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fluidstaff.history.days.counting import RecordedDays
-from fluidstaff.history.log import counted, share_text, some
+from fluidstaff.history.log import counted, some
 from fluidstaff.history.record import History
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
@@ -16,7 +16,7 @@ def coverage_warnings(
 ) -> list[str]:
     """Say where the history and the opening hours do not meet.
 
-    `can_share` says whether the model has the option ``share_weekdays``.
+    `can_share` says whether ``share_weekdays`` is an option of the model that is not yet set.
 
     Raises
     ------
@@ -31,12 +31,8 @@ def coverage_warnings(
             "and close, the dates left out, and the timezone under [demand]."
         )
     warnings = []
-    if round(outside := history.calls_outside(horizon)):
-        share = outside / history.calls
-        warnings.append(
-            f"{counted(outside, 'recorded call')} ({share_text(share)}) came outside {hours}, "
-            "and are not planned for."
-        )
+    if unplanned := history.describe_unplanned(horizon):
+        warnings.append(f"{unplanned}, and are not planned for.")
     if (longest := max(history.row_minutes)) > horizon.interval_minutes:
         warnings.append(
             f"The history has rows of {longest:g} min, longer than the interval of "

@@ -19,16 +19,19 @@ from fluidstaff.history.days.estimates import (
 from fluidstaff.history.days.freaks import describe_freaks, freak_intervals
 from fluidstaff.history.days.gaps import Gaps, find_gaps, missing_dates
 from fluidstaff.history.days.outliers import describe_outliers, outlying_days
-from fluidstaff.history.log import counted, some
+from fluidstaff.history.log import counted, share_text, some
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.questions import answer, unsettled
 from fluidstaff.history.report import TableReport, plain_number
 from fluidstaff.history.unlikely_estimates import question_estimates
-from fluidstaff.model.horizon import Horizon
+from fluidstaff.model.horizon import WEEKDAYS, Horizon
 from fluidstaff.model.reading_question import ReadingQuestion
+from fluidstaff.support.arrays import Floats, Ints
 from fluidstaff.support.display import Displayable
+from fluidstaff.support.units import MINUTES_PER_DAY
 
 _MOST_INTERVALS_LISTED = 100
+_WEEKDAY_OF_1970 = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,9 +109,35 @@ class History(Displayable):
 
     def calls_outside(self, horizon: Horizon) -> float:
         """Return the calls on rows that begin outside a horizon's hours."""
-        since = self._rows["time"] - pd.Timedelta(minutes=horizon.open_minute)
-        after_closing = since - since.dt.normalize() >= pd.Timedelta(minutes=horizon.day_minutes)
-        return float(self._rows["calls"][after_closing].astype(float).sum())
+        days, minutes = self._since_opening(horizon)
+        widest = (horizon.open_minute, horizon.open_minute + horizon.day_minutes)
+        opens, closes = np.array([horizon.hours_on(day) or widest for day in WEEKDAYS]).T
+        outside = (minutes < opens[days]) | (minutes >= closes[days])
+        return float(self._rows["calls"][outside].astype(float).sum())
+
+    def describe_unplanned(self, horizon: Horizon) -> str | None:
+        """Say how many calls came outside a horizon's hours and weekdays; None if none did."""
+        days, minutes = self._since_opening(horizon)
+        calls = np.nan_to_num(self._rows["calls"].to_numpy(float))
+        in_hours = minutes < horizon.open_minute + horizon.day_minutes
+        by_weekday = dict(zip(WEEKDAYS, np.bincount(days, calls * in_hours, 7), strict=True))
+        closed = {day: n for day, n in by_weekday.items() if n and not horizon.hours_on(day)}
+        hours = "the opening hours" if horizon.hours else f"{horizon.open} to {horizon.close}"
+        found = [
+            f"{counted(count, 'recorded call')} ({share_text(count / self.calls)}) came {when}"
+            for count, when in (
+                (self.calls_outside(horizon), f"outside {hours}"),
+                (sum(closed.values()), f"on {some(closed, 7)}"),
+            )
+            if round(count)
+        ]
+        return " and ".join(found) or None
+
+    def _since_opening(self, horizon: Horizon) -> tuple[Ints, Floats]:
+        """Return the weekday on which each row's day opened, and the minutes since its midnight."""
+        minutes = self._rows["time"].to_numpy("datetime64[s]").view(np.int64) / 60
+        days = ((minutes - horizon.open_minute) // MINUTES_PER_DAY).astype(np.int64)
+        return (days + _WEEKDAY_OF_1970) % 7, minutes - days * MINUTES_PER_DAY
 
     def rows_of(self, name: str) -> pd.DataFrame:
         """Return the tidy rows of one class."""

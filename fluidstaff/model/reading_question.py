@@ -72,9 +72,13 @@ class ReadingQuestion:
 
     Examples
     --------
-    >>> history = read_history("calls.csv")  # doctest: +SKIP
-    >>> answer = history.questions[0].answers[0]  # doctest: +SKIP
-    >>> history = read_history("calls.csv", **answer.added_to({}))  # doctest: +SKIP
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"time": ["2026-03-13 09:00", "2026-03-13 09:30"], "x": [40, 55]})
+    >>> answer = fluidstaff.read_history(table).questions[0].answers[0]
+    >>> answer.label
+    '"x" counts the calls offered'
+    >>> fluidstaff.read_history(table, **answer.added_to({})).questions
+    ()
     """
 
     finding: str

@@ -1,12 +1,10 @@
 """A first centre file, written from call history, with every assumed value marked."""
 
 import datetime as dt
-import json
 import os
 import re
-import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,13 +13,16 @@ from rich.console import Console
 
 from fluidstaff.history.days.estimates import ClassSummary
 from fluidstaff.history.days.hours import observed_horizon
-from fluidstaff.history.log import counted
+from fluidstaff.history.log import counted, share_text
 from fluidstaff.history.record import History
+from fluidstaff.history.unlikely_estimates import is_likely
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.output.terminal.console import heading, text
 from fluidstaff.output.terminal.inspect_text import print_totals
 from fluidstaff.support.errors import InputError
+from fluidstaff.support.shell import shell_command
 from fluidstaff.support.size_limits import MAX_CLASSES, check_limit
+from fluidstaff.support.toml_text import toml_key, toml_value
 from fluidstaff.support.units import format_duration
 
 _ASSUMED = "ASSUMED"
@@ -38,18 +39,24 @@ class Starter:
     """The centre file for a history, to be written at `path`.
 
     `sources` are the paths or patterns that were read, and `plugins` those loaded to read them.
+    With `dates`, the first and last to plan, demand is forecast by date, and `calendar` holds the
+    keys of the table of that name.
     """
 
     history: History
     sources: Sequence[str]
     path: Path
     plugins: Sequence[str] = ()
+    dates: tuple[dt.date, dt.date] | None = None
+    calendar: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         remedy = "Name the right column with --column class=NAME, or use --class-from none."
         check_limit(len(self.history.classes), MAX_CLASSES, "classes", remedy)
         if not self.history.calls:
             raise InputError("every count in the history is zero. Export a time with calls.")
+        if self.dates:  # refuse now the dates that the plan would refuse
+            replace(self._observed, first_date=self.dates[0], last_date=self.dates[1])
 
     @cached_property
     def text(self) -> str:
@@ -60,10 +67,11 @@ class Starter:
             f"{history.dates[0]} to {history.dates[-1]}.",
             f"# Values marked {_ASSUMED} are not from your data: put in your own.",
             "format = 1",
-            f"name = {_toml(self._name())}",
+            f"name = {toml_value(self._name())}",
         ]
         classes = [self._class(name, summary) for name, summary in history.classes.items()]
         sections = [opening, self._horizon(), *classes, self._pools(), self._demand()]
+        sections += [self._calendar()] if self.dates else []
         return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
 
     @property
@@ -80,11 +88,14 @@ class Starter:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the planner should know about the history."""
-        return self.history.warnings
+        unplanned = self.history.describe_unplanned(self._observed)
+        left_out = f"{unplanned}. They are left out; if the centre was open, change [horizon]."
+        return (*self.history.warnings, *[left_out] * bool(unplanned))
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``inspect`` would say, with the file's path and the assumed keys."""
-        return {"file": str(self.path), "assumed": self.assumed, **self.history.to_dict()}
+        own = {"file": str(self.path), "assumed": self.assumed}
+        return own | self.history.to_dict() | {"warnings": list(self.warnings)}
 
     def _name(self) -> str:
         stem = Path(self.sources[0]).stem
@@ -93,63 +104,71 @@ class Starter:
 
     @cached_property
     def _observed(self) -> Horizon:
-        return observed_horizon(self.history)
+        return observed_horizon(self.history, by_weekday=self.dates is not None)
 
     def _horizon(self) -> list[str]:
-        horizon = self._observed
-        if horizon.days:
-            days = _line("days", horizon.days, "each from its own history")
-        else:
-            days = (
-                "# With so few days, one typical day is planned. Given three weeks or more, add\n"
-            )
-            days += '# days = ["mon", "tue", "wed", "thu", "fri"]'
-        return [
+        horizon, interval = self._observed, format_duration(self._observed.interval_minutes)
+        lines = [
             "[horizon]",
             _line("open", horizon.open, "from the history: the hours in which calls come"),
-            _line("close", horizon.close, self._calls_left_out()),
-            _line(
-                "interval",
-                format_duration(horizon.interval_minutes),
-                "staffing can change this often",
-            ),
-            days,
+            _line("close", horizon.close, self._calls_outside()),
+            _line("interval", interval, "staffing can change this often"),
         ]
+        if horizon.days:
+            lines.append(_line("days", horizon.days, "the weekdays on which calls come"))
+        else:
+            lines += [
+                "# With so few days, one typical day is planned. Given three weeks or more, add",
+                '# days = ["mon", "tue", "wed", "thu", "fri"]',
+            ]
+        if horizon.hours:
+            lines.append(_line("hours", horizon.hours, "from the history too"))
+        if self.dates:
+            lines += [_line("from", self.dates[0]), _line("to", self.dates[1], "both included")]
+        return lines
 
-    def _calls_left_out(self) -> str:
+    def _calls_outside(self) -> str:
         calls = self.history.calls_outside(self._observed)
-        if not round(calls):
-            return ""
-        share = calls / self.history.calls
-        shown = f"{share:.1%}" if share >= 0.001 else "under 0.1%"
-        return f"leaves out {counted(calls, 'call')} ({shown}) outside these hours"
+        share = share_text(calls / self.history.calls)
+        return f"leaves out {counted(calls, 'call')} ({share}) outside these hours" * (calls >= 0.5)
+
+    def _calendar(self) -> list[str]:
+        given = [_line(key, value) for key, value in self.calendar.items()]
+        if not given:
+            return ["# [calendar]", _line("# country", "GB", "so that public holidays are known")]
+        return ["[calendar]", *given]
 
     def _class(self, name: str, own: ClassSummary) -> list[str]:
         overall = self.history.overall
         handle = own.handle_seconds or overall.handle_seconds or _HANDLE_SECONDS
         patience = own.patience_seconds or overall.patience_seconds or _PATIENCE_SECONDS
         penalty = max(1, round(_PENALTY_IN_CALL_WAGES * _HOURLY_COST * handle / 3600))
-        waits = f"from the history: {counted(own.abandoned or 0, 'caller')} gave up"
+        gave_up = f": {counted(own.abandoned or 0, 'caller')} gave up"
         return [
-            f"[classes.{_key(name)}]",
-            _line(
-                "handle_time",
-                _seconds(handle),
-                "from the history"
-                if own.handle_seconds
-                else f"{_ASSUMED}: talk plus wrap-up, on average",
+            f"[classes.{toml_key(name)}]",
+            self._estimate("handle_time", handle, "")
+            if own.handle_seconds
+            else _line(
+                "handle_time", _seconds(handle), f"{_ASSUMED}: talk plus wrap-up, on average"
             ),
-            _line(
+            self._estimate("patience", patience, gave_up)
+            if own.patience_seconds
+            else _line(
                 "patience",
                 _seconds(patience),
-                waits
-                if own.patience_seconds
-                else f"{_ASSUMED}: how long a caller will wait, on average",
+                f"{_ASSUMED}: how long a caller will wait, on average",
             ),
             _line("penalty", float(penalty), f"{_ASSUMED}: the cost of one lost call"),
             '# target = { answered = 0.8, within = "20 s" }   # beside the penalty, or in its '
             "place",
         ]
+
+    def _estimate(self, key: str, seconds: float, evidence: str) -> str:
+        if not is_likely(key, seconds):
+            return _line(key, _seconds(seconds), f"CHECK: from the history, but unlikely{evidence}")
+        if self.dates:
+            return _line(f"# {key}", _seconds(seconds), "left to the forecast, from the history")
+        return _line(key, _seconds(seconds), f"from the history{evidence}")
 
     def _pools(self) -> list[str]:
         names = list(self.history.classes)
@@ -165,7 +184,7 @@ class Starter:
             lines += [
                 "\n# Add a pool for each mix of skills, and the plan will choose among them:",
                 "# [pools.specialists]",
-                f"# skills = {_toml(names[:1])}",
+                f"# skills = {toml_value(names[:1])}",
                 f"# hourly_cost = {_HOURLY_COST - 3}",
             ]
         return lines
@@ -177,18 +196,18 @@ class Starter:
             advice.append(
                 _line("share_weekdays", True, "with few weeks, like days stand in for each other")
             )
+        advice.append(_line("# outliers", "drop", "leave out days far from the usual"))
         return [
             "[demand]",
-            'model = "history"',
+            _line("model", "calendar" if self.dates else "history"),
             _line(
                 "files",
                 [self._from_here(source) for source in self.sources],
                 "relative to this file",
             ),
             *(_line(key, value) for key, value in reading.items()),
-            *advice,
+            *([] if self.dates else advice),
             _line("# growth", 1.1, "plan for 10% more calls"),
-            _line("# outliers", "drop", "leave out days far from the usual"),
         ]
 
     def _from_here(self, source: str) -> str:
@@ -209,10 +228,18 @@ def print_starter(console: Console, starter: Starter) -> None:
     keys = dict.fromkeys(key.rpartition(".")[2] for key in starter.assumed)
     console.print(text(f"Put in your own values for those marked {_ASSUMED}: {', '.join(keys)}."))
     plugins = [word for plugin in starter.plugins for word in ("--plugin", plugin)]
-    command = shlex.join(
+    command = shell_command(
         ["fluidstaff", "plan", str(starter.path), *plugins, "--report", "plan.html"]
     )
     console.print(text(f"Then run: {command}"), soft_wrap=True)
+
+
+def coming_week(history: History, today: dt.date) -> tuple[dt.date, dt.date]:
+    """Return the next Monday and its Sunday: from today, or from the end of an old history."""
+    last = history.dates[-1]
+    start = today if 0 <= (today - last).days <= 7 * _FEW_WEEKS else last
+    monday = start + dt.timedelta(7 - start.weekday())
+    return monday, monday + dt.timedelta(6)
 
 
 def _seconds(seconds: float) -> str:
@@ -220,17 +247,5 @@ def _seconds(seconds: float) -> str:
 
 
 def _line(key: str, value: object, comment: str = "") -> str:
-    line = f"{key} = {_toml(value)}"
+    line = f"{key} = {toml_value(value)}"
     return f"{line:<{_COMMENT_COLUMN - 2}}  # {comment}" if comment else line
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, Mapping):
-        return f"{{ {', '.join(f'{_key(key)} = {_toml(item)}' for key, item in value.items())} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
-    return str(value) if isinstance(value, dt.date) else json.dumps(value, ensure_ascii=False)

@@ -6,9 +6,10 @@ import shlex
 import sys
 from collections.abc import Iterable
 
-# PowerShell reads a bare comma as a list, and a POSIX shell takes a backslash away.
-_PLAIN = re.compile(r"[\w=/.:+-]+")
-_PLAIN_ON_WINDOWS = re.compile(r"[\w=/.:+\\-]+")
+# PowerShell reads a bare comma as a list, and a POSIX shell takes a backslash away. A word that
+# ends in a sign is quoted too, so that a sentence's full stop is not taken for a part of it.
+_PLAIN = re.compile(r"[\w=/.:+-]*\w")
+_PLAIN_ON_WINDOWS = re.compile(r"[\w=/.:+\\-]*\w")
 _SAFE_IN_DOUBLE_QUOTES = re.compile(r'[^"$`\\!]*')
 
 

@@ -1,11 +1,16 @@
 """``inspect`` and ``init``, as a planner uses them."""
 
+import datetime as dt
 import shutil
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+
+from fluidstaff import read_history
+from fluidstaff.output.starter import coming_week
 
 SAMPLES = Path(__file__).parent.parent / "history" / "samples"
 
@@ -108,3 +113,60 @@ def test_init_then_plan_on_the_real_histories(cli, shared):
     assert plans[0] == plans[1]
     assert written()["classes"]["PS"]["patience"] == "449 s"
     assert written()["horizon"]["close"] == "24:00"
+    assert written()["horizon"]["hours"]["sat"] == "19:00-24:00"
+
+
+FAULTS = SAMPLES.parent / "faults"
+
+
+def test_stray_calls_do_not_open_a_saturday_and_both_commands_name_them(cli):
+    shown = cli("init", FAULTS / "stray-saturday.csv", "--json").json["warnings"]
+    assert written()["horizon"]["days"] == ["mon", "tue", "wed", "thu", "fri"]
+    planned = cli("plan", "centre.toml", "--fluid-only", "--json").json["warnings"]
+    for warnings in (" ".join(shown), " ".join(planned)):
+        assert "6 recorded calls (0.5%) came on sat" in warnings
+        assert "share_weekdays" not in warnings
+
+
+def test_a_quiet_night_stays_open(cli):
+    cli("init", FAULTS / "quiet-night.csv")
+    assert (written()["horizon"]["open"], written()["horizon"]["close"]) == ("00:00", "24:00")
+
+
+def write_four_weeks(hours):
+    """Write a log of calls in each weekday's hours, and a few stray ones at any time."""
+    rng = np.random.default_rng(0)
+    seconds = [rng.uniform(0, 28 * 86400, 40)] + [
+        86400 * day + 3600 * rng.uniform(*hours[day % 7], 30 * np.ptp(hours[day % 7]))
+        for day in range(28)
+    ]
+    times = pd.Timestamp("2026-03-02") + pd.to_timedelta(np.concatenate(seconds).round(), "s")
+    pd.DataFrame({"start": times.sort_values()}).to_csv("calls.csv", index=False)
+
+
+def test_each_weekday_gets_its_own_hours(cli):
+    write_four_weeks([(8, 18)] * 3 + [(8, 21), (8, 18), (10, 14), (0, 0)])
+    cli("init", "calls.csv")
+    horizon = written()["horizon"]
+    assert (horizon["open"], horizon["close"], horizon["days"][-1]) == ("08:00", "18:00", "sat")
+    assert horizon["hours"] == {"thu": "08:00-21:00", "sat": "10:00-14:00"}
+
+
+def test_a_dated_file_plans_the_coming_week(cli):
+    write_four_weeks([(9, 12)] * 5 + [(0, 0)] * 2)
+    flags = ("--from", "2026-03-30", "--to", "2026-04-05", "--country", "GB")
+    assert cli("init", "calls.csv", *flags).status == 0
+    assert (written()["demand"]["model"], written()["calendar"]) == ("calendar", {"country": "GB"})
+    staffing = cli("plan", "centre.toml", "--fluid-only", "--json").json["staffing"]
+    assert (staffing[0]["date"], staffing[-1]["date"]) == ("2026-03-30", "2026-04-03")
+    assert cli("init", "calls.csv", "--next-week", "--force").status == 0
+    assert written()["horizon"]["from"].weekday() == 0
+    assert cli("init", "calls.csv", "--force", "--from", "2026-03-30").status == 2
+
+
+@pytest.mark.parametrize(
+    ("today", "monday"), [("2026-03-25", "2026-03-30"), ("2030-01-01", "2026-03-23")]
+)
+def test_the_coming_week_follows_today_unless_the_history_is_old(today, monday):
+    week = coming_week(read_history(SAMPLES / "tidy.csv"), dt.date.fromisoformat(today))
+    assert (str(week[0]), (week[1] - week[0]).days) == (monday, 6)

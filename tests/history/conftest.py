@@ -1,3 +1,4 @@
+from dataclasses import astuple
 from pathlib import Path
 
 import pytest
@@ -40,3 +41,9 @@ def rows():
         return list(zip(times, frame["class"], frame["calls"], strict=True))
 
     return listed
+
+
+@pytest.fixture(scope="session")
+def totals():
+    """Give a history's calls, abandoned calls, handle time and patience, all classes together."""
+    return lambda history: pytest.approx(astuple(history.overall))

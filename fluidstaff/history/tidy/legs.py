@@ -86,6 +86,6 @@ def _joined(legs: pd.DataFrame, call: pd.Series) -> dict[str, pd.Series]:
         "handle_seconds": by_call["handle_seconds"].sum(min_count=1),
         "wait_seconds": waited.groupby(call)
         .max()
-        .mask(answered, waited.where(is_answered).groupby(call).min()),
+        .mask(answered, waited.where(is_answered).groupby(call).first()),
     }
     return joined | ({"class": by_call["class"].first()} if "class" in legs else {})

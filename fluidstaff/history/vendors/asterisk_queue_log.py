@@ -11,8 +11,7 @@ import pandas as pd
 
 from fluidstaff.history.log import counted, on_lines
 from fluidstaff.history.parsing.clock import DAY_SECONDS, split_clock
-from fluidstaff.history.parsing.headings import read_heading
-from fluidstaff.history.parsing.moments import any_number
+from fluidstaff.history.parsing.moments import any_number, moment_kind
 from fluidstaff.history.readers.files import encoding_remarks, read_text
 from fluidstaff.history.vendors.layout_reader import as_text, top_rows
 from fluidstaff.model.raw_table import RawTable
@@ -80,8 +79,9 @@ class AsteriskReader:
         if not {cell for _, cell in found} & _OTHER_EVENTS or min(found)[0] < 3:
             return None
         event = min(found)[0]
-        times = [i for i, name in enumerate(top[0]) if read_heading(name).role == "time"]
-        time = times[0] if times else event - 4
+        example = next(row for row in top if row[event] in events)
+        stamps = [column for column, cell in enumerate(example) if moment_kind(cell) == "stamp"]
+        time = stamps[0] if stamps else event - 4
         wanted = [time, *(i for i in range(event - 3, len(top[0])) if i != time)]
         cells = as_text(table.cells.iloc[:, wanted])
         cells = cells[cells.iloc[:, 0].str.contains(r"\d")]
