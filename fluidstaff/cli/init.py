@@ -40,7 +40,8 @@ def init(
     from fluidstaff.cli.common import hand_over, working
     from fluidstaff.history.reading import read_history
     from fluidstaff.output.files import check_output, write_text
-    from fluidstaff.output.starter import Starter, coming_week, print_starter
+    from fluidstaff.output.starter import Starter, coming_week
+    from fluidstaff.output.views.history import QUEUES
 
     check_output(out, map(Path, files), (".toml",))
     if out.exists() and not force:
@@ -54,7 +55,7 @@ def init(
         dates = coming_week(history, dt.date.today()) if next_week else dates
         starter = Starter(history, files, out, plugin or (), dates, calendar)
         write_text(out, starter.text)
-    hand_over(starter, print_starter, as_json=as_json)
+    hand_over(starter, as_json=as_json, in_full=[QUEUES])
 
 
 def _dates(

@@ -17,8 +17,8 @@ def inspect(
     """Say what is read from history files, and what is skipped."""
     from fluidstaff.cli.common import hand_over, working
     from fluidstaff.history.reading import read_history
-    from fluidstaff.output.terminal.inspect_text import print_history
+    from fluidstaff.output.views.history import QUEUES
 
     with working(plugin):
         history = read_history(files, **reading)
-    hand_over(history, print_history, as_json=as_json)
+    hand_over(history, as_json=as_json, in_full=[QUEUES])

@@ -27,7 +27,7 @@ from fluidstaff.history.unlikely_estimates import question_estimates
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
 from fluidstaff.model.reading_question import ReadingQuestion
 from fluidstaff.support.arrays import Floats, Ints
-from fluidstaff.support.display import Displayable
+from fluidstaff.support.report import Result
 from fluidstaff.support.units import MINUTES_PER_DAY
 
 _MOST_INTERVALS_LISTED = 100
@@ -35,7 +35,7 @@ _WEEKDAY_OF_1970 = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class History(Displayable):
+class History(Result):
     """Call history as `read_history` returns it.
 
     Attributes

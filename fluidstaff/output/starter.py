@@ -9,17 +9,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-
 from fluidstaff.history.days.estimates import ClassSummary
 from fluidstaff.history.days.hours import observed_horizon
 from fluidstaff.history.log import counted, share_text
 from fluidstaff.history.record import History
 from fluidstaff.history.unlikely_estimates import is_likely
 from fluidstaff.model.horizon import Horizon
-from fluidstaff.output.terminal.console import heading, text
-from fluidstaff.output.terminal.inspect_text import print_totals
+from fluidstaff.output.views.history import queues_section
 from fluidstaff.support.errors import InputError
+from fluidstaff.support.report import Report, Result
 from fluidstaff.support.shell import shell_command
 from fluidstaff.support.size_limits import MAX_CLASSES, check_limit
 from fluidstaff.support.toml_text import toml_key, toml_value
@@ -35,7 +33,7 @@ _COMMENT_COLUMN = 34
 
 
 @dataclass(frozen=True)
-class Starter:
+class Starter(Result):
     """The centre file for a history, to be written at `path`.
 
     `sources` are the paths or patterns that were read, and `plugins` those loaded to read them.
@@ -55,8 +53,6 @@ class Starter:
         check_limit(len(self.history.classes), MAX_CLASSES, "classes", remedy)
         if not self.history.calls:
             raise InputError("every count in the history is zero. Export a time with calls.")
-        if self.dates:  # refuse now the dates that the plan would refuse
-            replace(self._observed, first_date=self.dates[0], last_date=self.dates[1])
 
     @cached_property
     def text(self) -> str:
@@ -92,6 +88,25 @@ class Starter:
         left_out = f"{unplanned}. They are left out; if the centre was open, change [horizon]."
         return (*self.history.warnings, *[left_out] * bool(unplanned))
 
+    def to_report(self) -> Report:
+        """Return what was read, what was assumed and what to do next."""
+        history = self.history
+        keys = dict.fromkeys(key.rpartition(".")[2] for key in self.assumed)
+        plugins = [word for plugin in self.plugins for word in ("--plugin", plugin)]
+        command = ["fluidstaff", "plan", str(self.path), *plugins, "--report", "plan.html"]
+        return Report(
+            "Centre file",
+            f"Wrote {self.path}, from {counted(history.calls, 'call')} on "
+            f"{counted(history.days, 'day')}.",
+            scope=f"{self._horizon_planned.describe_days()}, {self._observed.describe_hours()}",
+            alerts=[
+                f"Put in your own values for those marked {_ASSUMED}: {', '.join(keys)}.",
+                f"Then run: {shell_command(command)}",
+            ],
+            sections=[queues_section(history)],
+            warnings=self.warnings,
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """Return what ``inspect`` would say, with the file's path and the assumed keys."""
         own = {"file": str(self.path), "assumed": self.assumed}
@@ -106,8 +121,13 @@ class Starter:
     def _observed(self) -> Horizon:
         return observed_horizon(self.history, by_weekday=self.dates is not None)
 
+    @property
+    def _horizon_planned(self) -> Horizon:
+        first, last = self.dates or (None, None)
+        return replace(self._observed, first_date=first, last_date=last)
+
     def _horizon(self) -> list[str]:
-        horizon, interval = self._observed, format_duration(self._observed.interval_minutes)
+        horizon, interval = self._horizon_planned, format_duration(self._observed.interval_minutes)
         lines = [
             "[horizon]",
             _line("open", horizon.open, "from the history: the hours in which calls come"),
@@ -219,19 +239,6 @@ class Starter:
         ) or whole.anchor != folder.anchor:
             return path.as_posix()
         return Path(os.path.relpath(whole, folder)).as_posix()
-
-
-def print_starter(console: Console, starter: Starter) -> None:
-    """Print what was read, what was assumed and what to do next."""
-    print_totals(console, starter.history)
-    console.print(heading(f"Wrote {starter.path}"), soft_wrap=True)
-    keys = dict.fromkeys(key.rpartition(".")[2] for key in starter.assumed)
-    console.print(text(f"Put in your own values for those marked {_ASSUMED}: {', '.join(keys)}."))
-    plugins = [word for plugin in starter.plugins for word in ("--plugin", plugin)]
-    command = shell_command(
-        ["fluidstaff", "plan", str(starter.path), *plugins, "--report", "plan.html"]
-    )
-    console.print(text(f"Then run: {command}"), soft_wrap=True)
 
 
 def coming_week(history: History, today: dt.date) -> tuple[dt.date, dt.date]:

@@ -236,7 +236,7 @@ class ValueRules:
             return
         counts = queues or [self.roles[role] for role in COUNT_ROLES if role in self.roles][:1]
         counts = [heading for heading in counts if self.values.holds_numbers(heading)]
-        calls = sum(np.nan_to_num(self.values.numbers(h)) for h in counts) if counts else None
+        calls = np.nansum([self.values.numbers(h) for h in counts], axis=0) if counts else None
         likely = {
             heading: role
             for heading in self._free(None)

@@ -42,8 +42,11 @@ class CountRules:
         """Give out the roles of counts; or return the columns, if there is one for each queue."""
         self._drop_rates()
         candidates, set_aside = self._candidates()
-        if (queues := self._by_sums(candidates)) is not None:
-            return queues
+        # A sum that holds outweighs whatever else its parts resemble.
+        unnamed = [heading for heading in set_aside if not _names_another_measure(heading)]
+        for columns in (candidates, candidates + unnamed)[: 1 + bool(unnamed)]:
+            if (queues := self._by_sums(columns)) is not None:
+                return queues
         if not self.roles.keys() & {"calls", "answered"}:
             return self._by_elimination(candidates, set_aside)
         self._question_unused([h for h in candidates if not mentions_total(h)])
@@ -168,7 +171,8 @@ class CountRules:
                 return in_order
         elif lost_share > _MOST_ABANDONED and not set(parts) & named.keys():
             outcomes = {"calls": total}
-        self.roles |= {r: h for r, h in outcomes.items() if self.options.columns.get(r) != ""}
+        declined = {role for role, name in self.options.columns.items() if not name}
+        self.roles |= {role: h for role, h in outcomes.items() if role not in declined}
         taken = ", ".join(f'"{heading}" as {role}' for role, heading in outcomes.items())
         finding += f"; taken were {taken}."
         if len(named) == 2:

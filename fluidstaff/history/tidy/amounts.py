@@ -51,11 +51,10 @@ def _outcomes_by_call(measures: MeasureReader, handle: Floats) -> tuple[Shares, 
     answered, abandoned = (
         measures.flags(role) if role in roles else None for role in ("answered", "abandoned")
     )
-    if abandoned is None:
-        abandoned = calls * np.nan if answered is None else 1 - answered
-    if answered is None:
-        answered = 1 - abandoned
-    return calls, answered.astype(np.float32), abandoned.astype(np.float32)
+    unknown = np.full(len(handle), np.nan)
+    served = answered if answered is not None else unknown if abandoned is None else 1 - abandoned
+    lost = 1 - served if abandoned is None else abandoned
+    return calls, served.astype(np.float32), lost.astype(np.float32)
 
 
 def _outcome_shares(outcomes: NDArray[np.int8]) -> tuple[Shares, Shares, Shares]:

@@ -236,5 +236,9 @@ def _describe(table: ExportTable, roles: Roles, by_call: bool, log: ReadingLog) 
         used.pop("end", None)
     log.columns = used | log.columns
     unused = [heading for heading in table.meanings if heading not in roles.values()]
-    if unused := [heading for heading in unused if sample(table[heading])]:
+    if unused := [
+        heading
+        for heading in unused
+        if table.meanings[heading].rank != READERS_RANK and sample(table[heading])
+    ]:
         log.note(f"columns not used: {quoted(unused, 20)}")

@@ -1,22 +1,71 @@
-"""What a call history says."""
+"""What a call history says, and how each of its files was read."""
 
-from dataclasses import asdict
+from collections.abc import Iterator
 
 from fluidstaff.history.record import History
+from fluidstaff.history.report import TableReport
+from fluidstaff.model.horizon import WEEKDAYS
 from fluidstaff.output.views.phrases import records
-from fluidstaff.support.report import Report, Section, Table
-from fluidstaff.support.wording import counted
+from fluidstaff.support.report import Block, Facts, Report, Section, Table
+from fluidstaff.support.wording import UNKNOWN, amount, counted, ratio, sentence
+
+QUEUES = "queues"
 
 
 def history_report(history: History) -> Report:
-    """Return the calls of each class."""
+    """Return the calls of each class, and then the account of each table."""
     dates = history.dates
-    rows = [{"queue": name} | asdict(summary) for name, summary in history.classes.items()]
+    weekdays = [date.weekday() for date in dates]
+    days = ", ".join(f"{weekdays.count(day)} {WEEKDAYS[day]}" for day in sorted(set(weekdays)))
+    lengths = (f"{m:g}-minute intervals" if m else "single calls" for m in history.row_minutes)
     return Report(
         "Call history",
         f"{counted(history.calls, 'call')} on {counted(history.days, 'day')}.",
         scope=f"{dates[0]} to {dates[-1]}" if dates else "",
-        sections=[Section("queues", "Calls by queue", [Table.of(rows)])],
+        summary=[f"From {' and '.join(lengths)}; {days}."] if dates else (),
+        sections=[queues_section(history), *_table_sections(history)],
         sheets=lambda: {"table": records(history.to_frame())},
         warnings=history.warnings,
     )
+
+
+def queues_section(history: History) -> Section:
+    """Return a row for each class, with a dash for what the files do not tell."""
+    rows = [
+        (
+            name,
+            amount(own.calls),
+            amount(own.calls / max(history.days, 1)),
+            UNKNOWN if own.abandoned is None else ratio(own.abandoned, own.calls),
+            _seconds(own.handle_seconds),
+            _seconds(own.patience_seconds),
+        )
+        for name, own in history.classes.items()
+    ]
+    header = ("Queue", "Calls", "A day", "Abandoned", "Handle time", "Patience")
+    return Section(QUEUES, "Calls by queue", [Table(header, rows)])
+
+
+def _table_sections(history: History) -> Iterator[Section]:
+    first_read_so: dict[object, str] = {}
+    for number, table in enumerate(history.tables, start=1):
+        way = (table.layout, *table.columns.items(), *table.units.items(), *table.notes)
+        like = first_read_so.setdefault(way, table.name)
+        blocks: list[Block] = [
+            f"{counted(table.calls, 'call')} from {counted(table.rows, 'row')}; {table.layout}.",
+            *(_decisions(table) if like == table.name else [f"Read in the same way as {like}."]),
+            *(f"Skipped {skipped}." for skipped in table.describe_skipped()),
+        ]
+        yield Section(f"table-{number}", table.name, blocks)
+
+
+def _decisions(table: TableReport) -> list[Block]:
+    columns = [
+        (role, f"{column}: {table.units[role]}" if role in table.units else column)
+        for role, column in table.columns.items()
+    ]
+    return [Facts(columns), *map(sentence, table.notes)]
+
+
+def _seconds(seconds: float | None) -> str:
+    return UNKNOWN if seconds is None else f"{seconds:,.0f} s"
