@@ -13,6 +13,7 @@ from .model.demand import Demand as Demand
 from .model.demand import PossibleDays as PossibleDays
 from .model.fluid import FluidLPs as FluidLPs
 from .model.fluid import FluidSolution as FluidSolution
+from .model.given_shift import GivenShift as GivenShift
 from .model.planned_day import WEEKDAYS as WEEKDAYS
 from .model.planned_day import PlannedDay as PlannedDay
 from .model.planned_day import parse_weekday as parse_weekday

@@ -1,13 +1,11 @@
 """What the commands do alike: plugins, progress, workers, and handing over the result."""
 
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
-
-from rich.console import Console
 
 from fluidstaff.cli.delivery import Delivery
 from fluidstaff.cli.progress_bar import TerminalProgress
@@ -58,23 +56,15 @@ def check_outputs(
     return [*(out or ()), *([report] if report else ())]
 
 
-def hand_over(
-    result: Any,
-    print_text: Callable[[Console, Any], None] | None = None,
-    *,
-    as_json: bool,
-    in_full: Collection[str] = (),
-) -> None:
+def hand_over(result: Any, *, as_json: bool, in_full: Collection[str] = ()) -> None:
     """Print a result as JSON, or as the text of its report, and then its warnings."""
-    report = None if print_text else report_of(result)
+    report = report_of(result)
     if as_json:
         sys.stdout.write(json_text(result.to_dict(), ascii_only=True) + "\n")
-    elif report:
+    else:
         print_report(make_console(), report, in_full)
-    elif print_text:
-        print_text(make_console(), result)
     sys.stdout.flush()
-    print_warnings((report or result).warnings)
+    print_warnings(report.warnings)
 
 
 def write_files(

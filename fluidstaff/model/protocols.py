@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Iterable, Sequence
     from pathlib import Path
 
     import numpy as np
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fluidstaff.model.day import Day
     from fluidstaff.model.demand import Demand
     from fluidstaff.model.fluid import FluidLPs, FluidSolution
+    from fluidstaff.model.given_shift import GivenShift
     from fluidstaff.model.problem import Problem
     from fluidstaff.model.raw_table import RawTable
     from fluidstaff.model.solution import Solution
@@ -111,4 +112,14 @@ class Extension:
 
     def describe(self, problem: Problem, staffing: Staffing) -> Findings | None:
         """Return tables and sentences to show with a plan."""
+        return None
+
+    def pay_shifts(
+        self, problem: Problem, shifts: Sequence[GivenShift], breaks: Sequence[GivenShift]
+    ) -> tuple[Staffing, Findings] | None:
+        """Return a planner's own schedule as a plan would be paid, or None to pay it by the hour.
+
+        The staffing has the agents on the phones and their wages, and the findings have the paid
+        hours and any warnings. `breaks` are those whose times the schedule gives, if any.
+        """
         return None

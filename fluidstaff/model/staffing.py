@@ -43,6 +43,12 @@ class Staffing:
         horizon = centre.horizon
         return np.asarray(horizon.open_minutes @ self.mean_agents(horizon.intervals) / 60)
 
+    def has_same_agents(self, other: "Staffing") -> bool:
+        """Say whether another has as many agents at every time, whatever its steps."""
+        steps = np.lcm(len(self.agents), len(other.agents))
+        ours, theirs = (s.agents.repeat(steps // len(s.agents), axis=0) for s in (self, other))
+        return bool(np.allclose(ours, theirs, rtol=0, atol=1e-6))
+
     def fewest_spans(self, horizon: Horizon) -> int:
         """Return the number of periods, intervals or steps: the first in which agents are fixed."""
         for spans in (horizon.periods, horizon.intervals):

@@ -12,6 +12,7 @@ import numpy as np
 import xlsxwriter
 
 from fluidstaff.output.files import whole_file
+from fluidstaff.staffing.files.workbook import CHECKSUM_SHEET, checksum
 from fluidstaff.support.errors import LimitError
 from fluidstaff.support.report import Report, Rows
 from fluidstaff.support.version import __version__
@@ -44,7 +45,8 @@ def write_workbook(report: Report, path: Path) -> None:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         styles = {name: book.add_format(style) for name, style in _STYLES.items()}
-        for title, rows in zip(_titles(names), tables, strict=True):
+        checksums = []
+        for title, rows in zip(_titles([CHECKSUM_SHEET, *names])[1:], tables, strict=True):
             columns = list(dict.fromkeys(key for row in rows for key in row))
             if len(rows) > _MOST_ROWS or len(columns) > _MOST_COLUMNS:
                 raise LimitError(
@@ -54,6 +56,13 @@ def write_workbook(report: Report, path: Path) -> None:
             _write_sheet(sheet := book.add_worksheet(title), columns, rows, styles)
             if rows is summary:
                 sheet.activate()
+            cells = ([_plain(row.get(name)) for name in columns] for row in rows)
+            checksums.append({"sheet": title, "checksum": checksum([columns, *cells])})
+        if names[0] == "staffing":  # It may come back, and then any edit must be noticed.
+            _write_sheet(
+                sheet := book.add_worksheet(CHECKSUM_SHEET), [*checksums[0]], checksums, styles
+            )
+            sheet.hide()
     with whole_file(Path(path)) as partial:
         partial.write_bytes(content.getvalue())
 

@@ -52,15 +52,16 @@ def evaluate(
     (27600, 3000.0)
     """
     problem = build_problem(centre, seed=seed)
-    resolved, warnings = resolve_staffing(problem, staffing)
+    resolved, findings = resolve_staffing(problem, staffing)
     problem = problem.steered_for(resolved)
     lps = make_solver(replace(centre, solver=chosen(solver, centre.solver))).prepare(problem.lps)
     return Evaluation(
         problem=problem,
         staffing=resolved,
         fluid=fluid_cost(problem, resolved, lps),
+        paid_hours=findings.paid_hours,
         one_more_agent=one_more_agent(problem, resolved, lps),
-        warnings=(*problem.warnings, *warnings),
+        warnings=(*problem.warnings, *findings.warnings),
     )
 
 
@@ -140,8 +141,10 @@ def simulate_problem(
 
     check_problem(problem, seed)
     centre = problem.centre
-    resolved, warnings = resolve_staffing(problem, staffing)
-    problem = replace(problem.steered_for(resolved), warnings=(*problem.warnings, *warnings))
+    resolved, findings = resolve_staffing(problem, staffing)
+    problem = replace(
+        problem.steered_for(resolved), warnings=(*problem.warnings, *findings.warnings)
+    )
     policies = policies if isinstance(policies, list | tuple) else [policies]
     simulation = simulate_policies(
         problem,
@@ -155,7 +158,7 @@ def simulate_problem(
     )
     if resolved.target_penalty is None and _routing_may_cure(simulation):
         problem = replace(problem, warnings=(*problem.warnings, _UNTUNED_ROUTING))
-    return replace(simulation, problem=problem)
+    return replace(simulation, problem=problem, paid_hours=findings.paid_hours)
 
 
 def _routing_may_cure(simulation: "Simulation") -> bool:

@@ -278,6 +278,7 @@ class Report(Result):
             given = getattr(self, name)
             sentences = filter(None, [given] if isinstance(given, str) else given)
             object.__setattr__(self, name, tuple(dict.fromkeys(sentences)))
+        object.__setattr__(self, "warnings", [w for w in self.warnings if w not in self.alerts])
         object.__setattr__(self, "sections", tuple(self.sections))
 
     def to_report(self) -> Report:

@@ -11,9 +11,10 @@ import numpy as np
 
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
-from fluidstaff.results.plan import Evaluation
+from fluidstaff.results.plan import Evaluation, Findings
 from fluidstaff.staffing.files.saved import read_plan, staffing_of_plan
-from fluidstaff.staffing.files.schedule import agents_of_rows, pool_index
+from fluidstaff.staffing.files.schedule import pool_index, staffing_of_rows
+from fluidstaff.staffing.findings import gather_findings
 from fluidstaff.support.checks import check_number
 from fluidstaff.support.errors import InputError, located
 from fluidstaff.support.size_limits import MAX_AGENTS
@@ -31,48 +32,39 @@ GivenStaffing: TypeAlias = Union[
 ]
 
 
-def resolve_staffing(problem: Problem, given: GivenStaffing) -> tuple[Staffing, list[str]]:
-    """Return the staffing for this problem, and warnings about it."""
+def resolve_staffing(problem: Problem, given: GivenStaffing) -> tuple[Staffing, Findings]:
+    """Return the staffing for this problem, with its paid hours and what to say about it."""
+    with located(given if isinstance(given, str | os.PathLike) else None):
+        staffing, findings = _read(problem, given)
+    if not isinstance(findings, Findings):
+        findings = Findings(warnings=findings)
+    if staffing.counts is not None and len(staffing.counts) == len(problem.decisions):
+        findings = replace(findings, paid_hours=gather_findings(problem, staffing).paid_hours)
+    return staffing, replace(findings, warnings=[*findings.warnings, *_doubts(problem, staffing)])
+
+
+def _read(problem: Problem, given: GivenStaffing) -> tuple[Staffing, Findings | list[str]]:
     if isinstance(given, str | os.PathLike):
-        with located(given):
-            staffing, warnings = _from_file(problem, Path(given))
-    elif isinstance(given, Evaluation):
-        staffing, warnings = staffing_of_plan(problem, given.to_dict())
-    elif isinstance(given, Staffing):
-        staffing, warnings = _checked(problem, given), []
-    elif isinstance(given, Mapping):
+        if Path(given).suffix.lower() == ".json":
+            return staffing_of_plan(problem, read_plan(Path(given)))
+        from fluidstaff.history.reading import read_sheets  # These need pandas, which is slow.
+        from fluidstaff.staffing.files.workbook import staffing_of_sheets
+
+        return staffing_of_sheets(problem, read_sheets(Path(given)))
+    if isinstance(given, Evaluation):
+        return staffing_of_plan(problem, given.to_dict())
+    if isinstance(given, Staffing):
+        return _checked(problem, given), []
+    if isinstance(given, Mapping):
         with located("staffing"):
-            staffing, warnings = _by_pool(problem, given)
-    elif hasattr(given, "columns"):
-        staffing, warnings = _from_table(problem, given)
-    else:
-        raise InputError(
-            f"found {given!r:.60} as the staffing. "
-            "Give a plan, agents by pool, a file or a DataFrame."
-        )
-    return staffing, warnings + _doubts(problem, staffing)
+            return _by_pool(problem, given)
+    if hasattr(given, "columns"):
+        from fluidstaff.staffing.files.schedule_file import schedule_rows
 
-
-def _from_file(problem: Problem, path: Path) -> tuple[Staffing, list[str]]:
-    if path.suffix.lower() == ".json":
-        return staffing_of_plan(problem, read_plan(path))
-    from fluidstaff.history.reading import read_sheets  # These need pandas, which is slow.
-    from fluidstaff.staffing.files.target_penalty_sheet import read_steering
-
-    sheets = read_sheets(path)
-    staffing, warnings = _from_table(problem, sheets[0])
-    if problem.centre.has_targets:
-        staffing = replace(staffing, target_penalty=read_steering(problem.centre, sheets))
-    return staffing, warnings
-
-
-def _from_table(problem: Problem, source: Any) -> tuple[Staffing, list[str]]:
-    from fluidstaff.staffing.files.schedule_file import (
-        schedule_rows,  # It needs pandas, which is slow.
+        return staffing_of_rows(problem, list(schedule_rows(given, problem.centre)))
+    raise InputError(
+        f"found {given!r:.60} as the staffing. Give a plan, agents by pool, a file or a DataFrame."
     )
-
-    agents, warnings = agents_of_rows(problem.centre, schedule_rows(source, problem.centre))
-    return problem.hourly_staffing(agents), warnings
 
 
 def _checked(problem: Problem, staffing: Staffing) -> Staffing:

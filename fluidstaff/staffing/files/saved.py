@@ -12,7 +12,7 @@ from pydantic import ConfigDict
 from fluidstaff.centre_file.reading import check_format, read_text
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
-from fluidstaff.staffing.files.schedule import agents_of_rows
+from fluidstaff.staffing.files.schedule import staffing_of_rows
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.options import Amount, Options, parse_options
 from fluidstaff.support.size_limits import MAX_PLAN_BYTES
@@ -51,11 +51,11 @@ def staffing_of_plan(problem: Problem, document: Mapping[str, Any]) -> tuple[Sta
     decisions, those are paid for instead, which keeps shift premiums and paid breaks.
     """
     saved = parse_options(_SavedPlan, document, "")
-    rows = ((f"staffing[{number}]", row) for number, row in enumerate(saved.staffing, start=1))
-    agents, warnings = agents_of_rows(problem.centre, rows)
-    staffing = problem.hourly_staffing(agents)
+    rows = [(f"staffing[{number}]", row) for number, row in enumerate(saved.staffing, start=1)]
+    staffing, findings = staffing_of_rows(problem, rows, hourly=True)
+    warnings = list(findings.warnings)
     decided = _decided(problem, saved.decisions)
-    if decided and _same_agents(decided, staffing):
+    if decided and decided.has_same_agents(staffing):
         staffing = decided
     elif saved.shifts:
         warnings.append(
@@ -74,9 +74,3 @@ def _decided(problem: Problem, counts: Mapping[str, float] | None) -> Staffing |
     if counts is None or not counts.keys() <= set(labels):
         return None
     return problem.staffing([counts.get(label, 0.0) for label in labels])
-
-
-def _same_agents(one: Staffing, other: Staffing) -> bool:
-    steps = np.lcm(len(one.agents), len(other.agents))
-    first, second = (np.repeat(s.agents, steps // len(s.agents), axis=0) for s in (one, other))
-    return bool(np.allclose(first, second, rtol=0, atol=1e-6))

@@ -53,6 +53,8 @@ def schedule_rows(
             # Without dates to plan, the weekday decides, and an unclear date can be passed over.
             is_needed = centre.horizon.has_dates or not row.get("day")
             row["date"] = date_of.get(row["date"], row["date"] if is_needed else "")
+        if "-" not in row.get("hours", "-"):  # It is a number of hours, and no times.
+            del row["hours"]
         row["pool"] = _own_pool(text_of(cells[2]), centre) or row["pool"]
         row["agents"] = _agents(row["agents"], place) if is_file else cells[3]
         yield place, row
@@ -76,7 +78,9 @@ def _columns(table: pd.DataFrame) -> dict[str, Any]:
                 f"found the columns {', '.join(map(str, table.columns))}. A schedule has one each "
                 f"of {', '.join(SCHEDULE_COLUMNS)}, and may have day and date."
             )
-    return {key: table.columns[keys.index(key)] for key in known if key in keys}
+    return {
+        key: table.columns[keys.index(key)] for key in (*known, "shift", "hours") if key in keys
+    }
 
 
 def _dates(column: pd.Series, horizon: Horizon) -> dict[str, str]:
