@@ -32,6 +32,9 @@ from .model.centre import SolveSettings as SolveSettings
 from .model.demand import Demand as Demand
 from .model.demand import PossibleDays as PossibleDays
 from .model.horizon import Horizon as Horizon
+from .model.reading_question import ReadingAnswer as ReadingAnswer
+from .model.reading_question import ReadingQuestion as ReadingQuestion
+from .model.reading_question import ReadingQuestionError as ReadingQuestionError
 from .model.solution import Status as Status
 from .model.staffing import Staffing as Staffing
 from .output.charts.design import draw_design as draw_design

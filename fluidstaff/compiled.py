@@ -2,15 +2,18 @@
 
 import hashlib
 import os
+import pickle
 import re
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from fluidstaff.support.progress import say
 
@@ -42,9 +45,27 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(root / _digest(Path(function.__code__.co_filename)))
     try:
-        return numba.njit(cache=True, **options)(function)
+        dispatcher = numba.njit(**options)(function)
+        dispatcher._cache = _RebuildingCache(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    return dispatcher
+
+
+class _RebuildingCache(FunctionCache):  # type: ignore[misc]
+    """What ``cache=True`` gives, but a damaged file or a full disk only costs a compile."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(sig, data)
 
 
 @cache

@@ -6,12 +6,14 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import Executor
 
 import pytest
 
 import fluidstaff
-from fluidstaff.parallel import dask_cluster
+from fluidstaff import parallel
+from fluidstaff.parallel import dask_cluster, map_tasks
 
 distributed = pytest.importorskip("distributed")
 
@@ -38,7 +40,7 @@ def cluster(tmp_path):
         try:
             with distributed.Client(address, timeout=120, set_as_default=False) as client:
                 client.wait_for_workers(2, timeout=120)
-            yield address, processes[1:]
+            yield address, processes
         finally:
             for process in processes:
                 process.kill()
@@ -87,7 +89,7 @@ def small_history_centre(folder, examples):
 def test_a_cluster_gives_exactly_the_local_result_even_if_a_worker_dies(
     cluster, cli, examples, tmp_path
 ):
-    address, workers = cluster
+    address, (_, *workers) = cluster
     path = examples / "centres" / "paper-two-pool.toml"
     staff = ["--staff", "specialists=62", "--staff", "flexible=38"]
     for command in (
@@ -110,6 +112,23 @@ def test_a_cluster_gives_exactly_the_local_result_even_if_a_worker_dies(
         assert simulate(killer) == simulate(1)
     assert killer.submitted > 20
     assert {worker.poll() for worker in workers} == {None, -signal.SIGKILL}
+
+
+@pytest.mark.parametrize(("killed", "lost"), [([1, 2], "its last worker"), ([0], "its scheduler")])
+def test_a_cluster_that_is_lost_is_a_clear_error(cluster, monkeypatch, killed, lost):
+    address, processes = cluster
+    monkeypatch.setattr(parallel, "_SECONDS_WITHOUT_WORKERS", 1)
+
+    def work():
+        with dask_cluster(address) as executor:
+            results = map_tasks(time.sleep, [0, 600, 600], executor)
+            next(results)
+            for number in killed:
+                processes[number].kill()
+            list(results)
+
+    with pytest.raises(fluidstaff.InputError, match=f"lost {lost}"):
+        work()
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(cli, examples):

@@ -1,7 +1,6 @@
 """The cures for mistakes that people often make in a centre file."""
 
 import re
-import shlex
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,8 @@ from fluidstaff.registry import current_registry
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.options import option_names, option_names_at
 from fluidstaff.support.percentages import PERCENT_SIGN_HINT
+from fluidstaff.support.shell import shell_command
+from fluidstaff.support.toml_text import BACKSLASH_HINT, check_no_escapes
 
 _EXPORT_ENDINGS = (".csv", ".tsv", ".gz", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", "queue_log")
 _TABLE_LINE = re.compile(r"^\s*\[", re.MULTILINE)
@@ -31,7 +32,8 @@ def refuse_other_files(path: Path, text: str | None = None) -> None:
     if name.endswith(_EXPORT_ENDINGS) or (has_no_tables and not name.endswith(".toml")):
         raise InputError(
             "this is not a centre file. If it is an export of calls, first run: "
-            f"fluidstaff init {shlex.quote(str(path))}\nThen give the centre.toml that it writes."
+            f"{shell_command(['fluidstaff', 'init', str(path)])}\n"
+            "Then give the centre.toml that it writes."
         )
 
 
@@ -42,7 +44,7 @@ def toml_hint(line: str) -> str:
     if any(letter.isspace() and not letter.isascii() for letter in line):
         return "It has a no-break space, as text pasted from a document may. Type the line again."
     if "\\" in line:
-        return "Write paths with / instead of \\, or in single quotes."
+        return BACKSLASH_HINT
     if re.search(r"=\s*\d+,\d", line):
         return "Write decimals with a point: 12.5."
     if re.search(r"=\s*[-+\d.]+\s*%", line):
@@ -58,6 +60,15 @@ def _name_needing_quotes(line: str) -> str | None:
     pattern = _NAME_IN_HEADING if line.startswith("[") else _NAME_AS_KEY
     names = (name.strip() for name in pattern.findall(unquoted))
     return next((name for name in names if name and not _BARE_NAME.fullmatch(name)), None)
+
+
+def refuse_escaped_paths(value: object) -> None:
+    """Refuse a file's name anywhere in a document, if TOML took its backslash for an escape."""
+    if isinstance(value, Mapping | list):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            refuse_escaped_paths(item)
+    elif isinstance(value, str) and value.lower().endswith((*_EXPORT_ENDINGS, ".txt", "*")):
+        check_no_escapes(value)
 
 
 def refuse_misplaced_keys(document: Mapping[str, Any]) -> None:

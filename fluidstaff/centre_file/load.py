@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fluidstaff.centre_file.hints import (
+    refuse_escaped_paths,
     refuse_misplaced_keys,
     refuse_other_files,
     toml_hint,
@@ -76,11 +77,13 @@ def _read(path: Path) -> dict[str, Any]:
     text = None
     try:
         text = read_text(path, "centre file", MAX_CENTRE_BYTES)
-        return _parse_toml(text)
+        document = _parse_toml(text)
     except InputError:
         if os.path.isfile(path):  # noqa: PTH113 (Path.is_file can raise)
             refuse_other_files(path, text)
         raise
+    refuse_escaped_paths(document)
+    return document
 
 
 def _parse_toml(text: str) -> dict[str, Any]:

@@ -44,13 +44,14 @@ _FLAGS = {
 _LISTS = ("queue_columns", "sheets", "skip_dates", "only_rows", "skip_rows")
 
 
-def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+def with_reading_flags(command: Callable[..., Any]) -> Callable[..., Any]:
     """Give a command the flags, which reach it as `reading`: the keys of ``[demand]``."""
 
     @wraps(command)
-    def run(**arguments: Any) -> None:
+    def run(**arguments: Any) -> Any:
         given = {key: arguments.pop(key) for key in _FLAGS}
-        command(**arguments, reading={k: _value(k, v) for k, v in given.items() if v is not None})
+        reading = {key: _value(key, value) for key, value in given.items() if value is not None}
+        return command(**arguments, reading=reading)
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     parameters = [*own, *map(_parameter, _FLAGS)]

@@ -24,6 +24,7 @@ from fluidstaff.model.reading_question import ReadingQuestionError
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import CORE, Component, current_registry, make
 from fluidstaff.support.errors import InputError, PluginError
+from fluidstaff.support.toml_text import check_no_escapes
 
 _HEAD_BYTES = 8192
 _IN_FOLDERS = re.compile(
@@ -104,6 +105,8 @@ def _checked(table: object, reader: Component) -> RawTable:
 def _files(name: str, folder: Path) -> list[Path]:
     try:
         path = folder / Path(name).expanduser()
+        if not os.path.lexists(path):
+            check_no_escapes(name)
         if path.is_dir():
             paths = [file for file in path.iterdir() if _IN_FOLDERS.fullmatch(file.name)]
         elif path.exists() or not any(sign in name for sign in "*?["):
@@ -112,6 +115,8 @@ def _files(name: str, folder: Path) -> list[Path]:
             pattern = str(Path(name).expanduser())
             matches = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
             paths = [folder / match for match in matches]
+    except InputError:
+        raise
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"{name!r:.200} cannot be opened: {error}.") from None
     # Excel keeps a lock file, ~$name, beside an open workbook.

@@ -5,6 +5,19 @@ import json
 import re
 from collections.abc import Mapping
 
+from fluidstaff.support.errors import InputError
+
+BACKSLASH_HINT = "Write paths with / instead of \\, or in single quotes."
+
+
+def check_no_escapes(path: str) -> None:
+    """Refuse a Windows path in which a backslash and a letter have become one character."""
+    if re.search("[\b\f\n\r\t]", path):
+        raise InputError(
+            f"the path {toml_value(path)} has a backslash, which between double quotes changes "
+            f"the letter after it. {BACKSLASH_HINT}"
+        )
+
 
 def toml_key(name: str) -> str:
     """Return a key, in quotes unless it can stand bare."""

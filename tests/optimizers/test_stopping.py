@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 import time
 
@@ -84,7 +85,10 @@ def test_a_start_of_the_wrong_length_is_refused():
 
 
 @pytest.mark.parametrize("whole", [True, False])
-def test_ctrl_c_stops_or_tools_and_not_just_the_waiting(whole):
+def test_ctrl_c_stops_or_tools_and_not_just_the_waiting(whole, request):
+    # A suite that is started in the background ignores SIGINT.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
     problem = family_problem(20, 35, 500)
 
     def solving():
