@@ -30,6 +30,7 @@ from fluidstaff.support.units import MINUTES_PER_DAY, format_clock, format_durat
 
 _LOW, _HIGH = 0.1, 0.9
 _USUAL_INTERVAL_MINUTES = 30
+_WEEKS_THAT_SHOW_THE_HOURS = 13
 
 
 def forecast(
@@ -135,9 +136,9 @@ def _of_export(
         raise InputError("the history is already read. Give the options to read_history.")
     history = source if isinstance(source, History) else read_history(source, **reading)
     first, last = _dates(history, first, last)
-    earlier = history.before(first) if history.dates[0] < first else history
-    horizon = _on_grid(observed_horizon(earlier), interval_minutes or _interval(earlier))
-    days = horizon.weekdays or _weekdays(earlier, horizon)
+    lately = _last_weeks(history.before(first) if history.dates[0] < first else history)
+    horizon = _on_grid(observed_horizon(lately), interval_minutes or _interval(lately))
+    days = horizon.weekdays or _weekdays(lately, horizon)
     if not any(WEEKDAYS[(first.weekday() + k) % 7] in days for k in range((last - first).days + 1)):
         raise InputError(
             f"the history has calls only on {', '.join(days)}, so there is nothing to forecast "
@@ -150,6 +151,14 @@ def _of_export(
         demand=CalendarDemand(files=history),
         name="",
     )
+
+
+def _last_weeks(history: History) -> History:
+    """Return the end of a history, which shows the hours as they are now."""
+    rows = history.to_frame()
+    last = rows["time"][rows["calls"] > 0].max()
+    recent = rows[rows["time"] > last - dt.timedelta(weeks=_WEEKS_THAT_SHOW_THE_HOURS)]
+    return History(recent, options=history.options) if len(recent) else history
 
 
 def _dates(history: History, first: Any, last: Any) -> tuple[dt.date, dt.date]:

@@ -26,8 +26,8 @@ RULE = "last six weeks"
 _LONGEST_HISTORY_DAYS = 4 * 365 + 30
 _TRIAL_WEEKS = 16
 _RULE_SHARES = np.linspace(0, 1, 5)
-# The rule has to win by this much for all of the forecast, as a trial is itself noisy.
-_RULE_HANDICAP = 0.02
+# A trial is itself noisy, and each day is in it twice.
+_STANDARD_ERRORS_TO_WIN = 2
 _HALF_LIFE_OF_ERRORS_DAYS = 90
 _LARGEST_DAY_VARIANCE = 0.8**2
 
@@ -198,9 +198,9 @@ class _TrialWeeks:
         origins = volumes.origins[tried]
         days = origins[:, None] + np.arange(TRIAL_LEAD_DAYS)
         week, self.leads = np.nonzero(np.isin(days, np.flatnonzero(history.totals.any(axis=1))))
-        self.days = days[week, self.leads]
+        self.origins, self.days = origins[week], days[week, self.leads]
         self.calls = history.calls[self.days]
-        self.rule = _last_six(counts, origins[week], self.days)
+        self.rule = _last_six(counts, self.origins, self.days)
 
         patterns = Patterns(history, kinds, step_minutes)
         by_memory = np.array([patterns.before(np.append(origins, past), m) for m in MEMORIES])
@@ -218,22 +218,27 @@ class _TrialWeeks:
         return np.asarray(weights / weights.sum(axis=0))
 
     def errors(self, forecast: Floats) -> Floats:
-        """Return absolute errors by class, over the counts that the rule can forecast too."""
+        """Return absolute errors by row and class, where the rule has a forecast too."""
         errors = np.where(np.isnan(self.rule), 0, np.abs(forecast - self.calls))
-        return np.asarray(np.nansum(errors, axis=(0, 1)))
+        return np.asarray(np.nansum(errors, axis=1))
 
     def score(self, forecast: Floats) -> Trial:
         """Hold a forecast of the trial's days against the rule."""
         return Trial(
             days=len(set(self.days)),
-            calls=self.errors(0 * forecast),
-            error=self.errors(forecast),
-            rule_error=self.errors(self.rule),
+            calls=self.errors(0 * forecast).sum(axis=0),
+            error=self.errors(forecast).sum(axis=0),
+            rule_error=self.errors(self.rule).sum(axis=0),
         )
 
 
 def _rule_share(weeks: _TrialWeeks, modelled: Floats, ordinary: Bools) -> Floats:
-    """Return, by class, the share of the rule with which the trial's errors were least."""
+    """Return, by class, the share of the rule that most clearly lowered the trial's errors."""
     errors = [weeks.errors(_blend(modelled, weeks.rule, s * ordinary)) for s in _RULE_SHARES]
-    handicap = 1 + _RULE_HANDICAP * _RULE_SHARES[:, None]
-    return np.asarray(_RULE_SHARES[np.argmin(errors * handicap, axis=0)])
+    changes = np.array(errors) - errors[0]
+    deviations = changes - changes.sum(axis=1, keepdims=True) / max(len(weeks.days), 1)
+    # The days forecast from one origin err together.
+    by_origin = np.equal.outer(np.unique(weeks.origins), weeks.origins) @ deviations
+    variance = np.maximum((deviations**2).sum(axis=1), (by_origin**2).sum(axis=1))
+    doubt = _STANDARD_ERRORS_TO_WIN * np.sqrt(variance)
+    return np.asarray(_RULE_SHARES[np.argmin(changes.sum(axis=1) + doubt, axis=0)])

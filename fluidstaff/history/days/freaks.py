@@ -1,7 +1,6 @@
 """Freak intervals: bursts of calls, as after an outage, that no other day comes near."""
 
 import numpy as np
-import pandas as pd
 
 from fluidstaff.history.days.counting import RecordedDays
 from fluidstaff.history.days.outliers import MAD_TO_DEVIATION, comparable_days
@@ -53,15 +52,21 @@ def _usual(calls: Floats, days: RecordedDays) -> Floats:
     """Return each interval's median over comparable days; NaN where there are too few."""
     usual = np.full(calls.shape, np.nan)
     for alike, judged in comparable_days(days):
-        known = pd.DataFrame(calls[alike])
-        usual[judged] = known.median().where(known.count() >= 3).to_numpy()
+        usual[judged] = _known_median(calls[alike], fewest=3)
     return usual
+
+
+def _known_median(values: Floats, fewest: int = 1) -> Floats:
+    """Return each column's median without NaN, many times faster than `np.nanmedian`."""
+    known, ordered = (~np.isnan(values)).sum(axis=0), np.sort(values, axis=0)
+    middle = np.take_along_axis(ordered, np.array([(known - 1) // 2, known // 2]), axis=0)
+    return np.where(known >= fewest, middle.mean(axis=0), np.nan)
 
 
 def _freaks(calls: Floats, days: RecordedDays) -> Bools:
     usual = _usual(calls, days)
-    ratios = pd.DataFrame(calls / np.where(usual >= 1, usual, np.nan))
-    expected = usual * np.fmax(ratios.median(axis=1).to_numpy(), 1)[:, None]
+    ratios = calls / np.where(usual >= 1, usual, np.nan)
+    expected = usual * np.fmax(_known_median(ratios.T), 1)[:, None]
     # Anscombe's transform gives a Poisson count a standard deviation of about one.
     excess = 2 * (np.sqrt(calls + 3 / 8) - np.sqrt(expected + 3 / 8))
     typical = np.abs(excess[(expected >= 1) & ~np.isnan(excess)])
