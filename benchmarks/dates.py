@@ -50,6 +50,7 @@ def run(quick: bool) -> Iterator[Row]:
     # Compile, and import, before anything is timed.
     one_day = replace(demo.horizon, first_date=MONDAY, last_date=MONDAY)
     fluidstaff.plan(replace(demo, horizon=one_day))
+    fluidstaff.plan(replace(roster, horizon=one_day), fluid_only=True)
     yield _row("The demo, fluid only", demo, fluid_only=True)
     yield _row("Weekly patterns, fluid only", roster, fluid_only=True)
     if not quick:

@@ -3,6 +3,7 @@ from .agents import draw_shifts as draw_shifts
 from .costs import draw_cost_curve as draw_cost_curve
 from .costs import draw_trade_off as draw_trade_off
 from .costs import draw_training as draw_training
+from .dates import draw_dates as draw_dates
 from .days import draw_days as draw_days
 from .demand import draw_demand as draw_demand
 from .design import draw_fitted_design as draw_fitted_design

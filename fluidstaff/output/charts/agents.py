@@ -1,6 +1,6 @@
 """Who works when: agents by pool, and the shifts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,12 +55,12 @@ def pool_groups(centre: Centre, staffing: Staffing) -> list[PoolGroup]:
     return groups
 
 
-def draw_agents(centre: Centre, staffing: Staffing, width: Width) -> Drawing:
+def draw_agents(centre: Centre, staffing: Staffing, days: Sequence[int], width: Width) -> Drawing:
     """Draw the agents scheduled through each day, pool stacked on pool."""
     groups = pool_groups(centre, staffing)
     sizes = [staffing.agents[:, group.pools].sum(axis=1) for group in groups]
     tops = np.cumsum([np.zeros(len(staffing.agents)), *sizes], axis=0)
-    time_axis = TimeAxis(centre.horizon, width, "Agents scheduled")
+    time_axis = TimeAxis(centre.horizon, days, width, "Agents scheduled")
     for panel in time_axis:
         for group, below, above in zip(groups, tops, tops[1:], strict=False):
             times, floor = panel.steps(below)
@@ -82,7 +82,7 @@ class _Bar(NamedTuple):
 
 
 def draw_shifts(
-    centre: Centre, staffing: Staffing, shifts_by_day: list[Rows], width: Width
+    centre: Centre, staffing: Staffing, shifts_by_day: Mapping[int, Rows], width: Width
 ) -> Drawing:
     """Draw each shift as a bar along the clock, as thick as the number of people who work it."""
     horizon, groups = centre.horizon, pool_groups(centre, staffing)
@@ -91,12 +91,14 @@ def draw_shifts(
     }
     days = [
         [_bar(horizon, row, group_of.get(row["pool"], len(groups) - 1)) for row in rows]
-        for rows in shifts_by_day
+        for rows in shifts_by_day.values()
     ]
     minutes = [minute for bars in days for bar in bars for minute in np.ravel(bar.parts)]
     shown = (min([0, *minutes]), max([horizon.day_minutes, *minutes]))
     most = max(sum(bar.agents for bar in bars) for bars in days)
-    time_axis = TimeAxis(horizon, width, "People", shown=shown, tall=_SHIFTS_ARE_TALLER)
+    time_axis = TimeAxis(
+        horizon, list(shifts_by_day), width, "People", shown=shown, tall=_SHIFTS_ARE_TALLER
+    )
     time_axis.scale(0, most)
     for panel, bars in zip(time_axis, days, strict=True):
         _stack(panel, sorted(bars, reverse=True), groups)

@@ -1,5 +1,7 @@
 """Demand, with its uncertainty, against the agents at work."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fluidstaff.model.horizon import Horizon
@@ -8,9 +10,9 @@ from fluidstaff.output.charts.time_axis import TimeAxis
 from fluidstaff.output.views.load import OfferedLoad
 
 
-def draw_demand(horizon: Horizon, load: OfferedLoad, width: Width) -> Drawing:
+def draw_demand(horizon: Horizon, load: OfferedLoad, days: Sequence[int], width: Width) -> Drawing:
     """Draw the work that calls bring, as a line in a band, under the staircase of agents."""
-    time_axis = TimeAxis(horizon, width, "Agents")
+    time_axis = TimeAxis(horizon, days, width, "Agents")
     for panel in time_axis:
         times, quiet = panel.curve(load.quiet)
         busy = panel.curve(load.busy)[1]

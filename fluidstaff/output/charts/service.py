@@ -1,6 +1,7 @@
 """Service through the day."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -17,11 +18,13 @@ _DASHES = ((), (4, 1.2), (1.2, 1), (5, 1, 1.2, 1))
 _MOST_DAYS_BY_CLASS = 2
 
 
-def draw_service(centre: Centre, simulated: SimulationResult, width: Width) -> Drawing:
+def draw_service(
+    centre: Centre, simulated: SimulationResult, days: Sequence[int], width: Width
+) -> Drawing:
     """Draw the service level of each interval, by class, with any targets."""
     intervals = simulated.intervals
     by_class = intervals.classes.service_level.mean
-    time_axis = TimeAxis(centre.horizon, width, "Calls answered in time")
+    time_axis = TimeAxis(centre.horizon, days, width, "Calls answered in time")
     key = _draw_classes(time_axis, centre, by_class, intervals.overall.service_level.mean)
     goals = sorted({c.target.answered for c in centre.classes if c.target and c.target.answered})
     for goal in goals:
@@ -36,11 +39,13 @@ def draw_service(centre: Centre, simulated: SimulationResult, width: Width) -> D
     return time_axis.chart
 
 
-def draw_fluid_losses(centre: Centre, fluid: FluidCost, width: Width) -> Drawing:
+def draw_fluid_losses(
+    centre: Centre, fluid: FluidCost, days: Sequence[int], width: Width
+) -> Drawing:
     """Draw the share of each interval's calls that the fluid model loses, by class."""
     by_class = _share(fluid.lost_calls, fluid.offered_calls)
     overall = _share(fluid.lost_calls.sum(axis=1), fluid.offered_calls.sum(axis=1))
-    time_axis = TimeAxis(centre.horizon, width, "Calls lost, without queueing")
+    time_axis = TimeAxis(centre.horizon, days, width, "Calls lost, without queueing")
     key = _draw_classes(time_axis, centre, by_class, overall)
     time_axis.scale(0, 1.08 * max([0.01, *by_class[np.isfinite(by_class)]]), shares=True)
     add_legend(time_axis.chart, width, key)

@@ -1,13 +1,13 @@
 """Charts over the clock: the planned days side by side, in as many rows as the width needs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from fluidstaff.model.horizon import Horizon
+from fluidstaff.model.horizon import WEEKDAYS, Horizon
 from fluidstaff.output.charts.canvas import (
     INK,
     POINTS,
@@ -59,6 +59,8 @@ class TimeAxis:
 
     Parameters
     ----------
+    days
+        The planned days to draw.
     unit
         What the vertical axis counts.
     shown
@@ -68,22 +70,23 @@ class TimeAxis:
     def __init__(
         self,
         horizon: Horizon,
+        days: Sequence[int],
         width: Width,
         unit: str,
         *,
         shown: tuple[float, float] | None = None,
         tall: float = 1.0,
     ) -> None:
-        rows = math.ceil(horizon.day_count / width.days_across)
-        across = math.ceil(horizon.day_count / rows)
+        places = _places(horizon, days, width)
+        rows, across = (1 + max(numbers) for numbers in zip(*places, strict=True))
         first, last = shown or (0.0, horizon.day_minutes)
         stride = (last - first) * (1 + _GAP_BETWEEN_DAYS)
         self.chart: Drawing = new_chart(width, tall * (2.9 if rows == 1 else 0.3 + 1.7 * rows))
         self.chart.set_layout_engine("constrained", hspace=0.1)
         self._rows = [self.chart.add_subplot(rows, 1, row + 1) for row in range(rows)]
         self._panels = [
-            Panel(self._rows[day // across], day, day % across * stride - first, horizon)
-            for day in range(horizon.day_count)
+            Panel(self._rows[row], day, column * stride - first, horizon)
+            for day, (row, column) in zip(days, places, strict=True)
         ]
         inches = (width.inches - 0.5) / across
         is_tight = inches < 4 * _INCHES_A_TIME
@@ -93,7 +96,7 @@ class TimeAxis:
             times = {minute: time.removesuffix(":00") for minute, time in times.items()}
         for row, axes in enumerate(self._rows):
             dress(axes, "" if row else unit)
-            panels = self._panels[row * across : (row + 1) * across]
+            panels = [panel for panel in self._panels if panel.axes is axes]
             _label_days(axes, panels, (first, last), times)
             axes.set_xlim(0, (across - 1) * stride + last - first)
 
@@ -106,6 +109,17 @@ class TimeAxis:
             axes.set_ylim(low, high if high > low else low + 1)
             most = 5 if len(self._rows) == 1 else 4
             number_ticks(axes.yaxis, most, shares=shares, whole=not shares)
+
+
+def _places(horizon: Horizon, days: Sequence[int], width: Width) -> list[tuple[int, int]]:
+    """Return each day's row and column: as on a calendar where there are weeks, and room."""
+    planned = [horizon.planned_days[day] for day in days]
+    weeks = sorted({day.week for day in planned})
+    weekdays = [name for name in WEEKDAYS if name in horizon.weekdays]
+    if len(days) > width.days_across >= len(weekdays) and len(weeks) > 1:
+        return [(weeks.index(day.week), weekdays.index(str(day.weekday))) for day in planned]
+    across = math.ceil(len(days) / math.ceil(len(days) / width.days_across))
+    return [divmod(place, across) for place in range(len(days))]
 
 
 def _clock_ticks(

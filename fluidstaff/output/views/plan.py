@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fluidstaff.model.solution import Status
 from fluidstaff.output import charts
-from fluidstaff.output.views import assumptions, method, staffing, targets
+from fluidstaff.output.views import assumptions, dates, method, staffing, targets
 from fluidstaff.output.views.phrases import NO_QUEUEING, cost_span, has_prices, scope
 from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.plan import Evaluation, Findings, Plan
@@ -41,6 +41,7 @@ def plan_report(result: Evaluation) -> Report:
         sections=[
             *targets.target_sections(outcomes, _implied_penalties(plan)),
             staffing.service_section(result, simulated) if simulated else _losses_section(result),
+            *dates.weeks_sections(result, simulated),
             staffing.demand_section(result),
             staffing.agents_section(result, simulated),
             *_extension_sections(findings),
@@ -96,12 +97,13 @@ def _losses_section(result: Evaluation) -> Section:
         [name, amount(calls), amount(lost_calls), ratio(lost_calls, calls)]
         for name, calls, lost_calls in classes + total
     ]
+    days, which = dates.days_drawn(result.centre.horizon, result.staffing)
     chart = Chart(
         "service",
         "Service through the day",
-        lambda width: charts.draw_fluid_losses(result.centre, result.fluid, width),
+        lambda width: charts.draw_fluid_losses(result.centre, result.fluid, days, width),
         "Calls are lost when a day brings more work than the agents can do. Waiting times, and "
-        "the spread between days, need a simulation.",
+        f"the spread between days, need a simulation. {which}".strip(),
     )
     table = Table(["Queue", "Calls", "Lost", "Share lost"], rows, strong_row=-1 if total else None)
     return Section("service", "Calls lost by queue", [table, chart])

@@ -7,9 +7,10 @@ from typing import Any
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.output import charts
+from fluidstaff.output.views.dates import days_drawn
 from fluidstaff.output.views.phrases import tables_by_day
 from fluidstaff.support.report import Block, Chart, Rows, Section, Table
-from fluidstaff.support.wording import amount
+from fluidstaff.support.wording import amount, joined
 
 
 def shifts_section(centre: Centre, staffing: Staffing, shifts: Rows, *then: Block) -> Section:
@@ -40,8 +41,12 @@ def shifts_section(centre: Centre, staffing: Staffing, shifts: Rows, *then: Bloc
         for rows in by_day
     ]
     caption = "Each bar is a shift, as thick as the people who work it. Breaks are not drawn."
+    days, which = days_drawn(centre.horizon, staffing)
+    drawn = {day: by_day[day] for day in days}
     # Not a lambda, since a plan with its findings may be sent between processes.
-    chart = Chart("shifts", "Shifts", partial(_draw, centre, staffing, by_day), caption)
+    chart = Chart(
+        "shifts", "Shifts", partial(_draw, centre, staffing, drawn), joined(caption, which)
+    )
     listed = tables_by_day("People on each shift", centre.horizon, tables)
     return Section("shifts", "Shifts", [chart, *then, listed])
 

@@ -2,7 +2,7 @@
 
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.output import charts
-from fluidstaff.output.views import assumptions, method, staffing, targets
+from fluidstaff.output.views import assumptions, dates, method, staffing, targets
 from fluidstaff.output.views.phrases import (
     SAME_CALLS,
     cost_span,
@@ -53,6 +53,7 @@ def simulation_report(simulation: Simulation) -> Report:
             staffing.service_section(simulation, best),
             _waits_section(best),
             _intervals_section(centre.horizon, best),
+            *dates.weeks_sections(simulation, best),
             staffing.demand_section(simulation),
             staffing.agents_section(simulation, best),
             staffing.days_section(best),

@@ -11,6 +11,7 @@ from fluidstaff.model.horizon import Horizon
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.output import charts
+from fluidstaff.output.views.dates import days_drawn
 from fluidstaff.output.views.load import mean_handle_seconds, offered_load
 from fluidstaff.output.views.phrases import (
     cost_span,
@@ -95,12 +96,16 @@ def demand_section(result: Staffed) -> Section:
     finding = f"{calls} keep {mean} agents busy"
     if low != high:
         finding += f" on average: {low} on a quiet day and {high} on a busy one"
+    days, which = days_drawn(horizon, result.staffing)
     chart = Chart(
         "demand",
         "Demand against capacity",
-        lambda width: charts.draw_demand(horizon, load, width),
-        "Workload is calls times handle time, with no pause between calls. Queues start to build "
-        "before it reaches the agents at work, and sooner where skills do not match.",
+        lambda width: charts.draw_demand(horizon, load, days, width),
+        joined(
+            "Workload is calls times handle time, with no pause between calls. Queues start to "
+            "build before it reaches the agents at work, and sooner where skills do not match.",
+            which,
+        ),
     )
     finding += f". There are {capacity} at work{'' if is_flat else ' then'}."
     return Section(chart.name, chart.title, [finding, chart], in_terminal=False)
@@ -117,7 +122,10 @@ def agents_section(result: Staffed, simulated: SimulationResult | None) -> Secti
             f"Between {amount(fewest)} and {amount(most)} agents are scheduled, with the most at "
             f"{peak}."
         )
-    chart = Chart("agents", "Agents by group", lambda w: charts.draw_agents(centre, staffing, w))
+    days, which = days_drawn(horizon, staffing)
+    chart = Chart(
+        "agents", "Agents by group", lambda w: charts.draw_agents(centre, staffing, days, w), which
+    )
     tables = [_pool_table(centre, staffing, simulated), _agents_by_day(centre, staffing)]
     return Section(chart.name, chart.title, [finding, chart, *tables])
 
@@ -187,11 +195,12 @@ def service_section(result: Staffed, simulated: SimulationResult) -> Section:
     if np.isfinite(means).any() and np.nanmin(means) < np.nanmax(means):
         worst = int(np.nanargmin(means))
         finding = f"Service is lowest at {when(centre.horizon, worst)}: {share(levels.at(worst))}."
+    days, which = days_drawn(centre.horizon, result.staffing)
     chart = Chart(
         "service",
         "Service through the day",
-        lambda width: charts.draw_service(centre, simulated, width),
-        "Each interval's calls, over all simulated days.",
+        lambda width: charts.draw_service(centre, simulated, days, width),
+        joined("Each interval's calls, over all simulated days.", which),
     )
     table = service_table(simulated, mean_handle_seconds(result.problem, result.staffing))
     return Section("service", "Service by queue", [table, finding, chart])
