@@ -1,6 +1,8 @@
 import json
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import fluidstaff as fs
 from fluidstaff.kit import build_problem
@@ -127,3 +129,20 @@ def test_time_off_falls_on_each_date_of_its_weekday():
     _, found = planned(OFFICE, "2026-12-13", "2026-12-22", NINE_TO_FIVE, capacity=capacity)
     doubled = [row["date"] for row in found["shifts"] if row["agents"] == 4]
     assert doubled == ["2026-12-15", "2026-12-22"]
+
+
+HOURS = st.sampled_from(["closed", "09:00-13:00", "00:00-24:00", "00:00-03:00", "05:00-24:00"])
+DAYS = st.sampled_from(["fri", "sat", "sun", "2027-03-26", "2027-03-28", "2027-03-29"])
+
+
+@settings(max_examples=20, derandomize=True, deadline=None)
+@given(st.sampled_from([OFFICE, ALL_DAY]), st.dictionaries(DAYS, HOURS, max_size=3), st.booleans())
+def test_whatever_the_hours_people_are_paid_for_the_open_hours_that_they_cover(usual, hours, same):
+    horizon = usual | {"hours": hours, "timezone": "Europe/London"}
+    shifts = {"any": {"start": {"every": "4 h"}, "length": ["4 h", "7 h"]}}
+    shifts["week"] = {"days": 3, "same_start": same, "min_rest": "11 h"}
+    problem = build_problem(centre(horizon, "2027-03-25", "2027-03-30", shifts))
+    cover = problem.interval_coverage
+    assert not cover[~problem.horizon.is_open].nnz
+    assert cover.max() == 1
+    assert problem.decisions.cost == pytest.approx(10 * cover.sum(axis=0))
