@@ -36,7 +36,8 @@ class Day:
     busyness: float
 
     def __post_init__(self) -> None:
-        if not (np.asarray(self.agents) % 1 == 0).all():
+        agents = np.asarray(self.agents)
+        if agents.dtype.kind != "i" and not (agents % 1 == 0).all():
             raise ContractError("Day.agents must be whole people.")
         freeze(self, np.float64, "calls_per_minute", "speed")
         freeze(self, np.int64, "agents")

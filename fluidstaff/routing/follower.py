@@ -44,7 +44,8 @@ class RuleFollower:
         if self._policy.has_timetable:
             self._reviews.append((minute, arrived, pools["present"].copy()))
             columns = (np.array(column) for column in zip(*self._reviews, strict=True))
-            self._rules = self._policy.review_all(Timetable(network, *columns))[-1]
+            book = self._policy.review_all(Timetable(network, *columns))
+            self._rules = book.rules[book.row[-1]]
             return
         now = Review(
             network=network,
@@ -58,7 +59,7 @@ class RuleFollower:
             serving=self._board.activities["serving"].copy(),
             rng=floor.rng,
         )
-        self._rules = self._policy.review(now)[0]
+        self._rules = self._policy.review(now).rules[0]
 
     def on_arrival(self, call: Call, floor: LiveFloor) -> str | Call | None:
         """Return the pool that answers, the call to interrupt, or None."""
@@ -84,6 +85,9 @@ class RuleFollower:
         board.pools["present"] = list(floor.agents.values())
         board.pools["busy"] = [len(calls) for calls in floor.in_service.values()]
         board.activities["serving"] = list(floor.serving_counts.values())
+        board.queues["idle"] = [
+            sum(map(floor.idle, floor.network.pools_for(name))) for name in floor.queues
+        ]
         board.queues["oldest_arrival"] = [
             queue[0].arrival_minute if queue else np.inf for queue in floor.queues.values()
         ]

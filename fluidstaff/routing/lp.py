@@ -1,32 +1,38 @@
 """Routing by the fluid LP, solved again at each review (Harrison and Zeevi, 2005, section 6)."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
 from fluidstaff.compiled import kernel
-from fluidstaff.model.policy import Rules, Timetable
+from fluidstaff.model.policy import Network, Rules, Timetable
+from fluidstaff.recourse.network import Bases, FlowNetwork, new_bases
+from fluidstaff.routing.indices import ACTIVITY_TERMS, CLASS_TERMS, POOL_TERMS, Terms, set_rules
 from fluidstaff.routing.policies import DEFAULT_REVIEW_MINUTES, SHORTEST_REVIEW_MINUTES
-from fluidstaff.routing.prices import Prices, solve_reviews
+from fluidstaff.routing.prices import average_prices, flow_network, normal_deviates
 from fluidstaff.routing.rates import estimate_rates
-from fluidstaff.support.arrays import Floats, Ints
+from fluidstaff.routing.switchboard import (
+    IDLE_LEVELS,
+    RULE,
+    Records,
+    RuleBook,
+    Switchboard,
+    inner_kernel,
+    new_switchboard,
+)
+from fluidstaff.support.arrays import Floats, Ints, read_only
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.options import Duration, Options
 
-# Chosen by simulation on centres of 5 to 4,000 agents; benchmarks/routing.py checks the result.
-_QUEUEING_NOISE = 1.5
-_NOISE_OF_FEW_CALLS = 1.5
+# Prices matter when a pool is just full. With a margin of β standard deviations, Erlang A then
+# loses an extra call with a chance close to Φ(−β / 1.85), so rates are scattered 1.85 times as
+# widely as the Poisson noise of one handle time.
+_NOISE_WHEN_FULL = 1.85
 _RATE_ERROR = 0.05
-_LOAD_TO_TRUST_THE_LP = 6.0
-_WORTH_OF_IDLENESS = 0.02
-_WORTH_OF_A_SKILL = 0.1
-_WORTH_OF_A_SKILL_WHEN_SMALL = 0.5
-_MARGIN_TO_RESERVE = 1.1
-_RESERVE_PER_MARGIN = 10.0
-_AGENTS_PER_RESERVE = 4
-_LARGEST_RESERVE = 3
-_MINOR_SHARE = 0.3
+# The rules stand until a rate has moved by this share of its scatter, or of itself.
+_CHANGE_THAT_MATTERS = 0.25
 
 
 def _not_too_often(review_minutes: float) -> float:
@@ -42,14 +48,70 @@ class _ReviewedLP(Options):
     window_minutes: Annotated[Duration, Field(alias="window", gt=0)] = 45.0
 
 
+class _Model(NamedTuple):
+    """A network in arrays by interval."""
+
+    graph: FlowNetwork
+    board: Switchboard
+    service_rate: Floats
+    abandon_rate: Floats
+    loss_cost: Floats
+    mean_service_rate: Floats
+    """By class."""
+    spell: Ints
+    """Stays the same from one interval to the next if the arrays above do."""
+
+
+class _Reviews(NamedTuple):
+    """A timetable with its estimated rates, and room for the work."""
+
+    interval: Ints
+    rates: Floats
+    present: Ints
+    deviates: Floats
+    bases: Bases
+    terms: Terms
+
+
+_models: WeakKeyDictionary[Network, _Model] = WeakKeyDictionary()
+
+
+def _model_of(network: Network) -> _Model:
+    if (model := _models.get(network)) is None:
+        served, service_rate = network.activity_class, 1 / network.handle_minutes
+        mean = np.zeros(network.forecast.shape)
+        np.add.at(mean.T, served, (service_rate / np.bincount(served)[served]).T)
+        tables = service_rate, 1 / network.patience_minutes, np.array(network.loss_cost)
+        is_new = np.diff(np.hstack(tables), axis=0, prepend=np.nan).any(axis=1)
+        model = _Model(
+            flow_network(network), new_switchboard(network), *tables, mean, is_new.cumsum()
+        )
+        _models[network] = model
+    return model
+
+
+def _prepare(timetable: Timetable, window: float, deviates: Floats) -> tuple[_Model, _Reviews]:
+    network = timetable.network
+    model, interval = _model_of(network), network.interval_at(timetable.minute)
+    terms = Terms(
+        np.zeros(len(network.classes), CLASS_TERMS),
+        np.zeros(len(network.pools), POOL_TERMS),
+        np.zeros(len(network.activity_class), ACTIVITY_TERMS),
+    )
+    rates, present = estimate_rates(timetable, interval, window), timetable.present
+    bases = new_bases(model.graph, len(deviates))
+    return model, _Reviews(interval, rates, read_only(present, np.int64), deviates, bases, terms)
+
+
 class DedicatedLP(_ReviewedLP):
     """The paper's rule: agents are dedicated as the LP says, and the rest stay idle."""
 
     def review_all(self, timetable: Timetable) -> Rules:
         """Return the LP's allocation in whole agents."""
         network = timetable.network
-        rates = estimate_rates(timetable, self.window_minutes)
-        agents = solve_reviews(timetable, network.interval_at(timetable.minute), rates).allocation
+        agents = np.empty((len(timetable.minute), len(network.activity_class)))
+        no_scatter = np.zeros((1, len(network.classes)))
+        _allocate(*_prepare(timetable, self.window_minutes, no_scatter), agents)
         for pool in range(len(network.pools)):
             # Rounding the running total keeps a pool within its size.
             own = network.activity_pool == pool
@@ -59,66 +121,87 @@ class DedicatedLP(_ReviewedLP):
 
 
 class SharedLP(_ReviewedLP):
-    """The LP's prices rank calls and pools, and idle agents are shared.
+    """The LP's prices rank calls and pools, and the last idle agents are kept for dear calls."""
 
-    A free agent takes the call that is worth the most for each minute of work, and an arriving
-    call goes to the pool whose time is worth the least.
-    """
+    def rule_book(self, timetable: Timetable) -> RuleBook:
+        """Return the rules that the switchboard follows, which heed idle agents in every pool."""
+        network, minute = timetable.network, timetable.minute
+        book = RuleBook(
+            np.empty((len(minute), len(network.activity_class)), RULE),
+            np.empty(len(minute), np.int64),
+        )
+        deviates = normal_deviates(len(network.classes))
+        reserving = 0 if network.preemptive else minute.searchsorted(network.closing_minute)
+        model, reviews = _prepare(timetable, self.window_minutes, deviates)
+        rows = _write_rules(model, reviews, int(reserving), book)
+        return RuleBook(book.rules[:rows], book.row)
 
     def review_all(self, timetable: Timetable) -> Rules:
-        """Return priorities, preferences and reserves from the prices at each review."""
-        network = timetable.network
-        served, by = network.activity_class, network.activity_pool
-        interval = network.interval_at(timetable.minute)
-        handle, loss_cost = network.handle_minutes[interval], network.loss_cost[interval]
-        rates = estimate_rates(timetable, self.window_minutes)
-        spread, doubt = _spread_and_doubt(served, handle, rates)
-        prices = solve_reviews(timetable, interval, rates, spread)
-
-        # A call that is already waiting is nearer to being lost than the LP's price supposes,
-        # more so in a small centre, and nearer still as its patience runs down.
-        margin = (1 - doubt) * np.maximum(loss_cost - prices.call, 0)
-        priority = (loss_cost - margin)[:, served] / handle
-        aging = (margin / network.patience_minutes[interval])[:, served] / handle
-        # An agent whom the LP calls free is still worth something, and more for each skill.
-        smallness, skills = doubt**4, np.bincount(by)
-        idle_share = _WORTH_OF_IDLENESS * (1 + _WORTH_OF_A_SKILL * skills)
-        idle_share = idle_share + smallness * (1 + _WORTH_OF_A_SKILL_WHEN_SMALL * skills)
-        agent_worth = prices.agent + idle_share * priority.sum(axis=1, keepdims=True) / len(served)
-        reserve = np.zeros_like(priority)
-        if not network.preemptive:
-            reviews = int(timetable.minute.searchsorted(network.closing_minute))
-            best = np.zeros_like(prices.agent)
-            _set_reserves(by, priority, prices, timetable.present, best, reserve[:reviews])
-        return Rules(priority, aging, preference=-agent_worth[:, by] * handle, reserve=reserve)
-
-
-def _spread_and_doubt(served: Ints, handle: Floats, rates: Floats) -> tuple[Floats, Floats]:
-    """Return how far each rate strays within a handle time, and each review's doubt of the LP.
-
-    Doubt is 1 in a small centre, and falls as queueing noise does, with the root of the load.
-    """
-    mean_handle = np.zeros_like(rates)
-    np.add.at(mean_handle.T, served, (handle / np.bincount(served)[served]).T)
-    load = (rates * mean_handle).sum(axis=1, keepdims=True) / rates.shape[1]
-    doubt = np.sqrt(_LOAD_TO_TRUST_THE_LP / np.maximum(load, _LOAD_TO_TRUST_THE_LP))
-    noise = _QUEUEING_NOISE + _NOISE_OF_FEW_CALLS * doubt**2
-    return np.sqrt(noise**2 * rates / mean_handle + (_RATE_ERROR * rates) ** 2), doubt
+        """Return the nearest plain rules, whose reserves suppose that other pools are full."""
+        book, by = self.rule_book(timetable), timetable.network.activity_pool
+        rules = book.rules
+        is_rival = (by[:, None] == by) & ~np.eye(len(by), dtype=bool)
+        margin = np.maximum(rules["worth"][:, None] - rules["priority"][..., None], 0) * is_rival
+        is_held = margin @ rules["queue_risk"] > rules["priority"][..., None]
+        reserve = (is_held * IDLE_LEVELS).max(axis=2) * rules["may_wait"]
+        return Rules(
+            priority=rules["priority"][book.row],
+            preference=rules["preference"][book.row],
+            reserve=reserve[book.row],
+        )
 
 
 @kernel(_nrt=False)
-def _set_reserves(
-    by: Ints, priority: Floats, prices: Prices, present: Ints, best: Floats, reserve: Floats
-) -> None:
-    """Keep a pool's last idle agents from a sideline that earns clearly less than their price."""
-    for review in range(len(reserve)):
-        for activity, pool in enumerate(by):
-            best[review, pool] = max(best[review, pool], priority[review, activity])
-        for activity, pool in enumerate(by):
-            worth = min(prices.agent[review, pool], best[review, pool])
-            agents, earns = present[review, pool], priority[review, activity]
-            is_sideline = prices.allocation[review, activity] < _MINOR_SHARE * agents
-            if is_sideline and worth > _MARGIN_TO_RESERVE * earns:
-                wanted = np.ceil((worth / earns - _MARGIN_TO_RESERVE) * _RESERVE_PER_MARGIN)
-                most = min(agents // _AGENTS_PER_RESERVE, _LARGEST_RESERVE)
-                reserve[review, activity] = min(wanted, most)
+def _allocate(model: _Model, reviews: _Reviews, agents: Floats) -> None:
+    for review in range(len(agents)):
+        _solve(model, reviews, review)
+        for activity in range(agents.shape[1]):
+            agents[review, activity] = reviews.terms.activities[activity].agents
+
+
+@kernel(_nrt=False)
+def _write_rules(model: _Model, reviews: _Reviews, reserving: int, book: RuleBook) -> int:
+    """Write a row of rules for each review at which something has changed, and count them.
+
+    Only the first `reserving` reviews may keep agents idle: after closing no call will come.
+    """
+    rows = 0
+    for review in range(len(book.row)):
+        if not rows or review == reserving or _has_changed(model, reviews, review):
+            _solve(model, reviews, review)
+            set_rules(model.board, reviews.terms, review < reserving, book.rules[rows])
+            rows += 1
+        book.row[review] = rows - 1
+    return rows
+
+
+@inner_kernel
+def _has_changed(model: _Model, reviews: _Reviews, review: int) -> bool:
+    interval = reviews.interval
+    has_changed = model.spell[interval[review]] != model.spell[interval[review - 1]]
+    for pool in range(len(reviews.terms.pools)):
+        has_changed |= reviews.present[review, pool] != reviews.present[review - 1, pool]
+    for index in range(len(reviews.terms.classes)):
+        calls: Records = reviews.terms.classes[index]
+        change = abs(reviews.rates[review, index] - calls.rate)
+        has_changed |= change > _CHANGE_THAT_MATTERS * min(calls.spread, calls.rate)
+    return bool(has_changed)
+
+
+@inner_kernel
+def _solve(model: _Model, reviews: _Reviews, review: int) -> None:
+    """Fill in the terms of a review, and solve its LP."""
+    interval, (classes, pools, activities) = reviews.interval[review], reviews.terms
+    for index in range(len(classes)):
+        calls, rate = classes[index], reviews.rates[review, index]
+        noise = _NOISE_WHEN_FULL**2 * rate * model.mean_service_rate[interval, index]
+        calls.rate, calls.spread = rate, np.sqrt(noise + (_RATE_ERROR * rate) ** 2)
+        calls.abandon_rate = model.abandon_rate[interval, index]
+        calls.loss_cost = model.loss_cost[interval, index]
+    for index in range(len(pools)):
+        pools[index].present = reviews.present[review, index]
+    for index in range(len(activities)):
+        activities[index].service_rate = model.service_rate[interval, index]
+    average_prices(
+        model.graph, reviews.bases, interval, reviews.deviates, classes, pools, activities
+    )

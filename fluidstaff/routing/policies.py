@@ -12,7 +12,7 @@ from fluidstaff.model.policy import Network, Review, Rules, Timetable
 from fluidstaff.model.problem import Problem
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import Component, make
-from fluidstaff.routing.switchboard import RULE, Records
+from fluidstaff.routing.switchboard import RULE, RuleBook
 from fluidstaff.support.arrays import Floats, Ints, read_only
 from fluidstaff.support.errors import PluginError, suggest
 
@@ -84,22 +84,26 @@ class Policy:
             twin.instance = copy.deepcopy(self.instance)
         return twin
 
-    def review(self, now: Review) -> Records:
-        """Return the rules for one review, shape (1, activities)."""
+    def review(self, now: Review) -> RuleBook:
+        """Return the rules for one review."""
         with blame(self.title):
             rules = self.instance.review(now)
         return self._lay_out(rules, now.network, now.present[None])
 
-    def review_all(self, timetable: Timetable) -> Records:
-        """Return the rules for a timetable, shape (reviews, activities)."""
+    def review_all(self, timetable: Timetable) -> RuleBook:
+        """Return the rules for a timetable."""
         with blame(self.title):
+            # A subclass that has a review_all of its own means that to be followed.
+            if "rule_book" in vars(type(self.instance)):
+                book: RuleBook = self.instance.rule_book(timetable)
+                return book
             rules = self.instance.review_all(timetable)
         return self._lay_out(rules, timetable.network, timetable.present)
 
-    def _lay_out(self, rules: object, network: Network, present: Ints) -> Records:
+    def _lay_out(self, rules: object, network: Network, present: Ints) -> RuleBook:
         if not isinstance(rules, Rules):
             raise PluginError(f"{self.title} returned {rules!r:.60}. Return a kit.Rules(…).")
-        table = np.zeros((len(present), len(network.activity_class), len(_BY_ACTIVITY) + 1))
+        table = np.zeros((len(present), len(network.activity_class), len(_BY_ACTIVITY)))
         for column, name in enumerate(_BY_ACTIVITY):
             values = getattr(rules, name)
             if values is getattr(_LEFT_OUT, name):
@@ -113,17 +117,18 @@ class Policy:
                     f"{self.title} returned {name} = {values!r:.60}. Give a number, one for each "
                     f"of the {table.shape[1]} activities, or a dict by class or (class, pool)."
                 ) from None
-        counts = table[..., _BY_ACTIVITY.index("reserve") : -1]
+        counts = table[..., _BY_ACTIVITY.index("reserve") :]
         if not np.isfinite(table).all() or counts.min() < 0:
             raise PluginError(
                 f"{self.title} returned rules with a number that is not finite, "
                 "or with a negative reserve or allocation."
             )
-        laid_out = table.view(RULE)[..., 0]
+        laid_out = np.zeros(table.shape[:2], RULE)
+        laid_out.view(np.float64).reshape(*laid_out.shape, -1)[..., : len(_BY_ACTIVITY)] = table
         laid_out["cap"] = laid_out["allocation"] if rules.dedicated else np.inf
         if rules.dedicated:
             self._check_dedicated(laid_out["cap"], network, present)
-        return laid_out
+        return RuleBook(laid_out, np.arange(len(laid_out)))
 
     def _check_dedicated(self, allocation: Floats, network: Network, present: Ints) -> None:
         dedicated = np.zeros(present.shape)

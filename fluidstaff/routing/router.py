@@ -75,6 +75,7 @@ class Router:
         self._policy, self._floor = policy, LiveFloor(network, rng)
         self._follower = None if policy.decides_events else RuleFollower(policy, self._floor)
         self._decider: Any = self._follower or policy.instance
+        self._pools_for = network.pools_for
         self._skills = {pool: network.skills_of(pool) for pool in network.pools}
         self._specialists_first = sorted(network.pools, key=lambda pool: len(self._skills[pool]))
         self._next_review = -math.inf
@@ -113,6 +114,8 @@ class Router:
             connection = self._route_call(call, was_interrupted=bool(routed))
             routed.add(call.id)
             connections += [connection] if connection else []
+            if not connection and any(map(self._floor.idle, self._pools_for(call.call_class))):
+                connections += self._reconsider_reserves()
             call = connection.interrupts if connection else None
         return connections
 
@@ -120,7 +123,7 @@ class Router:
         """Tell that an agent has finished a call."""
         self._set_clock(minute)
         pool = self._floor.stop(call_id)
-        return self._review_if_due() + self._route_agent(pool)
+        return self._review_if_due() + (self._route_agent(pool) or self._reconsider_reserves())
 
     def abandon(self, minute: float, call_id: Hashable) -> list[Connection]:
         """Tell that a waiting caller has hung up."""
@@ -151,6 +154,14 @@ class Router:
         self._next_review = closing if floor.minute < closing < due else due
         if self._follower:
             self._follower.review(floor)
+        return self._occupy_idle_agents()
+
+    def _reconsider_reserves(self) -> list[Connection]:
+        """One more idle agent, or a longer wait, may release an agent whom the rules kept idle."""
+        return self._occupy_idle_agents() if self._follower else []
+
+    def _occupy_idle_agents(self) -> list[Connection]:
+        floor = self._floor
         connections: list[Connection] = []
         while made := [
             connection

@@ -22,17 +22,44 @@ _shared_kernel = kernel(_nrt=False, forceinline=True, no_cfunc_wrapper=True)
 inner_kernel = kernel(_nrt=False, forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True)
 """For kernels that only other kernels call, which halves the time to compile them."""
 
+IDLE_LEVELS = np.array([1, 2, 3, 4, 5, 6, 8, 11, 16, 28, 64, 65])
+"""A rule's `queue_risk` has a value for up to each of these idle agents. The last is for more."""
+_LEVEL_OF_IDLE = IDLE_LEVELS.searchsorted(np.arange(IDLE_LEVELS[-1] + 1)).astype(np.uint8)
+_MOST_IDLE = int(IDLE_LEVELS[-1])
+
 RULE = np.dtype(
-    [(name, "f8") for name in ("priority", "aging", "preference", "reserve", "allocation", "cap")]
+    [
+        *((name, "f8") for name in ("priority", "aging", "preference", "reserve", "allocation")),
+        ("cap", "f8"),
+        # The rest is for `lp`, and zero for plain `Rules`.
+        ("slowing", "f8"),  # Aging is divided by 1 + slowing × the wait.
+        ("worth", "f8"),  # The priority that aging approaches.
+        ("queue_risk", "f4", len(IDLE_LEVELS)),  # Waiting calls saved by one more idle agent.
+        ("risk_minutes", "f4"),  # How long a shortage of idle agents lasts.
+        ("may_wait", "u4"),  # Whether agents may be kept from it, for calls that are worth more.
+    ]
 )
 # Indices are unsigned, which spares compiled code the test for a negative one.
+_LINKS = [("first_link", "u4"), ("end_link", "u4")]
 _ACTIVITY = np.dtype([("call_class", "u4"), ("pool", "u4"), ("serving", "i8")])
-_POOL = np.dtype([("first_link", "u4"), ("end_link", "u4"), ("present", "i8"), ("busy", "i8")])
-_QUEUE = np.dtype([("first_link", "u4"), ("end_link", "u4"), ("oldest_arrival", "f8")])
+_POOL = np.dtype([*_LINKS, ("present", "i8"), ("busy", "i8")])
+_QUEUE = np.dtype([*_LINKS, ("oldest_arrival", "f8"), ("idle", "i8")])
+
+
+class RuleBook(NamedTuple):
+    """The rules of a day's reviews. Reviews that change nothing may share a row."""
+
+    rules: Records
+    """Shape (rows, activities)."""
+    row: Ints
+    """Shape (reviews,)."""
 
 
 class Switchboard(NamedTuple):
-    """The counts on which the rules work. An empty queue's oldest arrival is infinite."""
+    """The counts on which the rules work.
+
+    An empty queue's oldest arrival is infinite, and its `idle` are the agents able to answer it.
+    """
 
     activities: Records
     pools: Records
@@ -44,9 +71,8 @@ class Switchboard(NamedTuple):
 
     def copy(self) -> "Switchboard":
         """Return a switchboard whose counts are its own."""
-        return self._replace(
-            activities=self.activities.copy(), pools=self.pools.copy(), queues=self.queues.copy()
-        )
+        counts = self.activities.copy(), self.pools.copy(), self.queues.copy()
+        return Switchboard(*counts, self.links, self.pool_order)
 
 
 def new_switchboard(network: Network) -> Switchboard:
@@ -74,21 +100,45 @@ def _may_start(board: Switchboard, rules: Records, activity: int) -> bool:
     return bool((pool.present - pool.busy > rule.reserve) & (state.serving < rule.cap))
 
 
+@inner_kernel
+def _weigh_idle_agent(
+    board: Switchboard, rules: Records, activity: int, priority: float
+) -> tuple[bool, float]:
+    """Say whether the pool's other classes need the agent more, and what taking one costs them."""
+    saving = harm = 0.0
+    pool = board.pools[board.activities[activity].pool]
+    for link in range(pool.first_link, pool.end_link):
+        other = board.links[link]
+        rule, idle = rules[other], board.queues[board.activities[other].call_class].idle
+        risk = rule.queue_risk[_LEVEL_OF_IDLE[np.uint64(min(idle, _MOST_IDLE))]]
+        risk *= other != activity
+        saving += max(rule.worth - priority, 0.0) * risk
+        harm += rule.worth * rule.risk_minutes * risk
+    return bool(rules[activity].may_wait) & (saving > priority), harm
+
+
 @_shared_kernel
 def choose_for_call(board: Switchboard, rules: Records, call_class: int) -> int:
     """Return the activity that answers an arriving call, or NONE."""
     best, best_is_short, best_preference = NONE, False, -np.inf
     queue = board.queues[call_class]
+    if not queue.idle:
+        return NONE
     for link in range(queue.first_link, queue.end_link):
         activity = board.links[link]
         if not _may_start(board, rules, activity):
             continue
         rule = rules[activity]
+        is_kept, harm = False, 0.0
+        if rule.risk_minutes:
+            is_kept, harm = _weigh_idle_agent(board, rules, activity, rule.priority)
         is_short = board.activities[activity].serving < rule.allocation
-        if is_short > best_is_short or (
-            is_short == best_is_short and rule.preference > best_preference
-        ):
-            best, best_is_short, best_preference = activity, is_short, rule.preference
+        preference = rule.preference - harm
+        is_better = (is_short > best_is_short) | (is_short == best_is_short) & (
+            preference > best_preference
+        )
+        if is_better > is_kept:
+            best, best_is_short, best_preference = activity, is_short, preference
     return best
 
 
@@ -102,14 +152,16 @@ def choose_for_agent(board: Switchboard, rules: Records, pool: int, minute: floa
         arrival = board.queues[state.call_class].oldest_arrival
         if arrival == np.inf or not _may_start(board, rules, activity):
             continue
-        is_short = state.serving < rule.allocation
-        priority = rule.priority + rule.aging * (minute - arrival)
+        is_short, wait = state.serving < rule.allocation, minute - arrival
+        priority = rule.priority + rule.aging * wait / (1 + rule.slowing * wait)
         is_ahead = (priority > best_priority) | (priority == best_priority) & (
             arrival < best_arrival
         )
         if (is_short > best_is_short) | (is_short == best_is_short) & is_ahead:
             best, best_is_short, best_priority, best_arrival = activity, is_short, priority, arrival
-    return best
+    if best == NONE or not rules[best].may_wait:
+        return best
+    return NONE if _weigh_idle_agent(board, rules, best, best_priority)[0] else best
 
 
 @_shared_kernel

@@ -5,6 +5,8 @@ import numpy as np
 from fluidstaff.routing.switchboard import inner_kernel
 from fluidstaff.support.arrays import Floats, Ints
 
+NOBODY_AT_WORK = int(np.float64(np.inf).view(np.int64))
+"""In a tree full of this key, agent 0 finishes first, at infinity."""
 _ONE = np.uint64(1)
 _MAKES_TIMES_POSITIVE = 2048.0  # A warm-up starts up to a day before minute zero.
 
@@ -32,10 +34,9 @@ def first_to_end(tree: Ints) -> int:
     return int(tree[1] & ((len(tree) >> 1) - 1))
 
 
-def new_tree(agents: int) -> Ints:
-    """Return a tree in which nobody is at work, so that agent 0 finishes first, at infinity."""
-    leaves = 1 << (agents - 1).bit_length()
-    return np.full(2 * leaves, np.float64(np.inf).view(np.int64))
+def tree_size(agents: int) -> int:
+    """Return the length of a tree for so many agents."""
+    return 2 << (agents - 1).bit_length()
 
 
 @inner_kernel

@@ -5,16 +5,16 @@ Nothing here depends on pools, staffing or policy, so all of them meet the same 
 
 import math
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import accumulate, groupby
 
 import numpy as np
 
 from fluidstaff.compiled import kernel
 from fluidstaff.model.calls import CallClass, Distribution
 from fluidstaff.model.day import Day
-from fluidstaff.routing.switchboard import NONE, Records
+from fluidstaff.routing.switchboard import NONE, Records, inner_kernel
 from fluidstaff.simulation.state import CALL, REDIAL, Calls
-from fluidstaff.simulation.stretch import Stretch, step_edges
+from fluidstaff.simulation.stretch import Stretch
 from fluidstaff.support.arrays import Floats, Ints
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.size_limits import MAX_CALLS_PER_DAY, check_limit
@@ -35,7 +35,7 @@ class Durations:
             sample /= sample.mean() if sample.size else 1.0
             self._groups.append((classes[0], classes[-1] + 1, shape, sample))
 
-    def draw(self, class_starts: Ints, rng: np.random.Generator) -> Floats:
+    def draw(self, class_starts: Sequence[int], rng: np.random.Generator) -> Floats:
         """Return durations class after class: those of class i begin at ``class_starts[i]``."""
         durations = np.empty(class_starts[-1])
         for first, end, shape, sample in self._groups:
@@ -65,40 +65,41 @@ class Callers:
         self._redial_minutes = np.array(
             [c.redial.after_minutes if c.redial else 0 for c in classes]
         )
+        self._has_redials = bool(self._redial_share.any())
         self.attempts = 1 / (1 - self._redial_share)
         """By class, the attempts that a caller would make if none was ever answered."""
 
     def draw(self, stretch: Stretch, days: Sequence[Day], rng: np.random.Generator) -> Calls:
         """Return the calls of a stretch, given a `Day` for each of its parts."""
-        edges, counts = self._counts(stretch, days, rng)
-        class_starts = _starts(counts.sum(axis=0))
-        total = int(class_starts[-1])
+        edges, step_minutes = stretch.call_steps(days)
+        counts = self._counts(days, step_minutes, rng)
+        class_starts = _starts(np.einsum("ij->j", counts))
+        total = class_starts[-1]
         records = np.empty(total, CALL)
         gaps = rng.standard_exponential(total + len(counts))
         shuffles = rng.random(total if counts.shape[1] > 1 else 0)
         work, patience = self._work.draw(class_starts, rng), self._patience.draw(class_starts, rng)
-        _lay_out_calls(records, edges, counts, gaps, shuffles, class_starts, work, patience)
-        if not self._redial_share.any():
+        next_of_class, classes = np.array(class_starts), np.empty(total, np.int64)
+        _lay_out_calls(
+            records, edges, counts, gaps, shuffles, classes, next_of_class, work, patience
+        )
+        if not self._has_redials:
             return Calls(records, total, _NO_REDIALS)
         return self._with_redials(records, rng)
 
-    def _counts(
-        self, stretch: Stretch, days: Sequence[Day], rng: np.random.Generator
-    ) -> tuple[Floats, Ints]:
-        """Return the edges of the steps, and the calls of each class in each step."""
-        starts, counts, total = [], [], 0.0
-        for part, day in zip(stretch.parts, days, strict=True):
-            edges = step_edges(part, len(day.calls_per_minute), stretch.day_minutes)
-            expected = day.calls_per_minute * (edges[1:] - edges[:-1])[:, None]
-            total += float(expected.sum(axis=0) @ self.attempts)
-            check_day_size(total)
-            if day.recorded:
-                # A count is whole unless it was scaled or cut; then it rounds up or down fairly.
-                counts.append((expected.round(6) + rng.random(expected.shape)).astype(np.int64))
-            else:
-                counts.append(rng.poisson(expected))
-            starts.append(edges[:-1])
-        return np.concatenate([*starts, edges[-1:]]), np.concatenate(counts)
+    def _counts(self, days: Sequence[Day], step_minutes: Floats, rng: np.random.Generator) -> Ints:
+        """Return the calls of each class in each step."""
+        expected = np.concatenate([day.calls_per_minute for day in days]) * step_minutes
+        check_day_size(float(np.einsum("ij,j->", expected, self.attempts)))
+        recorded = [day.recorded for day in days]
+        if not any(recorded):
+            return np.asarray(rng.poisson(expected))
+        # A count is whole unless it was scaled or cut; then it rounds up or down fairly.
+        counts: Ints = (expected.round(6) + rng.random(expected.shape)).astype(np.int64)
+        if not all(recorded):
+            is_rate = ~np.repeat(recorded, [len(day.calls_per_minute) for day in days])
+            counts[is_rate] = rng.poisson(expected[is_rate])
+        return counts
 
     def _with_redials(self, first_attempts: Records, rng: np.random.Generator) -> Calls:
         """Add the attempts that each caller would make, with the same work and fresh patience."""
@@ -133,10 +134,21 @@ def check_day_size(calls: float) -> None:
     )
 
 
-def _starts(counts: Ints) -> Ints:
-    starts = np.zeros(len(counts) + 1, np.int64)
-    counts.cumsum(out=starts[1:])
-    return starts
+def _starts(counts: Ints) -> list[int]:
+    return list(accumulate(counts.tolist(), initial=0))
+
+
+@inner_kernel
+def _shuffle_classes(counts: Ints, step: int, uniform: Floats, classes: Ints, first: int) -> int:
+    """List a step's calls by class in a random order, from `first` on; return where they end."""
+    end = first
+    for call_class in range(counts.shape[1]):
+        for _ in range(counts[step, call_class]):
+            place = first + int(uniform[end] * (end - first + 1)) if len(uniform) else end
+            classes[end] = classes[np.uint64(place)]
+            classes[np.uint64(place)] = call_class
+            end += 1
+    return end
 
 
 @kernel(_nrt=False)
@@ -146,6 +158,7 @@ def _lay_out_calls(
     counts: Ints,
     gaps: Floats,
     shuffles: Floats,
+    classes: Ints,
     next_of_class: Ints,
     work: Floats,
     patience: Floats,
@@ -156,21 +169,17 @@ def _lay_out_calls(
     """
     first = 0
     for step in range(len(counts)):
-        end, elapsed = first, 0.0
-        for call_class in range(counts.shape[1]):
-            for _ in range(counts[step, call_class]):
-                place = first + int(shuffles[end] * (end - first + 1)) if len(shuffles) else end
-                calls[end].call_class = calls[place].call_class
-                calls[place].call_class = call_class
-                elapsed += gaps[end + step]
-                calls[end].arrival = elapsed
-                end += 1
-        scale = (edges[step + 1] - edges[step]) / (elapsed + gaps[end + step])
+        end, elapsed = _shuffle_classes(counts, step, shuffles, classes, first), 0.0
+        for index in range(first + step, end + step + 1):
+            elapsed += gaps[index]
+        start, latest = edges[step], edges[step + 1]
+        scale, elapsed = (latest - start) / elapsed, 0.0
         for index in range(first, end):
-            call = calls[index]
-            call.arrival = min(edges[step] + call.arrival * scale, edges[step + 1])
-            draw = next_of_class[call.call_class]
-            next_of_class[call.call_class] = draw + 1
+            call, call_class = calls[index], classes[index]
+            elapsed += gaps[index + step]
+            call.call_class, call.arrival = call_class, min(start + elapsed * scale, latest)
+            draw = np.uint64(next_of_class[call_class])
+            next_of_class[call_class] += 1
             call.work, call.patience = work[draw], patience[draw]
             call.wait = call.talk = 0.0
             call.interval = call.agent = NONE

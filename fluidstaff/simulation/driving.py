@@ -9,7 +9,7 @@ from fluidstaff.model.day import Day
 from fluidstaff.model.policy import Review, Timetable
 from fluidstaff.routing.policies import Policy
 from fluidstaff.routing.router import Router
-from fluidstaff.routing.switchboard import RULE, Records
+from fluidstaff.routing.switchboard import RULE, Records, RuleBook
 from fluidstaff.simulation.engine import advance, count_waiting
 from fluidstaff.simulation.state import Calls, State, new_state
 from fluidstaff.simulation.stepping import step_through
@@ -24,27 +24,24 @@ class Driver:
         self, stretch: Stretch, days: Sequence[Day], calls: Calls, check: Callable[[], None]
     ) -> None:
         self._stretch, self._calls, self._check = stretch, calls, check
-        self._timeline, self._reviews = stretch.timeline(days)
-        self._network = stretch.network
-        self._last_mark = len(self._timeline.marks) - 1
+        self._attendance, self._network = stretch.attendance(days), stretch.network
+        self._last_mark = len(self._attendance.timeline.marks) - 1
 
     def by_timetable(self, policy: Policy) -> State:
         """Get every review's rules first, then run without leaving compiled code."""
-        marks, calls, reviews = self._timeline.marks, self._calls, self._reviews
-        minutes = marks["minute"][reviews]
-        arrived = np.zeros((len(reviews), len(self._network.classes)), np.int64)
-        _count_arrivals(calls.records[: calls.first_attempts], minutes, arrived)
-        present = self._timeline.present[reviews]
-        rules = policy.review_all(Timetable(self._network, minutes, arrived, present))
-        marks["review"] = reviews.searchsorted(np.arange(len(marks)), side="right") - 1
-        state = self._new_state(rules)
+        minutes, present = self._attendance.review_minute, self._attendance.present_at_reviews
+        arrived = np.zeros((len(minutes), len(self._network.classes)), np.int64)
+        _count_arrivals(self._calls.records, self._calls.first_attempts, minutes, arrived)
+        state = self._new_state(
+            policy.review_all(Timetable(self._network, minutes, arrived, present))
+        )
         self._advance(state, self._last_mark)
         return state
 
     def by_reviews(self, policy: Policy, rng: np.random.Generator) -> State:
         """Run compiled code from one review to the next."""
-        network, state, reviews = self._network, self._new_state(), self._reviews
-        minutes = self._timeline.marks["minute"][reviews]
+        network, state, reviews = self._network, self._new_state(), self._attendance.reviews
+        minutes = self._attendance.review_minute
         seen = np.zeros(len(network.classes), np.int64)
         arrived, pools = state.lines["arrived"], state.board.pools
         present, busy, serving = pools["present"], pools["busy"], state.board.activities["serving"]
@@ -67,7 +64,7 @@ class Driver:
                 rng=rng,
             )
             seen = arrived.copy()
-            state.rules[:] = policy.review(now)
+            state.book.rules[:] = policy.review(now).rules
         self._advance(state, self._last_mark)
         return state
 
@@ -79,11 +76,20 @@ class Driver:
         )
         return state
 
-    def _new_state(self, rules: Records = None) -> State:
-        if rules is None:
+    def _new_state(self, book: RuleBook | None = None) -> State:
+        stretch, attendance = self._stretch, self._attendance
+        if book is None:
             rules = np.zeros((1, len(self._network.activity_class)), RULE)
-        board, preemptive = self._stretch.board, self._network.preemptive
-        return new_state(board, rules, self._timeline, self._calls, preemptive)
+            book = RuleBook(rules, np.zeros_like(attendance.reviews))
+        return new_state(
+            stretch.board,
+            stretch.skills,
+            book,
+            attendance.timeline,
+            attendance.peak_agents,
+            self._calls,
+            self._network.preemptive,
+        )
 
     def _advance(self, state: State, mark: int) -> None:
         self._check()
@@ -91,11 +97,11 @@ class Driver:
             self._check()
 
 
-@kernel(_nrt=False)
-def _count_arrivals(calls: Records, minutes: Floats, arrived: Ints) -> None:
+@kernel(_nrt=False, nogil=False)
+def _count_arrivals(calls: Records, count: int, minutes: Floats, arrived: Ints) -> None:
     """Count each call at the first review after it."""
     index = 0
     for review in range(len(minutes)):
-        while index < len(calls) and calls[index].arrival < minutes[review]:
+        while index < count and calls[index].arrival < minutes[review]:
             arrived[review, calls[index].call_class] += 1
             index += 1

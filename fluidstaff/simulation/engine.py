@@ -31,21 +31,23 @@ _EVENTS_BETWEEN_PAUSES = 500_000
 def advance(state: State, stop_mark: int) -> bool:
     """Run until a mark is reached, and return True; or pause for Ctrl-C, and return False.
 
-    The agents who are free at that mark get their calls when the engine next advances.
+    If it is a review, the agents who are free get their calls when the engine next advances.
     """
     clock = state.clock[0]
     for _ in range(_EVENTS_BETWEEN_PAUSES):
-        rules = state.rules[state.timeline.marks[max(clock.mark, 0)].review]
-        if clock.is_mark_new:
-            clock.is_mark_new = _occupy_idle_agents(state, rules)
+        rules = state.book.rules[clock.rule_row]
+        if clock.is_offer_due:
+            clock.is_offer_due = _occupy_idle_agents(state, rules)
             continue
         kind, subject = next_event(state)
+        # One more idle agent, or a longer wait, may release an agent whom the rules kept idle.
         if kind == ARRIVAL:
-            _route_call(state, rules, subject)
+            clock.is_offer_due = _route_call(state, rules, subject)
         elif kind == COMPLETION:
-            _route_agent(state, rules, state.agents[state.calls[subject].agent].pool)
+            if not _route_agent(state, rules, state.agents[state.calls[subject].agent].pool):
+                clock.is_offer_due = _is_any_call_held(state)
         elif kind == MARK_REACHED:
-            clock.is_mark_new = True
+            _hold_review(state, subject)
             if subject == stop_mark:
                 return True
     return False
@@ -66,7 +68,16 @@ def count_waiting(state: State, waiting: Ints, longest_wait: Floats) -> None:
 
 
 @inner_kernel
-def _route_call(state: State, rules: Records, index: int) -> None:
+def _hold_review(state: State, mark: int) -> None:
+    review = state.timeline.review[mark]
+    if review != NONE:
+        state.clock[0].rule_row = state.book.row[review]
+        state.clock[0].is_offer_due = _is_any_call_held(state)
+
+
+@inner_kernel
+def _route_call(state: State, rules: Records, index: int) -> bool:
+    """Connect or queue a call, and any that it interrupts; say if one waits by an idle agent."""
     is_interrupted = False
     while True:
         call_class = state.calls[index].call_class
@@ -78,10 +89,10 @@ def _route_call(state: State, rules: Records, index: int) -> None:
                 interrupt(state, displaced)
         if activity == NONE:
             _join_queue(state, index, is_interrupted)
-            return
+            return bool(state.board.queues[call_class].idle)
         connect(state, index, activity)
         if displaced == NONE:
-            return
+            return False
         index, is_interrupted = displaced, True
 
 
@@ -99,6 +110,17 @@ def _route_agent(state: State, rules: Records, pool: int) -> bool:
     _set_head(state, call_class, state.calls[index].link)
     connect(state, index, activity)
     return True
+
+
+@inner_kernel
+def _is_any_call_held(state: State) -> bool:
+    """Say whether a call waits although an agent with its skill is idle."""
+    is_held = False
+    for call_class in range(len(state.lines)):
+        is_held |= (state.lines[call_class].head != NONE) & (
+            state.board.queues[call_class].idle > 0
+        )
+    return is_held
 
 
 @inner_kernel

@@ -63,6 +63,7 @@ def connect(state: State, index: int, activity: int) -> None:
     call.link, state.newest_call[activity] = state.newest_call[activity], index
     serving.serving += 1
     state.board.pools[serving.pool].busy += 1
+    _count_idle(state, serving.pool, -1)
     # Adding each end and taking away each start gives the time in service.
     team.talk -= now
     minutes = call.work * state.timeline.handle_minutes[call.interval, activity]
@@ -85,6 +86,7 @@ def release(state: State, index: int) -> None:
         team.overtime += clock.now - state.timeline.marks[clock.mark].minute
     team.talk += clock.now
     call.talk += clock.now - call.since
+    _count_idle(state, agent.pool, int(pool.busy <= pool.present))
     pool.busy -= 1
     state.board.activities[agent.activity].serving -= 1
     agent.next_idle, team.first_idle = team.first_idle, index
@@ -107,6 +109,13 @@ def is_in_service(state: State, index: int) -> bool:
     """Say whether an agent is on the call."""
     agent = state.calls[index].agent
     return bool(agent != NONE and state.agents[agent].call == index)
+
+
+@inner_kernel
+def _count_idle(state: State, pool: int, more: int) -> None:
+    """Visit every class, since a loop whose length never changes is never mispredicted."""
+    for call_class in range(len(state.lines)):
+        state.board.queues[call_class].idle += more * state.skills[pool, call_class]
 
 
 @inner_kernel
@@ -171,4 +180,7 @@ def _reach_mark(state: State) -> None:
         team.overtime += max(pool.busy - pool.present, 0) * length
         state.worked[clock.mark, index, 0] = team.talk + pool.busy * clock.now
         state.worked[clock.mark, index, 1] = team.overtime
-        pool.present = state.timeline.present[clock.mark, index]
+        present = state.timeline.present[clock.mark, index]
+        if present != pool.present:
+            _count_idle(state, index, max(present, pool.busy) - max(pool.present, pool.busy))
+            pool.present = present

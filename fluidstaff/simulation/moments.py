@@ -6,6 +6,8 @@ from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.measures import Estimates
 from fluidstaff.support.arrays import Floats
 
+_PRODUCTS = "i...,i...->..."
+
 
 class Ratio:
     """Estimates, cell by cell, the mean of one total over the mean of another.
@@ -20,10 +22,15 @@ class Ratio:
 
     def add(self, top: Floats, bottom: Floats | float = 1.0) -> None:
         """Add runs, which lie along the first axis."""
-        bottom = np.broadcast_to(bottom, top.shape)
-        terms = (top, bottom, top * top, top * bottom, bottom * bottom)
-        self._sums = self._sums + np.array([term.sum(axis=0) for term in terms])
-        self._runs += len(top)
+        runs, sums = len(top), np.empty((5, *top.shape[1:]))
+        sums[0], sums[2] = np.einsum("i...->...", top), np.einsum(_PRODUCTS, top, top)
+        if isinstance(bottom, np.ndarray):
+            sums[1], sums[3] = np.einsum("i...->...", bottom), np.einsum(_PRODUCTS, top, bottom)
+            sums[4] = np.einsum(_PRODUCTS, bottom, bottom)
+        else:
+            sums[1], sums[3], sums[4] = runs * bottom, sums[0] * bottom, runs * bottom**2
+        self._sums = self._sums + sums
+        self._runs += runs
 
     def estimates(self) -> Estimates:
         """Return the ratios: NaN where the bottom is zero, as is the error of a single run."""

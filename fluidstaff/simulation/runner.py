@@ -1,4 +1,4 @@
-"""Simulating runs: each is the planned days once, and depends only on the seed and its number."""
+"""Simulating runs (replications): each is the planned days once, and depends only on its number."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fluidstaff.demand.days import draw_day
+from fluidstaff.demand.days import DaySampler
 from fluidstaff.model.day import Day
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
@@ -19,15 +19,14 @@ from fluidstaff.simulation.driving import Driver
 from fluidstaff.simulation.stretch import Stretch, group_days
 from fluidstaff.simulation.tally import Tally
 from fluidstaff.support.arrays import Floats
-
-_DAY_STREAM, _CALL_STREAM, _POLICY_STREAM, _BLOCK_STREAM = range(4)
+from fluidstaff.support.streams import stream
 
 
 class _AbandonedError(Exception):
     """Ends a thread's work once nobody waits for it."""
 
 
-class _Turnout(NamedTuple):
+class _Drawn(NamedTuple):
     """How one run of a stretch turns out, before its calls are drawn."""
 
     days: list[Day]
@@ -66,29 +65,24 @@ class Runner:
             Stretch(self.problem, days, self.policy.review_minutes)
             for days in group_days(centre.horizon, self.days)
         ]
+        self._sampler = DaySampler(self.problem, self.staffing)
         self._callers = Callers(centre.classes)
         self._threshold_minutes = np.array(centre.threshold_seconds) / 60
 
     def __call__(self, runs: range) -> list[Tally]:
         """Simulate the runs with these numbers."""
         # Drawn in one go this holds the GIL far less than between kernels, which flush the caches.
-        turnouts = [[self._turnout(run, stretch) for stretch in self._stretches] for run in runs]
-        return list(map(self._run, runs, turnouts))
+        drawn = [[self._draw(run, stretch) for stretch in self._stretches] for run in runs]
+        return list(map(self._run, runs, drawn))
 
-    def _turnout(self, run: int, stretch: Stretch) -> _Turnout:
+    def _draw(self, run: int, stretch: Stretch) -> _Drawn:
         self._check()
-        drawn = {
-            day: draw_day(
-                self.problem,
-                self.staffing,
-                day,
-                self._seeds(run, day, _DAY_STREAM),
-                self._quantile(run, day),
-            )
+        days = {
+            day: self._sampler.draw(day, (self.seed, run, day), self._quantile(run, day))
             for day in {part.day for part in stretch.parts}
         }
-        days = [drawn[part.day] for part in stretch.parts]
-        return _Turnout(days, self._rng(run, stretch.days[0], _CALL_STREAM))
+        call_rng = stream((self.seed, run, stretch.days[0]), "calls")
+        return _Drawn([days[part.day] for part in stretch.parts], call_rng)
 
     def _quantile(self, run: int, day: int) -> float | None:
         """Return how busy a planned day is in a run, from 0 to 1, or None to leave it to chance."""
@@ -100,30 +94,26 @@ class Runner:
         block, place = divmod(run, self.block_runs)
         return float(_block_quantiles(self.seed, block, day, self.block_runs)[place])
 
-    def _run(self, run: int, turnouts: Sequence[_Turnout]) -> Tally:
+    def _run(self, run: int, drawn: Sequence[_Drawn]) -> Tally:
         problem, tally = self.problem, Tally.empty(self.problem)
-        for stretch, (days, call_rng) in zip(self._stretches, turnouts, strict=True):
+        for stretch, (days, call_rng) in zip(self._stretches, drawn, strict=True):
             calls = self._callers.draw(stretch, days, call_rng)
             driver = Driver(stretch, days, calls, self._check)
             if self.policy.has_timetable:
                 state = driver.by_timetable(self.policy)
             else:
                 drive: Any = driver.by_events if self.policy.decides_events else driver.by_reviews
-                state = drive(self.policy.fresh(), self._rng(run, stretch.days[0], _POLICY_STREAM))
+                state = drive(
+                    self.policy.fresh(), stream((self.seed, run, stretch.days[0]), "policy")
+                )
             tally.add(stretch, state, self._threshold_minutes)
             if self.log_calls:
                 tally.log.append(log_rows(stretch, state, run))
         tally.cost = float(
-            tally.abandoned.sum(axis=0) @ problem.penalty
-            + tally.wait_minutes.sum(axis=0) @ problem.waiting_cost_per_minute
+            np.einsum("ij,j->", tally.abandoned, problem.penalty)
+            + np.einsum("ij,j->", tally.wait_minutes, problem.waiting_cost_per_minute)
         )
         return tally
-
-    def _seeds(self, run: int, day: int, stream: int) -> np.random.SeedSequence:
-        return np.random.SeedSequence(self.seed, spawn_key=(run, day, stream))
-
-    def _rng(self, run: int, day: int, stream: int) -> np.random.Generator:
-        return np.random.Generator(np.random.SFC64(self._seeds(run, day, stream)))
 
     def _check(self) -> None:
         if self.stop is not None and self.stop.is_set():
@@ -133,5 +123,5 @@ class Runner:
 @lru_cache(maxsize=1024)
 def _block_quantiles(seed: int, block: int, day: int, block_runs: int) -> Floats:
     """Return evenly spaced quantiles in a random order. One random offset makes each uniform."""
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(block, day, _BLOCK_STREAM)))
+    rng = stream((seed, block, day), "strata")
     return (rng.permutation(block_runs) + rng.random()) / block_runs

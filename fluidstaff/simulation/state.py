@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluidstaff.routing.switchboard import NONE, Records, Switchboard
-from fluidstaff.simulation.agenda import new_tree
+from fluidstaff.compiled import kernel
+from fluidstaff.routing.switchboard import NONE, Records, RuleBook, Switchboard
+from fluidstaff.simulation.agenda import NOBODY_AT_WORK, tree_size
 from fluidstaff.support.arrays import Floats, Ints
 
 CALL = np.dtype(
@@ -23,7 +24,7 @@ CALL = np.dtype(
     ]
 )
 REDIAL = np.dtype([("call", "i8"), ("delay", "f8")])
-MARK = np.dtype([("minute", "f8"), ("interval", "u4"), ("review", "u4")])
+MARK = np.dtype([("minute", "f8"), ("interval", "u4")], align=True)
 _LINE = np.dtype([("head", "i8"), ("tail", "i8"), ("arrived", "i8")])
 _AGENT = np.dtype(
     [("end", "f8"), ("call", "i8"), *((name, "u4") for name in ("pool", "activity", "next_idle"))],
@@ -35,7 +36,7 @@ _CLOCK = np.dtype(
         ("now", "f8"),
         ("closing", "f8"),
         *((name, "i8") for name in ("mark", "next_call", "first_attempts", "timers")),
-        *((name, "i8") for name in ("preemptive", "is_mark_new", "just_freed")),
+        *((name, "i8") for name in ("preemptive", "is_offer_due", "just_freed", "rule_row")),
     ]
 )
 
@@ -49,11 +50,13 @@ class Calls(NamedTuple):
     """For each call, its caller's next attempt or NONE. Empty where nobody redials."""
 
 
-class Timeline(NamedTuple):
+class MarkTable(NamedTuple):
     """Marks are the times at which the interval, the staffing or the rules may change."""
 
     marks: Records
     """From the start to closing, then one at infinity. Each holds until the next."""
+    review: Ints
+    """Shape (marks,): the number of the review that is held at each, or NONE."""
     present: Ints
     """Shape (marks, pools)."""
     handle_minutes: Floats
@@ -67,11 +70,12 @@ class State(NamedTuple):
 
     clock: Records
     board: Switchboard
-    rules: Records
-    """Shape (reviews, activities)."""
-    timeline: Timeline
+    book: RuleBook
+    timeline: MarkTable
     calls: Records
     redials: Records
+    skills: Ints
+    """Shape (pools, classes): 1 where the pool can serve the class."""
     lines: Records
     """Each class's queue, as a linked list of calls."""
     newest_call: Ints
@@ -88,38 +92,59 @@ class State(NamedTuple):
 
 
 def new_state(
-    board: Switchboard, rules: Records, timeline: Timeline, calls: Calls, preemptive: bool
+    board: Switchboard,
+    skills: Ints,
+    book: RuleBook,
+    timeline: MarkTable,
+    peak_agents: list[int],
+    calls: Calls,
+    preemptive: bool,
 ) -> State:
     """Return an empty centre, just before its first mark."""
     pools, count = len(board.pools), len(calls.records)
     # No pool can keep more agents busy than there are calls.
-    sizes = np.clip(timeline.present.max(axis=0), 1, max(count, 1))
-    agents = np.zeros(sizes.sum(), _AGENT)
-    agents["pool"] = np.repeat(np.arange(pools), sizes)
-    agents["end"] = np.inf
-    agents["next_idle"] = np.arange(1, len(agents) + 1)
-    teams = np.zeros(pools, _TEAM)
-    teams["first_idle"] = np.cumsum(sizes) - sizes
-    lines = np.zeros(len(board.queues), _LINE)
-    lines["head"] = NONE
-    closing = timeline.marks["minute"][-2]
-    clock = np.array(
-        [(-np.inf, closing, NONE, 0, calls.first_attempts, 0, preemptive, 0, NONE)], _CLOCK
-    )
+    seats = [max(min(agents, count), 1) for agents in peak_agents]
     timers = count - calls.first_attempts
-    return State(
-        clock=clock,
+    state = State(
+        clock=np.zeros(1, _CLOCK),
         board=board.copy(),
-        rules=rules,
+        book=book,
         timeline=timeline,
         calls=calls.records,
         redials=calls.redials,
-        lines=lines,
-        newest_call=np.full(len(board.activities), NONE),
-        agents=agents,
-        teams=teams,
-        ends=new_tree(len(agents)),
-        timer_minutes=np.full(timers + 1, np.inf),
-        timer_calls=np.zeros(timers + 1, np.int64),
-        worked=np.zeros((len(timeline.marks), pools, 2)),
+        skills=skills,
+        lines=np.zeros(len(board.queues), _LINE),
+        newest_call=np.empty(len(board.activities), np.int64),
+        agents=np.zeros(sum(seats), _AGENT),
+        teams=np.zeros(pools, _TEAM),
+        ends=np.empty(tree_size(sum(seats)), np.int64),
+        timer_minutes=np.empty(timers + 1),
+        timer_calls=np.empty(timers + 1, np.int64),
+        worked=np.empty((len(timeline.marks), pools, 2)),
     )
+    _open(state, np.array(seats), calls.first_attempts, bool(preemptive))
+    return state
+
+
+@kernel(_nrt=False, nogil=False)
+def _open(state: State, seats: Ints, first_attempts: int, preemptive: bool) -> None:
+    """Set what does not start at zero. NumPy would take longer than simulating a small day."""
+    clock = state.clock[0]
+    clock.now, clock.closing = -np.inf, state.timeline.marks[-2].minute
+    clock.mark = clock.just_freed = NONE
+    clock.first_attempts, clock.preemptive = first_attempts, preemptive
+    first = 0
+    for pool in range(len(seats)):
+        state.teams[pool].first_idle = first
+        for seat in range(first, first + seats[pool]):
+            agent = state.agents[seat]
+            agent.pool, agent.end, agent.next_idle = pool, np.inf, seat + 1
+        first += seats[pool]
+    for index in range(len(state.lines)):
+        state.lines[index].head = NONE
+    for index in range(len(state.newest_call)):
+        state.newest_call[index] = NONE
+    for index in range(len(state.ends)):
+        state.ends[index] = NOBODY_AT_WORK
+    for index in range(len(state.timer_minutes)):
+        state.timer_minutes[index] = np.inf

@@ -47,23 +47,15 @@ class Statistics:
     def add(self, tallies: Sequence[Tally]) -> None:
         """Add the next runs."""
         problem, ratios = self._problem, self._ratios
-        runs = Tally.stacked(tallies)
-        penalties = runs.abandoned * problem.penalty
-        holding = runs.wait_minutes * problem.waiting_cost_per_minute
-        ratios["abandonment"].add(penalties.sum(axis=(1, 2)))
-        ratios["holding"].add(holding.sum(axis=(1, 2)))
-        offered, answered, abandoned, in_time, base, answer_minutes, cost = (
-            _with_totals(values, 1, 2)
-            for values in (
-                runs.offered,
-                runs.answered,
-                runs.abandoned,
-                runs.answered_in_time,
-                service_level_base(runs, problem.centre.service_level_definition),
-                runs.answer_minutes,
-                penalties + holding,
-            )
-        )
+        runs = _stack_with_totals(tallies)
+        offered, answered, abandoned = runs.offered, runs.answered, runs.abandoned
+        in_time, answer_minutes = runs.answered_in_time, runs.answer_minutes
+        base = service_level_base(runs, problem.centre.service_level_definition)
+        penalties = _with_class_total(abandoned[..., :_ALL], problem.penalty)
+        holding = _with_class_total(runs.wait_minutes[..., :_ALL], problem.waiting_cost_per_minute)
+        cost = penalties + holding
+        ratios["abandonment"].add(penalties[:, _ALL, _ALL])
+        ratios["holding"].add(holding[:, _ALL, _ALL])
         ratios["offered"].add(offered)
         ratios["answered"].add(answered)
         ratios["abandoned"].add(abandoned)
@@ -72,14 +64,16 @@ class Statistics:
         ratios["answer_seconds"].add(60 * answer_minutes, answered)
         ratios["cost"].add(cost)
 
-        present = _with_totals(runs.present_minutes, 1)
-        ratios["occupancy"].add(_with_totals(runs.busy_minutes, 1), present)
+        present = runs.present_minutes
+        ratios["occupancy"].add(runs.busy_minutes, present)
         ratios["agents"].add(present, problem.horizon.interval_minutes)
         ratios["agent_hours"].add(present[:, _ALL], 60)
         ratios["answered_by_pool"].add(runs.answered_by_pool)
-        answered_by = _with_totals(runs.waits, 1).cumsum(axis=2)
+        answered_by = runs.waits.cumsum(axis=2)
         ratios["share_answered_by"].add(answered_by, answered_by[..., -1:])
-        self._add_days(np.array([cost, in_time, base, abandoned, offered])[:, :, :_ALL, _ALL])
+        self._add_days(
+            np.array([each[:, :_ALL, _ALL] for each in (cost, in_time, base, abandoned, offered)])
+        )
 
     def _add_days(self, by_interval: Floats) -> None:
         measures, runs, _ = by_interval.shape
@@ -143,10 +137,29 @@ class Statistics:
         )
 
 
-def _with_totals(values: Floats, *axes: int) -> Floats:
-    for axis in axes:
-        values = np.concatenate([values, values.sum(axis=axis, keepdims=True)], axis=axis)
-    return values
+def _stack_with_totals(tallies: Sequence[Tally]) -> Tally:
+    """Return a tally with a first axis of runs, and one more interval and class for the total.
+
+    Each count lies in memory of its own, class by class, which makes NumPy's loops long.
+    """
+    runs = Tally.stacked(tallies)
+    count, intervals, classes, kinds = runs.calls.shape
+    calls = np.empty((kinds, classes + 1, count, intervals + 1))
+    calls[:, :_ALL, :, :_ALL] = runs.calls.transpose(3, 2, 0, 1)
+    calls[:, :_ALL, :, _ALL] = runs.calls.sum(axis=1).transpose(2, 1, 0)
+    calls[:, :_ALL].sum(axis=1, out=calls[:, _ALL])
+    time = np.empty((*runs.time.shape[:1:-1], count, intervals + 1))
+    time[..., :_ALL] = runs.time.transpose(3, 2, 0, 1)
+    time[..., _ALL] = time[..., :_ALL].sum(axis=3)
+    waits = np.concatenate([runs.waits, runs.waits.sum(axis=1, keepdims=True)], axis=1)
+    by_run = (2, 3, 1, 0)
+    return Tally(calls.transpose(by_run), time.transpose(by_run), runs.answered_by_pool, waits)
+
+
+def _with_class_total(counts: Floats, cost_by_class: Floats) -> Floats:
+    """Return the cost of counts by (runs, intervals, classes), with one more class for all."""
+    cost = counts.transpose(2, 0, 1) * cost_by_class[:, None, None]
+    return np.concatenate([cost, cost.sum(axis=0, keepdims=True)]).transpose(1, 2, 0)
 
 
 def _service(found: dict[str, Estimates], call_class: int) -> Service:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fluidstaff.compiled import kernel
 from fluidstaff.model.problem import Problem
-from fluidstaff.routing.switchboard import NONE, Records
+from fluidstaff.routing.switchboard import NONE, Records, inner_kernel
 from fluidstaff.simulation.state import State
 from fluidstaff.simulation.stretch import Stretch
 from fluidstaff.support.arrays import Floats, Ints
@@ -124,28 +124,39 @@ class Tally:
 
     def add(self, stretch: Stretch, state: State, threshold_minutes: Floats) -> None:
         """Count a stretch that has been simulated to its end."""
-        counted = stretch.counted
-        rows = np.full(len(stretch.intervals) + 1, NONE)  # The extra one is row NONE.
-        rows[counted] = np.where(stretch.is_open, stretch.intervals, NONE)[counted]
-        pool_of_agent = np.append(state.agents["pool"].astype(np.int64), 0)
-        _count_calls(
-            state.calls,
-            rows,
+        _count(
+            state,
+            stretch.tally_rows,
             threshold_minutes,
-            pool_of_agent,
             self.calls,
+            self.time,
             self.answered_by_pool,
             self.waits,
         )
-        _count_time(state.timeline.marks, state.timeline.present, state.worked, rows, self.time)
 
 
 @kernel(_nrt=False)
+def _count(
+    state: State,
+    rows: Ints,
+    threshold_minutes: Floats,
+    totals: Floats,
+    time: Floats,
+    answered_by_pool: Floats,
+    waits: Floats,
+) -> None:
+    _count_calls(
+        state.calls, rows, threshold_minutes, state.agents, totals, answered_by_pool, waits
+    )
+    _count_time(state.timeline.marks, state.timeline.present, state.worked, rows, time)
+
+
+@inner_kernel
 def _count_calls(
     calls: Records,
     rows: Ints,
     threshold_minutes: Floats,
-    pool_of_agent: Ints,
+    agents: Records,
     totals: Floats,
     answered_by_pool: Floats,
     waits: Floats,
@@ -166,13 +177,13 @@ def _count_calls(
         cell[ABANDONED_EARLY] += is_quick > is_answered
         cell[WAIT_MINUTES] += wait
         cell[ANSWER_MINUTES] += wait * is_answered
-        answered_by_pool[pool_of_agent[call.agent]] += is_answered
+        answered_by_pool[agents[max(call.agent, 0)].pool] += is_answered
         bits = np.float32(60 * wait + _WAIT_OFFSET_SECONDS).view(np.int32)
         wait_bin = (bits >> _BITS_DROPPED) - _FIRST_BITS + (wait > 0)
         waits[call.call_class, min(wait_bin, WAIT_BINS - 1)] += is_answered
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _count_time(marks: Records, present: Ints, worked: Floats, rows: Ints, time: Floats) -> None:
     for mark in range(len(marks) - 2):
         row, minutes = rows[marks[mark].interval], marks[mark + 1].minute - marks[mark].minute

@@ -48,8 +48,10 @@ def check_routing_policy(policy: object, centre: Centre | None = None) -> None:
     day, half = Timetable(network, minute, arrived, present), _REVIEWS // 2
     factor = np.where(np.arange(_REVIEWS) < half, 1, 5)[:, None]
     other_day = replace(day, arrived=arrived * factor, present=present * factor)
+    books = routing.review_all(day), routing.review_all(other_day)
+    first, second = (book.rules[book.row[:half]] for book in books)
     require(
-        (routing.review_all(day)[:half] == routing.review_all(other_day)[:half]).all(),
+        (first == second).all(),
         routing.title,
         "changed a review's rules when only later rows of the timetable changed",
     )

@@ -1,0 +1,230 @@
+"""Turning the LP's prices into priority indices and trunk reservation, by queueing models.
+
+The LP knows no queues. Two birth-death chains for each class supply what it misses, each by asking
+what one step of a threshold gains for each minute of an agent that it costs (a Whittle index):
+
+- How soon the class's *other* pools would take a waiting call. That lowers the call's priority
+  here, less so as its queue grows.
+- How many of its calls would wait for want of the last idle agents. A call of lower priority
+  leaves those agents idle if that is worth more than its own priority.
+
+docs/routing.md has the formulas.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fluidstaff.routing.switchboard import IDLE_LEVELS, Records, Switchboard, inner_kernel
+
+CLASS_TERMS = np.dtype([(name, "f8") for name in ("rate", "spread", "abandon_rate", "loss_cost")])
+POOL_TERMS = np.dtype([(name, "f8") for name in ("present", "price", "agents", "finish_rate")])
+ACTIVITY_TERMS = np.dtype([(name, "f8") for name in ("service_rate", "agents", "flow_ahead")])
+
+_TINY = 1e-9
+_NEGLIGIBLE = 1e-3
+_OVERWHELMING = 1e9
+
+
+class Terms(NamedTuple):
+    """The centre at one review. Rates are a minute."""
+
+    classes: Records
+    pools: Records
+    """`agents` are those that the LP keeps busy; `finish_rate` is for when all are."""
+    activities: Records
+    """`flow_ahead` is the calls a minute that the pool gives to activities worth more."""
+
+
+@inner_kernel
+def set_rules(board: Switchboard, terms: Terms, may_reserve: bool, rules: Records) -> None:
+    """Write each activity's rule, given the LP's prices and agents."""
+    _set_finish_rates(board, terms)
+    for activity in range(len(rules)):
+        rule = rules[activity]
+        rule.aging = rule.slowing = rule.reserve = rule.allocation = 0.0
+        rule.cap = np.inf
+        rule.preference = -_agent_cost(board, terms, activity)
+        rule.priority = rule.worth = _index(board, terms, activity, 0.0, 0.0)
+    for activity in range(len(rules)):
+        _set_flow_ahead(board, terms, rules, activity)
+    for call_class in range(len(terms.classes)):
+        _set_queue_risk(board, terms, rules, call_class, may_reserve)
+    for activity in range(len(rules)):
+        pool = board.pools[board.activities[activity].pool]
+        if pool.end_link - pool.first_link > 1 and rules[activity].worth > 0:
+            _allow_for_other_pools(board, terms, rules[activity], activity)
+
+
+@inner_kernel
+def _set_finish_rates(board: Switchboard, terms: Terms) -> None:
+    for index in range(len(terms.pools)):
+        agents = flow = 0.0
+        for activity in board.links[board.pools[index].first_link : board.pools[index].end_link]:
+            own = terms.activities[activity]
+            agents += own.agents + _TINY
+            flow += (own.agents + _TINY) * own.service_rate
+        pool = terms.pools[index]
+        pool.agents, pool.finish_rate = agents, pool.present * flow / agents
+
+
+@inner_kernel
+def _agent_cost(board: Switchboard, terms: Terms, activity: int) -> float:
+    """Return what the time spent on one call costs at the pool's price."""
+    price: float = terms.pools[board.activities[activity].pool].price
+    return price / float(terms.activities[activity].service_rate)
+
+
+@inner_kernel
+def _index(
+    board: Switchboard, terms: Terms, activity: int, rescue_rate: float, rescue_cost: float
+) -> float:
+    """Return the cost a minute of leaving a call waiting while an agent of the pool is idle.
+
+    The call may be abandoned, or be taken by another pool at `rescue_rate` for `rescue_cost`.
+    """
+    state, service_rate = board.activities[activity], terms.activities[activity].service_rate
+    calls, pool = terms.classes[state.call_class], terms.pools[state.pool]
+    exit_rate = calls.abandon_rate + rescue_rate
+    exit_cost = (calls.abandon_rate * calls.loss_cost + rescue_rate * rescue_cost) / exit_rate
+    agent_cost = min(_agent_cost(board, terms, activity), exit_cost)
+    # A short call frees its pool for the next decision sooner, which tells in a small pool.
+    haste = 1.0
+    if pool.present > 0:
+        haste += service_rate / pool.finish_rate - 1 / pool.present
+    return float(agent_cost * service_rate + exit_rate * (exit_cost - agent_cost) * haste)
+
+
+@inner_kernel
+def _set_flow_ahead(board: Switchboard, terms: Terms, rules: Records, activity: int) -> None:
+    flow, worth = 0.0, rules[activity].worth
+    pool = board.pools[board.activities[activity].pool]
+    for other in board.links[pool.first_link : pool.end_link]:
+        is_ahead = (rules[other].worth > worth) | (rules[other].worth == worth) & (other < activity)
+        flow += is_ahead * terms.activities[other].agents * terms.activities[other].service_rate
+    terms.activities[activity].flow_ahead = flow
+
+
+@inner_kernel
+def _set_queue_risk(
+    board: Switchboard, terms: Terms, rules: Records, call_class: int, may_reserve: bool
+) -> None:
+    """Find the waiting calls that the n-th idle agent saves, for each minute of being kept idle.
+
+    The class's pools are taken as one Erlang A queue, less the flow of classes ahead of it. If
+    other calls took every idle agent beyond the n-th, the chain would end there. The saving is
+    then the mean queue over the sum, for m below n, of the chance of at most m idle agents.
+    """
+    calls, line = terms.classes[call_class], board.queues[call_class]
+    activities = board.links[line.first_link : line.end_link]
+    agents = finish_rate = spare_rate = 0.0
+    for activity in activities:
+        pool = terms.pools[board.activities[activity].pool]
+        agents += pool.present
+        finish_rate += pool.finish_rate
+        spare_rate += pool.finish_rate - terms.activities[activity].flow_ahead
+    if not len(activities):
+        return
+    risk = rules[activities[0]].queue_risk
+    for level in range(len(IDLE_LEVELS)):
+        risk[level] = 0.0
+    relaxation_minutes = np.sqrt(agents) / max(finish_rate, _TINY)
+    if calls.rate > _TINY and agents > 0:
+        queue = _queue_when_full(calls.rate, max(spare_rate, 0.0), calls.abandon_rate)
+        _tabulate_risk(risk, queue, calls.rate, spare_rate, finish_rate / agents)
+    for activity in activities:
+        rule = rules[activity]
+        rule.risk_minutes, rule.may_wait = relaxation_minutes, may_reserve & (rule.worth > 0)
+        for level in range(len(IDLE_LEVELS)):
+            rule.queue_risk[level] = risk[level]
+
+
+@inner_kernel
+def _queue_when_full(rate: float, finish_rate: float, abandon_rate: float) -> tuple[float, float]:
+    """Return the mean queue while no agent is idle, and the chance that it is then empty."""
+    weight, total, waiting, length = 1.0, 1.0, 0.0, 0.0
+    while weight > _NEGLIGIBLE * total:
+        length += 1
+        weight *= rate / (finish_rate + abandon_rate * length)
+        total += weight
+        waiting += length * weight
+        if total > _OVERWHELMING:
+            return (rate - finish_rate) / abandon_rate, 0.0
+    return waiting / total, 1 / total
+
+
+@inner_kernel
+def _tabulate_risk(
+    risk: Records, queue: tuple[float, float], rate: float, spare_rate: float, service_rate: float
+) -> None:
+    """Fill in the levels of `_set_queue_risk`. Chances are relative to that of no idle agent."""
+    mean_queue, chance = queue
+    at_most, summed, idle, minutes_apart = 1.0, 0.0, 0, 1 / rate
+    for level in range(len(IDLE_LEVELS) - 1):
+        while idle < IDLE_LEVELS[level]:
+            summed += at_most
+            chance *= max(spare_rate - idle * service_rate, 0.0) * minutes_apart
+            at_most += chance
+            idle += 1
+        risk[level] = mean_queue / summed
+        if mean_queue < _NEGLIGIBLE * _NEGLIGIBLE * summed:
+            return
+
+
+@inner_kernel
+def _allow_for_other_pools(board: Switchboard, terms: Terms, rule: Records, activity: int) -> None:
+    """Lower the priority of a call that a cheaper pool may soon take, and let it rise with waiting.
+
+    With q calls waiting, the rate of rescue is the other pools' mean idle capacity over the sum,
+    for m below q, of the chance of a queue of at most m.
+    """
+    call_class = board.activities[activity].call_class
+    calls = terms.classes[call_class]
+    spare_rate, service_rate, cost = _cheaper_pools(board, terms, activity)
+    if spare_rate <= 0:
+        return
+    rate = max(calls.rate, _TINY)
+    blocked = _erlang_b(rate, spare_rate, service_rate)
+    rescue_rate = max(spare_rate - rate * (1 - blocked), 0.0)
+    one_waits = blocked * rate / (spare_rate + calls.abandon_rate)
+    two_wait = one_waits * rate / (spare_rate + 2 * calls.abandon_rate)
+    cost = min(cost, calls.loss_cost)
+    first = _index(board, terms, activity, rescue_rate, cost)
+    third = _index(board, terms, activity, rescue_rate / (3 + 2 * one_waits + two_wait), cost)
+    rule.priority = min(first, rule.worth)
+    if first < third < rule.worth:
+        # The switchboard sees the first call's wait, in which about `rate` a minute have joined.
+        rule.slowing = rate / 2 * (third - first) / (rule.worth - third)
+        rule.aging = (rule.worth - first) * rule.slowing
+
+
+@inner_kernel
+def _cheaper_pools(board: Switchboard, terms: Terms, activity: int) -> tuple[float, float, float]:
+    """Return the calls a minute that a class's cheaper pools can spare, an agent's, and their cost.
+
+    The part of a pool's price that is owed to the class itself is in the chain, so is left out.
+    """
+    agents = finish_rate = spare_rate = cost = 0.0
+    own_cost = _agent_cost(board, terms, activity)
+    line = board.queues[board.activities[activity].call_class]
+    for other in board.links[line.first_link : line.end_link]:
+        theirs, pool = terms.activities[other], terms.pools[board.activities[other].pool]
+        their_cost = _agent_cost(board, terms, other) * (1 - (theirs.agents + _TINY) / pool.agents)
+        if other != activity and their_cost < own_cost:
+            agents += pool.present
+            finish_rate += pool.finish_rate
+            spare_rate += pool.finish_rate - theirs.flow_ahead
+            cost += pool.finish_rate * their_cost
+    return spare_rate, finish_rate / agents, cost / finish_rate
+
+
+@inner_kernel
+def _erlang_b(rate: float, spare_rate: float, service_rate: float) -> float:
+    """Return the chance that no agent is idle, where they finish `spare_rate` when all are busy."""
+    weight = total = 1.0
+    minutes_apart = 1 / rate
+    while weight > _NEGLIGIBLE * _NEGLIGIBLE * total and total < 1 / _NEGLIGIBLE:
+        weight *= max(spare_rate, 0.0) * minutes_apart
+        spare_rate -= service_rate
+        total += weight
+    return 1 / total
