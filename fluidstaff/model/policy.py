@@ -115,6 +115,8 @@ class Rules:
         others, both for free agents and for arriving calls.
     dedicated
         If true, no activity goes above its allocation, even when agents are idle.
+    balance
+        Preference gained for each idle agent of the pool.
     """
 
     priority: ByActivity = 0.0
@@ -123,6 +125,7 @@ class Rules:
     reserve: ByActivity = 0.0
     allocation: ByActivity = 0.0
     dedicated: bool = False
+    balance: ByActivity = 0.0
 
 
 @dataclass(frozen=True, eq=False)

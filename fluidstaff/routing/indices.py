@@ -18,9 +18,18 @@ import numpy as np
 from fluidstaff.routing.switchboard import IDLE_LEVELS, Records, Switchboard, inner_kernel
 
 CLASS_TERMS = np.dtype([(name, "f8") for name in ("rate", "spread", "abandon_rate", "loss_cost")])
-POOL_TERMS = np.dtype([(name, "f8") for name in ("present", "price", "agents", "finish_rate")])
-ACTIVITY_TERMS = np.dtype([(name, "f8") for name in ("service_rate", "agents", "flow_ahead")])
+POOL_TERMS = np.dtype([(name, "f8") for name in ("present", "price", "finish_rate")])
+ACTIVITY_TERMS = np.dtype(
+    [
+        ("service_rate", "f8"),
+        ("agents", "f8"),  # As the LP allocates them.
+        ("flow_ahead", "f8"),  # Calls a minute that the pool gives to activities worth more.
+        ("cost_to_others", "f8"),  # What one call costs the pool's other classes.
+        ("rescue_rate", "f8", 2),  # Of this pool and cheaper ones, with one call waiting and three.
+    ]
+)
 
+_ONE_WAITING, _THREE_WAITING = np.arange(2)
 _TINY = 1e-9
 _NEGLIGIBLE = 1e-3
 _OVERWHELMING = 1e9
@@ -31,9 +40,8 @@ class Terms(NamedTuple):
 
     classes: Records
     pools: Records
-    """`agents` are those that the LP keeps busy; `finish_rate` is for when all are."""
+    """`finish_rate` is for when all agents are busy."""
     activities: Records
-    """`flow_ahead` is the calls a minute that the pool gives to activities worth more."""
 
 
 @inner_kernel
@@ -42,18 +50,20 @@ def set_rules(board: Switchboard, terms: Terms, may_reserve: bool, rules: Record
     _set_finish_rates(board, terms)
     for activity in range(len(rules)):
         rule = rules[activity]
-        rule.aging = rule.slowing = rule.reserve = rule.allocation = 0.0
+        rule.aging = rule.slowing = rule.balance = rule.reserve = rule.allocation = 0.0
         rule.cap = np.inf
         rule.preference = -_agent_cost(board, terms, activity)
         rule.priority = rule.worth = _index(board, terms, activity, 0.0, 0.0)
     for activity in range(len(rules)):
-        _set_flow_ahead(board, terms, rules, activity)
+        _set_standing(board, terms, rules, activity)
+    for activity in range(len(rules)):
+        _set_rescue_rates(board, terms, activity)
     for call_class in range(len(terms.classes)):
         _set_queue_risk(board, terms, rules, call_class, may_reserve)
     for activity in range(len(rules)):
         pool = board.pools[board.activities[activity].pool]
         if pool.end_link - pool.first_link > 1 and rules[activity].worth > 0:
-            _allow_for_other_pools(board, terms, rules[activity], activity)
+            _allow_for_rescue(board, terms, rules[activity], activity)
 
 
 @inner_kernel
@@ -65,7 +75,7 @@ def _set_finish_rates(board: Switchboard, terms: Terms) -> None:
             agents += own.agents + _TINY
             flow += (own.agents + _TINY) * own.service_rate
         pool = terms.pools[index]
-        pool.agents, pool.finish_rate = agents, pool.present * flow / agents
+        pool.finish_rate = pool.present * flow / agents
 
 
 @inner_kernel
@@ -96,13 +106,17 @@ def _index(
 
 
 @inner_kernel
-def _set_flow_ahead(board: Switchboard, terms: Terms, rules: Records, activity: int) -> None:
-    flow, worth = 0.0, rules[activity].worth
-    pool = board.pools[board.activities[activity].pool]
+def _set_standing(board: Switchboard, terms: Terms, rules: Records, activity: int) -> None:
+    """Find the pool's flow that comes before an activity, and what its own calls cost the rest."""
+    own, pool = terms.activities[activity], board.pools[board.activities[activity].pool]
+    own.flow_ahead, worth = 0.0, rules[activity].worth
     for other in board.links[pool.first_link : pool.end_link]:
-        is_ahead = (rules[other].worth > worth) | (rules[other].worth == worth) & (other < activity)
-        flow += is_ahead * terms.activities[other].agents * terms.activities[other].service_rate
-    terms.activities[activity].flow_ahead = flow
+        theirs, their_worth = terms.activities[other], rules[other].worth
+        is_ahead = (their_worth > worth) | (their_worth == worth) & (other < activity)
+        own.flow_ahead += is_ahead * theirs.agents * theirs.service_rate
+    # Specialists have a price only because of their own class, which the chains already count.
+    is_shared = pool.end_link - pool.first_link > 1
+    own.cost_to_others = is_shared * _agent_cost(board, terms, activity)
 
 
 @inner_kernel
@@ -172,50 +186,67 @@ def _tabulate_risk(
 
 
 @inner_kernel
-def _allow_for_other_pools(board: Switchboard, terms: Terms, rule: Records, activity: int) -> None:
-    """Lower the priority of a call that a cheaper pool may soon take, and let it rise with waiting.
+def _is_cheaper(terms: Terms, activity: int, than: int) -> bool:
+    cost, other = terms.activities[activity].cost_to_others, terms.activities[than].cost_to_others
+    return bool((cost < other) | (cost == other) & (activity < than))
 
-    With q calls waiting, the rate of rescue is the other pools' mean idle capacity over the sum,
-    for m below q, of the chance of a queue of at most m.
+
+@inner_kernel
+def _set_rescue_rates(board: Switchboard, terms: Terms, activity: int) -> None:
+    """Find how soon this pool and the class's cheaper ones would take a call left by dearer ones.
+
+    With q calls waiting, the rate is the mean idle capacity of those pools over the sum, for m
+    below q, of the chance of a queue of at most m.
     """
-    call_class = board.activities[activity].call_class
-    calls = terms.classes[call_class]
-    spare_rate, service_rate, cost = _cheaper_pools(board, terms, activity)
-    if spare_rate <= 0:
-        return
-    rate = max(calls.rate, _TINY)
-    blocked = _erlang_b(rate, spare_rate, service_rate)
-    rescue_rate = max(spare_rate - rate * (1 - blocked), 0.0)
-    one_waits = blocked * rate / (spare_rate + calls.abandon_rate)
-    two_wait = one_waits * rate / (spare_rate + 2 * calls.abandon_rate)
-    cost = min(cost, calls.loss_cost)
-    first = _index(board, terms, activity, rescue_rate, cost)
-    third = _index(board, terms, activity, rescue_rate / (3 + 2 * one_waits + two_wait), cost)
+    call_class, own = board.activities[activity].call_class, terms.activities[activity]
+    calls, line = terms.classes[call_class], board.queues[call_class]
+    agents = finish_rate = spare_rate = 0.0
+    for other in board.links[line.first_link : line.end_link]:
+        pool = terms.pools[board.activities[other].pool]
+        counts = not _is_cheaper(terms, activity, other)
+        agents += counts * pool.present
+        finish_rate += counts * pool.finish_rate
+        spare_rate += counts * (pool.finish_rate - terms.activities[other].flow_ahead)
+    own.rescue_rate[_ONE_WAITING] = own.rescue_rate[_THREE_WAITING] = 0.0
+    if spare_rate > 0 and line.end_link - line.first_link > 1:
+        rate = max(calls.rate, _TINY)
+        blocked = _erlang_b(rate, spare_rate, finish_rate / agents)
+        one_waits = blocked * rate / (spare_rate + calls.abandon_rate)
+        two_wait = one_waits * rate / (spare_rate + 2 * calls.abandon_rate)
+        own.rescue_rate[_ONE_WAITING] = max(spare_rate - rate * (1 - blocked), 0.0)
+        own.rescue_rate[_THREE_WAITING] = own.rescue_rate[_ONE_WAITING] / (3 + 2 * one_waits + two_wait)
+
+
+@inner_kernel
+def _allow_for_rescue(board: Switchboard, terms: Terms, rule: Records, activity: int) -> None:
+    """Lower the priority of a call that a cheaper pool may soon take, less so as its queue grows."""
+    first = _rescued_index(board, terms, activity, _ONE_WAITING)
+    third = _rescued_index(board, terms, activity, _THREE_WAITING)
     rule.priority = min(first, rule.worth)
     if first < third < rule.worth:
-        # The switchboard sees the first call's wait, in which about `rate` a minute have joined.
+        # The switchboard sees the first call's wait, in each minute of which `rate` more join.
+        rate = terms.classes[board.activities[activity].call_class].rate
         rule.slowing = rate / 2 * (third - first) / (rule.worth - third)
         rule.aging = (rule.worth - first) * rule.slowing
 
 
 @inner_kernel
-def _cheaper_pools(board: Switchboard, terms: Terms, activity: int) -> tuple[float, float, float]:
-    """Return the calls a minute that a class's cheaper pools can spare, an agent's, and their cost.
-
-    The part of a pool's price that is owed to the class itself is in the chain, so is left out.
-    """
-    agents = finish_rate = spare_rate = cost = 0.0
-    own_cost = _agent_cost(board, terms, activity)
-    line = board.queues[board.activities[activity].call_class]
+def _rescued_index(board: Switchboard, terms: Terms, activity: int, queue: int) -> float:
+    """Count each cheaper pool, at its own cost, for what it adds to the rate of those before it."""
+    call_class = board.activities[activity].call_class
+    line, loss_cost = board.queues[call_class], terms.classes[call_class].loss_cost
+    rate = cost = 0.0
     for other in board.links[line.first_link : line.end_link]:
-        theirs, pool = terms.activities[other], terms.pools[board.activities[other].pool]
-        their_cost = _agent_cost(board, terms, other) * (1 - (theirs.agents + _TINY) / pool.agents)
-        if other != activity and their_cost < own_cost:
-            agents += pool.present
-            finish_rate += pool.finish_rate
-            spare_rate += pool.finish_rate - theirs.flow_ahead
-            cost += pool.finish_rate * their_cost
-    return spare_rate, finish_rate / agents, cost / finish_rate
+        if not _is_cheaper(terms, other, activity):
+            continue
+        before = 0.0
+        for cheaper in board.links[line.first_link : line.end_link]:
+            their_rate = terms.activities[cheaper].rescue_rate[queue]
+            before = max(before, _is_cheaper(terms, cheaper, other) * their_rate)
+        added = max(terms.activities[other].rescue_rate[queue] - before, 0.0)
+        rate += added
+        cost += added * min(terms.activities[other].cost_to_others, loss_cost)
+    return _index(board, terms, activity, rate, cost / max(rate, _TINY))
 
 
 @inner_kernel

@@ -20,7 +20,7 @@ DEFAULT_REVIEW_MINUTES = 5.0
 SHORTEST_REVIEW_MINUTES = 1 / 60
 _LONGEST_REVIEW_MINUTES = 1e6
 _LEFT_OUT = Rules()
-_BY_ACTIVITY = ("priority", "aging", "preference", "reserve", "allocation")
+_BY_ACTIVITY = ("priority", "aging", "preference", "balance", "reserve", "allocation")
 
 
 def network_of(problem: Problem, days: Sequence[int]) -> Network:

@@ -29,7 +29,8 @@ _MOST_IDLE = int(IDLE_LEVELS[-1])
 
 RULE = np.dtype(
     [
-        *((name, "f8") for name in ("priority", "aging", "preference", "reserve", "allocation")),
+        *((name, "f8") for name in ("priority", "aging", "preference", "balance")),
+        *((name, "f8") for name in ("reserve", "allocation")),
         ("cap", "f8"),
         # The rest is for `lp`, and zero for plain `Rules`.
         ("slowing", "f8"),  # Aging is divided by 1 + slowing × the wait.
@@ -133,7 +134,8 @@ def choose_for_call(board: Switchboard, rules: Records, call_class: int) -> int:
         if rule.risk_minutes:
             is_kept, harm = _weigh_idle_agent(board, rules, activity, rule.priority)
         is_short = board.activities[activity].serving < rule.allocation
-        preference = rule.preference - harm
+        pool = board.pools[board.activities[activity].pool]
+        preference = rule.preference + rule.balance * (pool.present - pool.busy) - harm
         is_better = (is_short > best_is_short) | (is_short == best_is_short) & (
             preference > best_preference
         )
