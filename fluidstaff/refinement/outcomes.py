@@ -23,7 +23,9 @@ _DAYS_TO_SERVICE = 2.0
 class Judge:
     """Collects the runs of a simulation, and says how each target fared."""
 
-    def __init__(self, problem: Problem) -> None:
+    block_runs: int | None = None
+
+    def __init__(self, problem: Problem, days: int = 0) -> None:
         self._problem, self._requirements = problem, requirements_of(problem.centre)
         self._runs = 0
         self._counts = np.zeros((len(self._requirements), 3, problem.horizon.intervals))

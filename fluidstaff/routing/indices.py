@@ -29,7 +29,7 @@ ACTIVITY_TERMS = np.dtype(
     ]
 )
 
-_ONE_WAITING, _THREE_WAITING = np.arange(2)
+_ONE_WAITING, _THREE_WAITING = range(2)
 _TINY = 1e-9
 _NEGLIGIBLE = 1e-3
 _OVERWHELMING = 1e9
@@ -214,12 +214,14 @@ def _set_rescue_rates(board: Switchboard, terms: Terms, activity: int) -> None:
         one_waits = blocked * rate / (spare_rate + calls.abandon_rate)
         two_wait = one_waits * rate / (spare_rate + 2 * calls.abandon_rate)
         own.rescue_rate[_ONE_WAITING] = max(spare_rate - rate * (1 - blocked), 0.0)
-        own.rescue_rate[_THREE_WAITING] = own.rescue_rate[_ONE_WAITING] / (3 + 2 * one_waits + two_wait)
+        own.rescue_rate[_THREE_WAITING] = own.rescue_rate[_ONE_WAITING] / (
+            3 + 2 * one_waits + two_wait
+        )
 
 
 @inner_kernel
 def _allow_for_rescue(board: Switchboard, terms: Terms, rule: Records, activity: int) -> None:
-    """Lower the priority of a call that a cheaper pool may soon take, less so as its queue grows."""
+    """Lower the priority of a call that a cheaper pool may soon take, less so in a long queue."""
     first = _rescued_index(board, terms, activity, _ONE_WAITING)
     third = _rescued_index(board, terms, activity, _THREE_WAITING)
     rule.priority = min(first, rule.worth)

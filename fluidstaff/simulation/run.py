@@ -42,13 +42,17 @@ _WORK_OF_A_REMOTE_TASK = 20_000_000
 _FEWEST_REMOTE_TASKS = 32
 _DEFAULT_DAYS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 _MOST_CALLS_IN_MEMORY = 40_000_000
-_CELLS_IN_A_BLOCK = 200_000
+_CELLS_IN_A_BATCH = 200_000
 
 _compiled_for: WeakSet[type] = WeakSet()
 
 
 class TargetJudge(Protocol):
     """Is shown each run of one simulation, and says how the centre's targets fared."""
+
+    @property
+    def block_runs(self) -> int | None:
+        """The stratified blocks in which it wants its runs: see `iter_tallies`."""
 
     def add(self, tally: Tally) -> None:
         """Count one run."""
@@ -67,6 +71,7 @@ def simulate_staffing(
     workers: Workers = None,
     log_calls: bool = False,
     on_tally: Callable[[Tally], None] | None = None,
+    block_runs: int | None = None,
 ) -> SimulationResult:
     """Simulate a staffing call by call.
 
@@ -84,27 +89,31 @@ def simulate_staffing(
         Whether to keep a row per call in the result's `calls`.
     on_tally
         Called with the raw totals of each run, in order.
+    block_runs
+        Stratifies the runs: see `iter_tallies`. The intervals still suppose independent runs,
+        which errs on the wide side.
     """
     routing = _policy(problem, policy)
     days = default_days(problem, routing, log_calls=log_calls) if days is None else days
     _check_size(problem, days, seed, log_calls)
     runner = _runner(problem, staffing, routing, seed, None, log_calls)
+    runner.block_runs = block_runs
     statistics, done = Statistics(problem, staffing, days), 0
     logs: list[dict[str, Any]] = []
-    # Sums are taken over blocks that do not depend on the workers, so neither does their rounding.
+    # Sums are taken over batches that do not depend on the workers, so neither does their rounding.
     empty = Tally.empty(problem)
-    block_runs = max(1, _CELLS_IN_A_BLOCK // (empty.calls.size + empty.waits.size))
-    block_runs = min(block_runs, max(1, int(_DEFAULT_WORK / 10 / run_work(problem, routing))))
+    batch_runs = max(1, _CELLS_IN_A_BATCH // (empty.calls.size + empty.waits.size))
+    batch_runs = min(batch_runs, max(1, int(_DEFAULT_WORK / 10 / run_work(problem, routing))))
     tallies = _tallies(runner, range(days), workers)
     with progress(f"Simulating {routing.name}", days) as shown:
         try:
-            while block := list(islice(tallies, block_runs)):
-                statistics.add(block)
-                for tally in block:
+            while batch := list(islice(tallies, batch_runs)):
+                statistics.add(batch)
+                for tally in batch:
                     logs += tally.log
                     if on_tally:
                         on_tally(tally)
-                shown.update(done := done + len(block))
+                shown.update(done := done + len(batch))
         finally:
             tallies.close()
     result = statistics.result(routing.name, seed)
@@ -120,7 +129,7 @@ def simulate_policies(
     seed: int = 0,
     workers: Workers = None,
     log_calls: bool = False,
-    new_judge: Callable[[Problem], TargetJudge] | None = None,
+    new_judge: Callable[[Problem, int], TargetJudge] | None = None,
 ) -> Simulation:
     """Simulate a staffing under each policy, on the same calls: see `simulate_staffing`.
 
@@ -138,7 +147,7 @@ def simulate_policies(
     _check_size(problem, days, seed, log_calls, len(routings))
     results = []
     for routing in routings:
-        judge = new_judge(problem) if new_judge and days > 1 else None
+        judge = new_judge(problem, days) if new_judge and days > 1 else None
         result = simulate_staffing(
             problem,
             staffing,
@@ -148,6 +157,7 @@ def simulate_policies(
             workers=workers,
             log_calls=log_calls,
             on_tally=judge.add if judge else None,
+            block_runs=judge.block_runs if judge else None,
         )
         results.append(replace(result, targets=judge.outcomes(staffing)) if judge else result)
     seconds = {"simulate": time.perf_counter() - started}

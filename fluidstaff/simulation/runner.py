@@ -68,6 +68,8 @@ class Runner:
         self._sampler = DaySampler(self.problem, self.staffing)
         self._callers = Callers(centre.classes)
         self._threshold_minutes = np.array(centre.threshold_seconds) / 60
+        overall_minutes = (centre.overall_threshold_seconds or 0.0) / 60
+        self._overall_minutes = np.full(len(centre.classes), overall_minutes)
 
     def __call__(self, runs: range) -> list[Tally]:
         """Simulate the runs with these numbers."""
@@ -106,7 +108,7 @@ class Runner:
                 state = drive(
                     self.policy.fresh(), stream((self.seed, run, stretch.days[0]), "policy")
                 )
-            tally.add(stretch, state, self._threshold_minutes)
+            tally.add(stretch, state, self._threshold_minutes, self._overall_minutes)
             if self.log_calls:
                 tally.log.append(log_rows(stretch, state, run))
         tally.cost = float(

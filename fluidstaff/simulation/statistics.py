@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fluidstaff.model.centre import SERVICE_LEVEL_WORDING, ServiceLevel
+from fluidstaff.model.centre import SERVICE_LEVEL_WORDING
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.results.estimate import Estimate
@@ -26,13 +26,7 @@ from fluidstaff.support.arrays import Floats
 
 WAIT_PERCENTILES = (50, 80, 90, 95, 99)
 _ALL = -1
-
-
-def service_level_base(tally: Tally, definition: ServiceLevel) -> Floats:
-    """Return the calls of which the service level is a share."""
-    if definition == "answered":
-        return tally.answered
-    return tally.offered - (tally.abandoned_early if definition == "excluding-short" else 0.0)
+service_level_base = Tally.service_level_base
 
 
 class Statistics:
@@ -50,7 +44,7 @@ class Statistics:
         runs = _stack_with_totals(tallies)
         offered, answered, abandoned = runs.offered, runs.answered, runs.abandoned
         in_time, answer_minutes = runs.answered_in_time, runs.answer_minutes
-        base = service_level_base(runs, problem.centre.service_level_definition)
+        base = runs.service_level_base(problem.centre.service_level_definition)
         penalties = _with_class_total(abandoned[..., :_ALL], problem.penalty)
         holding = _with_class_total(runs.wait_minutes[..., :_ALL], problem.waiting_cost_per_minute)
         cost = penalties + holding

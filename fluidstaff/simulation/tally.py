@@ -1,12 +1,13 @@
 """Counting what happened in one run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from fluidstaff.compiled import kernel
+from fluidstaff.model.centre import ServiceLevel
 from fluidstaff.model.problem import Problem
 from fluidstaff.routing.switchboard import NONE, Records, inner_kernel
 from fluidstaff.simulation.state import State
@@ -43,6 +44,8 @@ class Tally:
         Penalties and holding cost, without wages.
     log
         The columns of each stretch's calls, if they are being logged.
+    calls_at_overall_threshold
+        Like `calls`, where the target over all classes has a time that some class does not.
     """
 
     calls: Floats
@@ -51,6 +54,7 @@ class Tally:
     waits: Floats
     cost: float = 0.0
     log: list[dict[str, Any]] = field(default_factory=list)
+    calls_at_overall_threshold: Floats | None = None
 
     @classmethod
     def empty(cls, problem: Problem) -> "Tally":
@@ -60,22 +64,38 @@ class Tally:
             problem.class_count,
             problem.pool_count,
         )
+        shape, is_own = (intervals, classes, 6), problem.centre.overall_threshold_seconds is None
         return cls(
-            np.zeros((intervals, classes, 6)),
+            np.zeros(shape),
             np.zeros((intervals, pools, 2)),
             np.zeros(pools),
             np.zeros((classes, WAIT_BINS)),
+            calls_at_overall_threshold=None if is_own else np.zeros(shape),
         )
 
     @classmethod
     def stacked(cls, tallies: Sequence["Tally"]) -> "Tally":
         """Return a tally whose arrays have a first axis of runs."""
+        overall = [tally.calls_at_overall_threshold for tally in tallies]
         return cls(
             np.array([tally.calls for tally in tallies]),
             np.array([tally.time for tally in tallies]),
             np.array([tally.answered_by_pool for tally in tallies]),
             np.array([tally.waits for tally in tallies]),
+            calls_at_overall_threshold=None if overall[0] is None else np.array(overall),
         )
+
+    @property
+    def at_overall_threshold(self) -> "Tally":
+        """The same counts, where "in time" is by the target over all classes."""
+        overall = self.calls_at_overall_threshold
+        return self if overall is None else replace(self, calls=overall)
+
+    def service_level_base(self, definition: ServiceLevel) -> Floats:
+        """Return the calls of which the service level is a share."""
+        if definition == "answered":
+            return self.answered
+        return self.offered - (self.abandoned_early if definition == "excluding-short" else 0.0)
 
     @property
     def offered(self) -> Floats:
@@ -122,17 +142,14 @@ class Tally:
         """Agents' time at work, with that spent finishing a call after a shift."""
         return self.time[..., PRESENT_MINUTES]
 
-    def add(self, stretch: Stretch, state: State, threshold_minutes: Floats) -> None:
-        """Count a stretch that has been simulated to its end."""
-        _count(
-            state,
-            stretch.tally_rows,
-            threshold_minutes,
-            self.calls,
-            self.time,
-            self.answered_by_pool,
-            self.waits,
-        )
+    def add(
+        self, stretch: Stretch, state: State, threshold_minutes: Floats, overall_minutes: Floats
+    ) -> None:
+        """Count a stretch that has been simulated to its end. Both thresholds are by class."""
+        rows, others = stretch.tally_rows, (self.time, self.answered_by_pool, self.waits)
+        _count(state, rows, threshold_minutes, self.calls, *others)
+        if (overall := self.calls_at_overall_threshold) is not None:
+            _count(state, rows, overall_minutes, overall, *map(np.zeros_like, others))
 
 
 @kernel(_nrt=False)

@@ -1,8 +1,8 @@
 """The [capacity] table, and what it does to a problem and to a simulated day."""
 
 from dataclasses import replace
-from functools import lru_cache
 from typing import Annotated, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
@@ -18,6 +18,8 @@ from fluidstaff_capacity.turnout import Turnout
 
 _POOL_KEYS = tuple(PoolCapacity.model_fields)
 _SLOWEST_USUAL, _FASTEST_USUAL = 0.5, 2.0
+# Every simulated day asks again.
+_turnouts: WeakKeyDictionary[Problem, tuple[object, Turnout]] = WeakKeyDictionary()
 
 
 class Capacity(PoolCapacity, Extension):
@@ -60,7 +62,11 @@ class Capacity(PoolCapacity, Extension):
 
     def adjust_day(self, problem: Problem, day: Day, rng: np.random.Generator) -> Day:
         """Draw who comes, who is off the phones, and how fast they work."""
-        return draw_attendance(problem, self._turnout(problem.centre), day, rng)
+        owner, turnout = _turnouts.get(problem, (None, None))
+        if owner is not self or turnout is None:
+            turnout = self._turnout(problem.centre)
+            _turnouts[problem] = self, turnout
+        return draw_attendance(problem, turnout, day, rng)
 
     def describe(self, problem: Problem, staffing: Staffing) -> Findings | None:
         """Return the hours that each pool is scheduled, present and on the phones, on average."""
@@ -104,8 +110,6 @@ class Capacity(PoolCapacity, Extension):
         return _turnout_of(tuple(pools), tuple(places), centre.horizon)
 
 
-# Every simulated day asks again.
-@lru_cache(maxsize=16)
 def _turnout_of(
     pools: tuple[PoolCapacity, ...], places: tuple[str, ...], horizon: Horizon
 ) -> Turnout:

@@ -15,6 +15,7 @@ from fluidstaff_capacity.options import PoolCapacity
 from fluidstaff_capacity.spreads import DailyFactor
 
 _EDGE = 1e-12
+_KINDS = ("availability", "speed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Turnout:
     def draws(self) -> dict[tuple[str, str | int], list[int]]:
         """The pools that share each draw, by what it settles and for which group or lone pool."""
         draws: dict[tuple[str, str | int], list[int]] = {}
-        for kind in ("availability", "speed"):
+        for kind in _KINDS:
             for number, pool in enumerate(self.pools):
                 if getattr(pool, kind).varies:
                     draws.setdefault((kind, pool.group or number), []).append(number)
@@ -38,6 +39,27 @@ class Turnout:
     def follows_demand(self) -> bool:
         """Whether any pool's availability depends on how busy the day is."""
         return any(pool.busy_correlation and pool.availability.varies for pool in self.pools)
+
+    @cached_property
+    def expected(self) -> Floats:
+        """Mean availability and speed, shape (2, pools)."""
+        return np.array([[getattr(pool, kind).expected for pool in self.pools] for kind in _KINDS])
+
+    @cached_property
+    def is_always_available(self) -> bool:
+        """Whether availability is 1 in every pool."""
+        return bool((self.expected[0] == 1).all())
+
+    @cached_property
+    def absence(self) -> Floats | None:
+        """By pool, each agent's own chance of staying away; None where nobody does."""
+        absence = np.array([pool.absence for pool in self.pools])
+        return absence if absence.any() else None
+
+    @cached_property
+    def has_shrinkage(self) -> bool:
+        """Whether any agents are ever off the phones."""
+        return bool(self.shrinkage.any())
 
     def spreads(self) -> list[list[DailyFactor]]:
         """Return, for each draw, what it settles."""
@@ -51,10 +73,7 @@ class Turnout:
 
         `levels`, shape (days, draws), and `busyness`, shape (days,), are uniform from 0 to 1.
         """
-        outcome = {
-            kind: np.tile([getattr(pool, kind).expected for pool in self.pools], (len(levels), 1))
-            for kind in ("availability", "speed")
-        }
+        outcome = dict(zip(_KINDS, self.expected[:, None].repeat(len(levels), axis=1), strict=True))
         for level, ((kind, _), numbers) in zip(levels.T, self.draws.items(), strict=True):
             for number in numbers:
                 pool = self.pools[number]

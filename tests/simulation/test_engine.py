@@ -173,7 +173,7 @@ def test_the_spread_shows_quiet_and_busy_days():
 
 
 def test_memory_does_not_grow_with_the_days(monkeypatch):
-    monkeypatch.setattr("fluidstaff.simulation.run._CELLS_IN_A_BLOCK", 10_000)
+    monkeypatch.setattr("fluidstaff.simulation.run._CELLS_IN_A_BATCH", 10_000)
 
     def peak(days):
         tracemalloc.start()

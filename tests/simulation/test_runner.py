@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from fluidstaff import Horizon, PossibleDays
+from fluidstaff import Horizon, PossibleDays, Target
 from fluidstaff.simulation.run import iter_tallies
+from fluidstaff.simulation.tally import Tally
 from fluidstaff.staffing.build import build_problem
-from tests.simulation.centres import single
+from tests.simulation.centres import run, single
 
 
 def calls_by_day(days, **options):
@@ -32,3 +33,14 @@ def test_each_block_replays_every_recorded_day_equally_often_and_can_be_continue
 def test_blocks_smaller_than_the_history_are_unbiased():
     shares = np.bincount(calls_by_day(400, block_runs=2).astype(int).ravel())[1:] / 800
     assert np.abs(shares - 0.2).max() < 4 * np.sqrt(0.2 * 0.8 / 800)
+
+
+def test_a_target_over_all_classes_counts_by_its_own_time():
+    own, overall = (Target(answered=0.8, within_seconds=seconds) for seconds in (20, 60))
+    centre = replace(single(5, target=own), target=overall)
+    problem = build_problem(centre)
+    runs = Tally.stacked(list(iter_tallies(problem, problem.hourly_staffing([4]), days=2)))
+    calls = run(centre, [4], days=2, log_calls=True).calls
+    waits = calls.wait_seconds[calls.outcome == "answered"]
+    assert runs.answered_in_time.sum() == (waits <= 20).sum()
+    assert runs.at_overall_threshold.answered_in_time.sum() == (waits <= 60).sum()

@@ -16,7 +16,6 @@ from fluidstaff.optimizers.components import make_solver, optimize
 from fluidstaff.refinement.requirements import requirements_of
 from fluidstaff.results.backtest import Fold
 from fluidstaff.simulation.run import iter_tallies
-from fluidstaff.simulation.statistics import service_level_base
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.planning import plan_problem
 from fluidstaff.support.arrays import Floats
@@ -176,7 +175,7 @@ def _score(problem: Problem, staffing: Staffing, day_index: int, runs: range, se
                 met + (bad <= each.allowance * base)[base > 0].sum(),
                 judged + (base > 0).sum(),
             )
-        counted = service_level_base(tally, centre.service_level_definition)
+        counted = tally.service_level_base(centre.service_level_definition)
         calls = (
             tally.offered,
             tally.answered,
