@@ -33,7 +33,7 @@ _LARGEST_DAY_VARIANCE = 0.8**2
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class TrialScore:
     """Absolute errors of intervals' counts, summed by class, up to two weeks ahead."""
 
     days: int
@@ -67,7 +67,7 @@ class Fit:
     errors: ErrorStructure
     factors: dict[str, Floats]
     weights: dict[str, Floats]
-    trial: Trial
+    trial: TrialScore
     outages: tuple[dt.date, ...]
 
     @property
@@ -222,9 +222,9 @@ class _TrialWeeks:
         errors = np.where(np.isnan(self.rule), 0, np.abs(forecast - self.calls))
         return np.asarray(np.nansum(errors, axis=1))
 
-    def score(self, forecast: Floats) -> Trial:
+    def score(self, forecast: Floats) -> TrialScore:
         """Hold a forecast of the trial's days against the rule."""
-        return Trial(
+        return TrialScore(
             days=len(set(self.days)),
             calls=self.errors(0 * forecast).sum(axis=0),
             error=self.errors(forecast).sum(axis=0),
