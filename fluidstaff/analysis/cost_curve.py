@@ -29,10 +29,11 @@ from fluidstaff.support.report import Result
 if TYPE_CHECKING:
     import pandas as pd
 
-_STEPS_EACH_WAY = 4
 _SHARE_EACH_WAY = 0.2
 _FEWEST_AGENTS_EACH_WAY = 2
 _FEWEST_DAYS = 10
+# Paired differences need far fewer days than the plan's own total did.
+_CHECK_DAYS_FOR_EACH_DAY = 20
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -107,6 +108,7 @@ def cost_curve(
     days: int | None = None,
     seed: int = 0,
     workers: Workers = None,
+    steps: int = 4,
 ) -> CostCurve:
     """Return the total cost at several staffings, as in Figure 3 of Harrison and Zeevi (2005).
 
@@ -126,6 +128,8 @@ def cost_curve(
         Runs for each staffing, all on the same calls. By default, a few seconds' worth in all.
         With the defaults, a plan that was simulated keeps its own, more exact, total, and the
         other points add their paired difference from it.
+    steps
+        How many of the default staffings lie on each side of the plan.
     seed
         Fixes the random numbers, so that a run can be repeated.
     workers
@@ -143,7 +147,7 @@ def cost_curve(
     if staffings is not None:
         tried = [_resolved(problem, given) for given in staffings]
     else:
-        tried = _around(problem, own) if own else []
+        tried = _around(problem, own, steps) if own else []
     if not tried:
         raise InputError("there are no staffings to draw. Give a plan, or a list of staffings.")
     problem = problem.steered_for(own) if own else problem
@@ -188,13 +192,13 @@ def _resolved(problem: Problem, given: Any) -> Staffing:
     return resolve_staffing(problem, given)[0]
 
 
-def _around(problem: Problem, own: Staffing) -> list[Staffing]:
+def _around(problem: Problem, own: Staffing, steps: int) -> list[Staffing]:
     """Return a staffing among smaller and larger copies of it, smallest first."""
     size = max(float(own.agents.sum(axis=1).mean()), _FEWEST_AGENTS_EACH_WAY)
     reach = max(_SHARE_EACH_WAY, _FEWEST_AGENTS_EACH_WAY / size)
     wages = _mean_wages(problem, own)
     by_size = {}
-    for factor in 1 + reach * np.linspace(-1, 1, 2 * _STEPS_EACH_WAY + 1):
+    for factor in 1 + reach * np.linspace(-1, 1, 2 * max(steps, 1) + 1):
         copy = Staffing(_whole(own.agents * factor), 0.0, target_penalty=own.target_penalty)
         cost = float(copy.agent_hours(problem.centre) @ wages)
         by_size[copy.agents.sum()] = replace(copy, personnel_cost=cost)
@@ -253,7 +257,7 @@ def _above_plan(
     """Return each staffing's cost less the plan's, on a few days spread from quiet to busy."""
     from fluidstaff.simulation.run import iter_tallies
 
-    days = max(min(_FEWEST_DAYS, known.days), known.days // len(staffings))
+    days = max(min(_FEWEST_DAYS, known.days), known.days // _CHECK_DAYS_FOR_EACH_DAY)
     costs = []
     for one in _counted_off(staffings):
         # Runs after those of the plan's own check, so that the two errors are independent.

@@ -156,7 +156,7 @@ def _cost_curve(plan: Evaluation, workers: Workers) -> Section:
 
     simulated = plan.simulated if isinstance(plan, Plan) else None
     seed = simulated.seed if simulated else 0
-    curve = cost_curve(plan, simulated=bool(simulated), seed=seed, workers=workers)
+    curve = cost_curve(plan, simulated=bool(simulated), seed=seed, workers=workers, steps=2)
     return cost_curve_section(curve, has_targets=plan.centre.has_targets)
 
 

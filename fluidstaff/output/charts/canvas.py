@@ -97,6 +97,7 @@ def dress(axes: Axes, unit: str = "") -> None:
     axes.grid(axis="y", color=RULE, linewidth=0.7)
     axes.set_axisbelow(True)
     number_ticks(axes.yaxis, 6)
+    axes.yaxis.set_label_coords(0, 0.5)  # It has no label, so placing one would be time wasted.
     if unit:
         axes.set_title(unit, loc="left", color=MUTED, fontsize=POINTS, y=1.0, pad=8)
 

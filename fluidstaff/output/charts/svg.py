@@ -7,6 +7,7 @@ import warnings
 from xml.etree import ElementTree
 
 import matplotlib
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 _SPARE_DECIMALS = re.compile(r"(\.\d\d)\d+")
@@ -25,7 +26,8 @@ def inline_svg(figure: Figure, key: str) -> str:
     ):
         # The browser draws the letters, so it does not matter that no font here has them.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
-        figure.savefig(drawn, format="svg", transparent=True, bbox_inches=figure.bbox_inches)
+        # Not savefig, which draws a figure that has a layout twice.
+        FigureCanvasSVG(figure).print_svg(drawn)  # type: ignore[no-untyped-call]
     root = ElementTree.fromstring(_NOT_ALLOWED_IN_XML.sub(" ", drawn.getvalue()))
     for element in root.iter():
         _tidy(element)

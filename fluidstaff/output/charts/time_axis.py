@@ -6,10 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.markers import TICKDOWN
+from matplotlib.transforms import offset_copy
 
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
 from fluidstaff.output.charts.canvas import (
+    GREY,
     INK,
+    MUTED,
     POINTS,
     Drawing,
     Width,
@@ -137,8 +142,18 @@ def _label_days(
     axes: Axes, panels: list[Panel], shown: tuple[float, float], times: dict[float, str]
 ) -> None:
     ticks = {panel.opening + minute: time for panel in panels for minute, time in times.items()}
-    axes.set_xticks(list(ticks), list(ticks.values()), fontsize=POINTS - 0.5)
-    axes.tick_params(axis="x", length=3, pad=3, color=axes.spines["bottom"].get_edgecolor())
+    # Plain text and one line of marks, since a week of matplotlib's own ticks is slow to draw.
+    axes.xaxis.set_visible(False)
+    foot = axes.get_xaxis_transform()
+    marks = {"marker": TICKDOWN, "markersize": 3, "color": GREY, "markeredgewidth": 0.8}
+    axes.add_artist(
+        Line2D([*ticks], [0] * len(ticks), ls="", transform=foot, clip_on=False, **marks)  # type: ignore[arg-type]
+    )
+    below = offset_copy(foot, axes.get_figure(root=True), y=-6, units="points")
+    style = {"color": MUTED, "fontsize": POINTS - 0.5, "ha": "center", "va": "top"}
+    for minute, time in ticks.items():
+        is_outermost = minute in (min(ticks), max(ticks))
+        axes.text(minute, 0, time, style, transform=below, in_layout=is_outermost)
     for panel in panels:
         if panel.horizon.day_count > 1:
             middle = (panel.opening + sum(shown) / 2, 0)
