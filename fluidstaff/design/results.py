@@ -262,6 +262,7 @@ class Comparison(Result):
             "format": FORMAT,
             "version": __version__,
             "centre": self.name,
+            **self._answer(),
             "best": self.best.name,
             "summary": list(self.summary),
             "designs": [design.to_dict() for design in self.designs],

@@ -5,6 +5,7 @@ from .costs import draw_trade_off as draw_trade_off
 from .costs import draw_training as draw_training
 from .dates import draw_dates as draw_dates
 from .days import draw_days as draw_days
+from .demand import draw_cover as draw_cover
 from .demand import draw_demand as draw_demand
 from .design import draw_fitted_design as draw_fitted_design
 from .forecast import draw_forecast_days as draw_forecast_days

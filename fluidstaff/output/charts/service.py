@@ -26,7 +26,8 @@ def draw_service(
     by_class = intervals.classes.service_level.mean
     time_axis = TimeAxis(centre.horizon, days, width, "Calls answered in time")
     key = _draw_classes(time_axis, centre, by_class, intervals.overall.service_level.mean)
-    goals = sorted({c.target.answered for c in centre.classes if c.target and c.target.answered})
+    targets = [centre.target, *(call_class.target for call_class in centre.classes)]
+    goals = sorted({target.answered for target in targets if target and target.answered})
     for goal in goals:
         for panel in time_axis:
             level = np.full(centre.horizon.day_count, goal)

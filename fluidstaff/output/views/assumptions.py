@@ -69,11 +69,12 @@ def _facts(centre: Centre, problem: Problem | None) -> list[Fact]:
         ("Hours", f"{horizon.describe_hours()}, in intervals of {interval}."),
         ("Demand model", sentence(_component(centre.demand))),
         ("Service", service_definition(definition, thresholds)),
+        ("Target over all queues", sentence(_target_words(centre.target))),
         ("Money", "In the currency of the wages and penalties that were given."),
     ]
     for name in problem.extensions if problem else ():
         facts += _settings(name, centre.tables.get(name, {}))
-    return facts
+    return [(label, words) for label, words in facts if words]
 
 
 def _component(component: object) -> str:
@@ -172,6 +173,8 @@ def _class_notes(call_class: CallClass) -> str:
         for what, given in shapes.items()
         if given != Distribution()
     ]
+    if call_class.min_agents:
+        notes.append(f"always at least {counted(call_class.min_agents, 'agent')} who can take it")
     if redial := call_class.redial:
         after = format_duration(redial.after_minutes)
         notes.append(f"{100 * redial.share:g}% of lost callers try again after {after}")

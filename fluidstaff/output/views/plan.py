@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fluidstaff.model.solution import Status
 from fluidstaff.output import charts
-from fluidstaff.output.views import assumptions, dates, method, staffing, targets
+from fluidstaff.output.views import assumptions, cover, dates, method, staffing, targets
 from fluidstaff.output.views.phrases import NO_QUEUEING, cost_span, has_prices, scope
 from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.plan import Evaluation, Findings, Plan
@@ -24,7 +24,11 @@ def plan_report(result: Evaluation) -> Report:
         _order(plan) if plan else f"This staffing should cost {amount(result.fluid.total)} {span}."
     )
     design = staffing.design_chart(result)
-    alerts = [*targets.blocked_alerts(outcomes), "" if simulated else NO_QUEUEING]
+    alerts = [
+        *result.uncovered,
+        *targets.blocked_alerts(outcomes),
+        "" if simulated else NO_QUEUEING,
+    ]
     if not simulated and result.centre.has_targets:
         alerts.append("The service targets were not checked.")
     if plan and plan.status is Status.TIME_LIMIT and not outcomes:
@@ -40,6 +44,7 @@ def plan_report(result: Evaluation) -> Report:
         figures=_figures(result, simulated),
         sections=[
             *targets.target_sections(outcomes, _implied_penalties(plan)),
+            *cover.cover_sections(result),
             staffing.service_section(result, simulated) if simulated else _losses_section(result),
             *dates.weeks_sections(result, simulated),
             staffing.demand_section(result),
@@ -139,7 +144,11 @@ def _cost_sections(result: Evaluation, simulated: SimulationResult | None) -> li
 def _sheets(
     result: Evaluation, simulated: SimulationResult | None, findings: Findings
 ) -> dict[str, Rows]:
-    first = {"staffing": result.staffing.rows(result.centre), "costs": _costs(result, simulated)}
+    first = {
+        "staffing": result.staffing.rows(result.centre),
+        "cover": cover.cover_sheet(result),
+        "costs": _costs(result, simulated),
+    }
     rest = staffing.service_sheets(simulated) if simulated else loss_sheets(result)
     rest["targets"] = targets.target_rows(simulated.targets if simulated else ())
     rest |= staffing.routing_sheet(result)

@@ -2,7 +2,7 @@
 
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.output import charts
-from fluidstaff.output.views import assumptions, dates, method, staffing, targets
+from fluidstaff.output.views import assumptions, cover, dates, method, staffing, targets
 from fluidstaff.output.views.phrases import (
     SAME_CALLS,
     cost_span,
@@ -41,7 +41,7 @@ def simulation_report(simulation: Simulation) -> Report:
         subject=centre.name,
         scope=scope(centre.horizon),
         verdict="unclear" if is_unjudged else targets.overall_verdict(best.targets),
-        alerts=targets.blocked_alerts(best.targets),
+        alerts=[*simulation.uncovered, *targets.blocked_alerts(best.targets)],
         summary=[lead if verdict else "", _runner_up(simulation) if is_race else ""],
         figures=[
             *staffing.service_figures(best),
@@ -50,6 +50,7 @@ def simulation_report(simulation: Simulation) -> Report:
         sections=[
             *([_policies_section(simulation)] if is_race else []),
             *targets.target_sections(best.targets),
+            *cover.cover_sections(simulation),
             staffing.service_section(simulation, best),
             _waits_section(best),
             _intervals_section(centre.horizon, best),
@@ -176,6 +177,7 @@ def _sheets(simulation: Simulation) -> dict[str, Rows]:
     facts = method.method_facts(simulation, simulation.best)
     return {
         "staffing": simulation.staffing.rows(simulation.centre),
+        "cover": cover.cover_sheet(simulation),
         "policies": records(simulation.to_frame()),
         **{
             sheet: stacked("policy", {policy: own[sheet] for policy, own in by_policy.items()})

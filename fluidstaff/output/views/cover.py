@@ -1,0 +1,60 @@
+"""The agents that each interval requires, against those that are scheduled."""
+
+import numpy as np
+
+from fluidstaff.output import charts
+from fluidstaff.output.views.dates import days_drawn
+from fluidstaff.output.views.phrases import tables_by_day, when
+from fluidstaff.output.views.staffing import Staffed
+from fluidstaff.support.report import Chart, Rows, Section, Table
+from fluidstaff.support.wording import amount, counted, joined
+
+_WHAT_IS_REQUIRED = (
+    "Required is what an interval would need on its own, after shrinkage and absence, with agents "
+    "who share calls counted together. It is a guide to where the schedule is tight: service over "
+    "a day can hold with some intervals under, and an interval that is over can still lack a skill."
+)
+
+
+def cover_sections(result: Staffed) -> list[Section]:
+    """Say where the schedule is over and under, and show it as a chart and a table for each day."""
+    horizon = result.centre.horizon
+    if not result.cover:
+        return []
+    required, scheduled = np.zeros((2, horizon.intervals))
+    rows: list[list[list[str]]] = [[] for _ in horizon.planned_days]
+    for interval, row in zip(np.flatnonzero(horizon.is_open), result.cover, strict=True):
+        required[interval], scheduled[interval] = needs, has = row["required"], row["scheduled"]
+        cells = [f"{row['start']}–{row['end']}", amount(needs), amount(has), _signed(has - needs)]
+        rows[interval // horizon.intervals_per_day].append(cells)
+    short, hours = required - scheduled, horizon.open_minutes / 60
+    finding = "No interval has fewer agents than it requires."
+    if (under := short >= 0.5).any():
+        finding = (
+            f"The schedule is under in {under.sum():,} of {len(result.cover):,} intervals, "
+            f"by {counted(round(short.clip(0) @ hours, 1), 'agent hour')} in all, and by most at "
+            f"{when(horizon, int(short.argmax()))}: {counted(short.max(), 'agent')}."
+        )
+    if spare := round((-short).clip(0) @ hours):
+        finding += (
+            f" It is over by {counted(spare, 'agent hour')}{' elsewhere' * bool(under.any())}."
+        )
+    days, which = days_drawn(horizon, result.staffing)
+    chart = Chart(
+        "cover",
+        "Required and scheduled",
+        lambda width: charts.draw_cover(horizon, required, scheduled, days, width),
+        joined(_WHAT_IS_REQUIRED, which),
+    )
+    header = ["Time", "Required", "Scheduled", "Over/under"]
+    by_day = tables_by_day("Cover by interval", horizon, [[Table(header, own)] for own in rows])
+    return [Section(chart.name, chart.title, [finding, chart, by_day])]
+
+
+def _signed(agents: float) -> str:
+    return f"{'+' * (round(agents, 2) > 0)}{amount(agents)}".replace("-", "−")
+
+
+def cover_sheet(result: Staffed) -> Rows:
+    """Return the cover as the JSON has it, with the difference beside it."""
+    return [{**row, "over_under": row["scheduled"] - row["required"]} for row in result.cover]
