@@ -63,7 +63,9 @@ def draw_forecast_intervals(forecast: Forecast, width: Width) -> Drawing:
     )
     # Percentiles of several classes do not add up to those of their sum.
     has_band = len(forecast.centre.classes) == 1
-    time_axis = TimeAxis(horizon, width, f"Calls in {horizon.interval_minutes:g} minutes")
+    time_axis = TimeAxis(
+        horizon, range(horizon.day_count), width, f"Calls in {horizon.interval_minutes:g} minutes"
+    )
     for panel in time_axis:
         times, mean = panel.curve(calls)
         (line,) = panel.axes.plot(times, mean, color=BLUE, linewidth=1.6)

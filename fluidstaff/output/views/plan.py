@@ -13,6 +13,8 @@ from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.support.report import Block, Chart, KeyFigure, Report, Rows, Section, Table
 from fluidstaff.support.wording import amount, counted, listed, margin, ratio
 
+_MANY_CALLS = 100
+
 
 def plan_report(result: Evaluation) -> Report:
     """Return the report of a plan or an evaluation."""
@@ -80,7 +82,10 @@ def _figures(result: Evaluation, simulated: SimulationResult | None) -> list[Key
         costs = staffing.staffing_figures(result, total.mean, margin(total))
         return [*staffing.service_figures(simulated), *costs]
     fluid = result.fluid
-    offered, error = float(fluid.offered_calls.sum()), Estimate(0, fluid.sampling_error or 0)
+    offered, error = (
+        float(fluid.offered_calls.sum(axis=0).sum()),
+        Estimate(0, fluid.sampling_error or 0),
+    )
     lost = ratio(float(fluid.lost_calls.sum()), offered)
     return [
         KeyFigure("Calls lost", lost, f"of {amount(offered)}, for want of agents"),
@@ -98,8 +103,9 @@ def _losses_section(result: Evaluation) -> Section:
     offered, lost = result.fluid.offered_calls.sum(axis=0), result.fluid.lost_calls.sum(axis=0)
     classes = list(zip(result.centre.class_names, offered, lost, strict=True))
     total = [("All calls", offered.sum(), lost.sum())] if len(classes) > 1 else []
+    digits = 0 if lost.sum() >= _MANY_CALLS else 2
     rows = [
-        [name, amount(calls), amount(lost_calls), ratio(lost_calls, calls)]
+        [name, amount(calls), amount(round(lost_calls, digits)), ratio(lost_calls, calls)]
         for name, calls, lost_calls in classes + total
     ]
     days, which = dates.days_drawn(result.centre.horizon, result.staffing)
