@@ -16,6 +16,7 @@ from fluidstaff.cli import (
     backtest,
     compare,
     evaluate,
+    forecast,
     init,
     inspect,
     plan,
@@ -74,6 +75,7 @@ app = typer.Typer(
 )
 app.command("inspect")(inspect.inspect)
 app.command("init")(init.init)
+app.command("forecast")(as_command(forecast.forecast))
 app.command("plan")(as_command(plan.plan))
 app.command("evaluate")(as_command(evaluate.evaluate))
 app.command("simulate")(as_command(simulate.simulate))

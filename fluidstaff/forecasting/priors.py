@@ -11,7 +11,7 @@ from fluidstaff.history.days.outliers import known_mean
 from fluidstaff.support.arrays import Floats, Ints
 
 _USUAL_NOISE, _LEAST_NOISE = 0.1, 0.015
-_RECENT_DAYS = 365
+_RECENT_DAYS, _DAYS_TO_SEE_A_MONTH_TWICE = 365, 56
 # Taking this share of the day before from each day leaves nearly independent errors.
 _AUTOCORRELATION = 0.5
 _EM_ROUNDS = 12
@@ -43,9 +43,10 @@ def estimate_priors(history: CleanHistory, effects: CalendarEffects, weekdays: I
     logs = np.log((history.totals + 0.5) / np.where(ordinary, history.recorded_share, np.nan))
     by_weekday = np.zeros((7, classes))
     level = known_mean(logs)
-    for _ in range(2):
+    # Weekdays are measured against their own week, which a shift of level hardly disturbs.
+    for window_days in (7, 7, 29):
         by_weekday = np.array([known_mean((logs - level)[weekdays == day]) for day in range(7)])
-        level = _moving_mean(logs - by_weekday[weekdays])
+        level = _moving_mean(logs - by_weekday[weekdays], window_days)
     poisson = np.exp(-level - by_weekday[weekdays])
     residuals = logs - level - by_weekday[weekdays]
 
@@ -53,7 +54,8 @@ def estimate_priors(history: CleanHistory, effects: CalendarEffects, weekdays: I
     deviations = np.zeros((classes, len(effects.regressors)))
     for column, regressor in enumerate(effects.regressors):
         deviations[:, column] = regressor.deviation
-    if estimated := [k for k, each in enumerate(effects.regressors) if each.family]:
+    estimated = [k for k, each in enumerate(effects.regressors) if each.family]
+    if estimated and past >= _DAYS_TO_SEE_A_MONTH_TWICE:
         columns = np.transpose([effects.regressors[k].values[:past] for k in estimated])
         families = np.array([effects.regressors[k].family for k in estimated])
         largest = np.maximum(4 * np.sqrt(noise**2 + poisson), 0.4)
@@ -68,7 +70,7 @@ def estimate_priors(history: CleanHistory, effects: CalendarEffects, weekdays: I
     return Priors(noise, np.maximum(1.5 * from_middle, 0.1).T, deviations)
 
 
-def _moving_mean(values: Floats, days: int = 29) -> Floats:
+def _moving_mean(values: Floats, days: int) -> Floats:
     sums, counts = (
         uniform_filter1d(each, days, axis=0, mode="constant")
         for each in (np.nan_to_num(values), 1.0 - np.isnan(values))

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def draw_forecast_days(forecast: Forecast, width: Width) -> Drawing:
     return chart
 
 
-def draw_forecast_intervals(forecast: Forecast, width: Width) -> Drawing:
+def draw_forecast_intervals(forecast: Forecast, days: Sequence[int], width: Width) -> Drawing:
     """Draw each interval's calls of all classes, with the band if there is only one class."""
     horizon = forecast.centre.horizon
     calls, low, high = (
@@ -63,9 +64,7 @@ def draw_forecast_intervals(forecast: Forecast, width: Width) -> Drawing:
     )
     # Percentiles of several classes do not add up to those of their sum.
     has_band = len(forecast.centre.classes) == 1
-    time_axis = TimeAxis(
-        horizon, range(horizon.day_count), width, f"Calls in {horizon.interval_minutes:g} minutes"
-    )
+    time_axis = TimeAxis(horizon, days, width, f"Calls in {horizon.interval_minutes:g} minutes")
     for panel in time_axis:
         times, mean = panel.curve(calls)
         (line,) = panel.axes.plot(times, mean, color=BLUE, linewidth=1.6)

@@ -13,6 +13,7 @@ _RULE = "the mean of the last six such weekdays"
 # Differences in error below this are too small for a few weeks' trial to show.
 _LEVEL_WITH_THE_RULE = 0.02
 _SMALLEST_EFFECT_SHOWN = 0.005
+_MOST_WEEKS_DRAWN = 3
 
 
 def forecast_report(forecast: Forecast) -> Report:
@@ -98,8 +99,13 @@ def _effects_table(days: tuple[ForecastDay, ...], caption: str) -> Table:
 
 
 def _detail_sections(forecast: Forecast) -> list[Section]:
+    weeks = forecast.centre.horizon.weeks
+    days = [day for week in weeks[:_MOST_WEEKS_DRAWN] for day in week]
     chart = Chart(
-        "intervals", "Calls by interval", lambda w: charts.draw_forecast_intervals(forecast, w)
+        "intervals",
+        "Calls by interval",
+        lambda width: charts.draw_forecast_intervals(forecast, days, width),
+        f"These are the first {_MOST_WEEKS_DRAWN} weeks." * (len(weeks) > _MOST_WEEKS_DRAWN),
     )
     sections = [Section("intervals", "Through the day", [chart], in_terminal=False)]
     if len(names := forecast.centre.class_names) > 1:

@@ -1,16 +1,18 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import fluidstaff
 from fluidstaff.analysis.backtesting.folds import cut_folds
 from fluidstaff.analysis.backtesting.replay import FIGURES, plan_each_way
-from fluidstaff.analysis.backtesting.scores import method_scores, verdict
+from fluidstaff.analysis.backtesting.scores import mean_of_series, method_scores, verdict
+from fluidstaff.kit import Demand, PossibleDays, RecordedDays
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.support.errors import InputError
 
@@ -135,6 +137,85 @@ def test_a_fold_with_too_little_history_is_named(tmp_path):
     centre = fluidstaff.load(write_centre(tmp_path, days=20, demand="trend = true"))
     with pytest.raises(InputError, match="planning for 2025-03-13 from the 10 days before"):
         fluidstaff.backtest(centre)
+
+
+def test_the_interval_allows_for_days_that_are_alike():
+    """With a correlation of 0.6 from day to day, one for independent days covers only 67%."""
+    noise = np.random.default_rng(0).normal(size=(600, 100))
+    estimates = [mean_of_series(days) for days in lfilter([1], [1, -0.6], noise)[:, 18:]]
+    covered = np.mean([each.low < 0 < each.high for each in estimates])
+    assert 0.9 < covered < 0.95 + 3 * np.sqrt(0.95 * 0.05 / 600)
+
+
+def test_a_calendar_is_refitted_each_week_at_the_lead_and_sees_no_later_day(tmp_path):
+    forecasts = []
+    for factor in (1, 2):
+        path = write_centre(
+            tmp_path / str(factor), days=42, later_factor=factor, later="2025-03-25"
+        )
+        centre = replace(
+            briefly(path), demand=fluidstaff.Choice("calendar", {"files": "calls.csv"})
+        )
+        tasks, _ = cut_folds(centre, None, date(2025, 3, 31), 7)
+        forecasts.append([build_problem(task.centre).mean_calls_per_minute for task in tasks])
+    assert [str(task.fold.known_until) for task in tasks] == ["2025-03-24", "2025-03-31"]
+    assert np.array_equal(forecasts[0][0], forecasts[1][0])
+    assert forecasts[1][1].mean() == pytest.approx(2 * forecasts[0][1].mean(), rel=0.1)
+    result = fluidstaff.backtest(centre, score_from="2025-04-07", lead_days=7)
+    assert result.lead_days == (7, 13)
+    errors = {score["name"]: score["error"] for score in result.to_dict()["forecasts"]}
+    # The calls doubled from 60, which the calendar has noticed and the averages mostly have not.
+    assert errors["calendar"] < 15 < 40 < errors["last six weeks"]
+    assert result["erlang-a-forecast"].total.mean < result["erlang-a"].total.mean
+
+
+@dataclass
+class LastDay:
+    """A third party's model: every day will be like the last."""
+
+    days: RecordedDays
+
+    def demand(self, centre, rng):
+        return Demand(PossibleDays(self.days.calls[-1:] / 30))
+
+    def recorded_days(self, centre):
+        return self.days
+
+    def before(self, centre, date):
+        return LastDay(self.days.only(np.array(self.days.dates) < date))
+
+
+def test_any_model_is_scored_by_refitting_it_or_against_actuals(tmp_path):
+    centre = briefly(write_centre(tmp_path, days=21))
+    centre = replace(centre, classes=[replace(centre.classes[0], handle_minutes=4)])
+    days = fluidstaff.read_history(tmp_path / "calls.csv").count_calls(centre.horizon)
+    own = fluidstaff.backtest(replace(centre, demand=LastDay(days)), score_from="2025-03-17")
+    assert own.forecasts[0].error == pytest.approx(np.abs(days.calls[14:] - days.calls[13]).mean())
+    flat = fluidstaff.Choice("forecast", {"calls": {"calls": [60]}, "error": 0})
+    fixed = fluidstaff.backtest(
+        replace(centre, demand=flat), score_from="2025-03-21", actuals=tmp_path / "calls.csv"
+    )
+    assert fixed.forecasts[0].error == pytest.approx(np.abs(days.calls[18:] - 60).mean())
+    assert "fair only if" in fixed.warnings[0]
+
+
+def test_estimates_from_the_whole_history_are_announced(tmp_path):
+    centre = fluidstaff.load(write_centre(tmp_path))
+    for minutes, is_announced in ((4, True), (5, False)):
+        given = replace(centre, classes=[replace(centre.classes[0], handle_minutes=minutes)])
+        assert ("classes.calls.handle_time" in str(cut_folds(given, 1, None)[1])) == is_announced
+
+
+def test_the_margin_is_the_newsvendors_on_the_earlier_days(tmp_path):
+    """Days of 800 and 1,200 an interval alternate. Dear lost calls make the busy ones the aim."""
+    path = write_centre(tmp_path, days=24)
+    rows = pd.read_csv(tmp_path / "calls.csv")
+    rows.assign(calls=np.tile(np.repeat([800, 1200], 4), 12)).to_csv(
+        tmp_path / "calls.csv", index=False
+    )
+    result = fluidstaff.backtest(briefly(path), score_from="2025-03-25")
+    assert result.folds[0].margin in (0.15, 0.2)
+    assert result["erlang-a-margin"].total.mean < 0.9 * result["erlang-a"].total.mean
 
 
 def test_a_model_without_dates_is_refused(cli, examples):
