@@ -87,15 +87,19 @@ def _effects_table(days: tuple[ForecastDay, ...], caption: str) -> Table:
         return abs(day.effects[effect]) >= max(0.5, _SMALLEST_EFFECT_SHOWN * day.effects[usual])
 
     shown = [effect for effect in others if any(is_notable(day, effect) for day in days)]
+    added = {name.capitalize(): [day.effects[name] for day in days] for name in shown}
+    rest = [sum(day.effects[name] for name in others if name not in shown) for day in days]
+    if shown and max(map(abs, rest)) >= 0.5:
+        added["Others"] = rest
     rows = [
         [
             date_label(day.date),
             amount(round(day.effects[usual])),
-            *(f"{day.effects[e]:+,.0f}" if abs(day.effects[e]) >= 0.5 else "" for e in shown),
+            *(f"{calls:+,.0f}" if abs(calls) >= 0.5 else "" for calls in own),
         ]
-        for day in days
+        for day, *own in zip(days, *added.values(), strict=True)
     ]
-    return Table(["Date", *(name.capitalize() for name in [usual, *shown])], rows, caption=caption)
+    return Table(["Date", usual.capitalize(), *added], rows, caption=caption)
 
 
 def _detail_sections(forecast: Forecast) -> list[Section]:
