@@ -98,6 +98,8 @@ def read_heading(text: str) -> Heading:
     if role in COUNT_ROLES and (is_average or unit):
         # "Avg Abandon" is a duration, and "Average calls" is not a count.
         role = "abandon_wait" if role == "abandoned" else None
+    if role == "class" and (is_average or unit):
+        role = "handle_time" if "service" in words else None
     if role == "held" and (is_average or unit):
         role = "hold_time"
     return Heading(

@@ -30,6 +30,7 @@ HANDLING_ROLES = ("handle_time", "total_handle_time", "talk_time")
 
 _FEWEST_LOST_CALLS = 3
 _MOST_UNKNOWN_OUTCOMES = 4
+_MOST_HANDLED = 10  # times the calls answered
 _MOST_CHANNELS = 8
 _FEWEST_ROWS_WITH_A_CODE = 8
 
@@ -80,6 +81,15 @@ class ValueRules:
                 if heading in queues:
                     del self.roles["class"]
                 return
+            if is_named and len(kinds := self.values.words(heading).unique()) > 1:
+                self.log.warn(
+                    f'column "{heading}" holds {quoted(kinds, 5)}, and it is not known which of '
+                    "them are inbound calls.",
+                    *(
+                        answer(f'"{kind}" is inbound', only_rows={heading: [kind]})
+                        for kind in kinds
+                    ),
+                )
 
     def find_channel(self) -> None:
         """A channel is named so, and holds a few words; or it holds "voice" and "chat"."""
@@ -172,17 +182,32 @@ class ValueRules:
                 continue
             if role == "calls" and not self.values.table.meanings[heading].is_total:
                 continue
-            own = set(words_of(heading)) - vocabulary.TOTAL_WORDS
-            for other in self._free(None) if self._is_open("outbound") else ():
-                is_twin = set(words_of(other)) - vocabulary.OUTBOUND_WORDS == own
-                exceeds = self.values.numbers(other) > self.values.numbers(heading)
-                if is_twin and is_outbound(other) and not exceeds.any():
-                    self.roles["outbound"] = other
+            for other in filter(is_outbound, self._free(None) if self._is_open("outbound") else ()):
+                self._weigh_outbound(heading, other)
         if "answered" in self.roles and self._is_open("handled"):
             answered = np.nansum(self.values.numbers(self.roles["answered"]))
-            for other in self._free("answered"):
-                if np.nansum(self.values.numbers(other)) > answered:
+            for other in [*self._free("answered"), *self._bare_twins("handle_time")]:
+                if answered < np.nansum(self.values.numbers(other)) < _MOST_HANDLED * answered:
                     self.roles["handled"] = other
+
+    def _weigh_outbound(self, whole: str, outbound: str) -> None:
+        numbers = self.values.numbers(outbound)
+        if not np.nansum(numbers) or (numbers > self.values.numbers(whole)).any():
+            return
+        own = set(words_of(whole)) - vocabulary.TOTAL_WORDS
+        if set(words_of(outbound)) - vocabulary.OUTBOUND_WORDS == own:
+            self.roles["outbound"] = outbound
+        elif "handled" in own and "calls" not in self.roles:
+            self.log.warn(
+                f'all of "{whole}" were counted as inbound, but some systems include outbound '
+                "calls in those handled.",
+                answer(f'it includes "{outbound}"', columns={"outbound": outbound}),
+                answer("it does not", columns={"outbound": ""}),
+            )
+
+    def _bare_twins(self, role: str) -> list[str]:
+        """Beside "Avg hold" or "Total handle", a plain "Hold" or "Handle" is a count."""
+        return [h for h in self._free(role) if role in self.roles and len(words_of(h)) == 1]
 
     def find_held(self) -> None:
         """Find the count of the calls that an average hold time is taken over."""
@@ -193,9 +218,7 @@ class ValueRules:
         meanings = self.values.table.meanings
         if meanings[hold].is_total or "all" in words_of(hold):
             return
-        # Beside "Avg hold", a plain "Hold" is a count.
-        plain_holds = [h for h in self._free("hold_time") if len(words_of(h)) == 1]
-        for heading in [*self._free("held"), *plain_holds]:
+        for heading in [*self._free("held"), *self._bare_twins("hold_time")]:
             held, calls = (np.nansum(self.values.numbers(h)) for h in (heading, counted))
             if 0 < held <= 2 * calls:
                 self.roles["held"] = heading

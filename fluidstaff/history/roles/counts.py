@@ -81,13 +81,16 @@ class CountRules:
         ]
         counts = [self.roles[role] for role in COUNT_ROLES if role in self.roles]
         counts = [heading for heading in counts if values.holds_numbers(heading)]
-        for heading in list(free):
-            if kind := values.what_else(heading):
-                self.log.note(f'column "{heading}" holds {kind}')
-                free.remove(heading)
         if counts:
             free = [h for h in free if meanings[h].is_forecast == meanings[counts[0]].is_forecast]
         set_aside = {h: "another measure, by its name" for h in free if _names_another_measure(h)}
+        for heading in list(free):
+            if kind := values.what_else(heading):
+                self.log.note(f'column "{heading}" holds {kind}')
+                set_aside[heading] = f"to hold {kind}"
+                if heading.startswith("column "):
+                    free.remove(heading)
+                    del set_aside[heading]
         # Each of these tells columns apart only while it leaves one that passes it.
         for kind, test in (
             ("a share", self._is_share),
@@ -163,7 +166,10 @@ class CountRules:
             finding += f" (but not of {quoted(others)}, left unused)"
         can_be_queues = not (set(parts) & named.keys() or self._has_one_class_a_row())
         if can_be_queues and "calls" not in self.options.columns:
-            if mentions_total(total) or lost_share > _MOST_ABANDONED:
+            # Calls offered are written before their parts, and a total of queues after them.
+            headings = list(self.values.table.meanings)
+            is_last = headings.index(total) > headings.index(in_order[-1])
+            if (mentions_total(total) and is_last) or lost_share > _MOST_ABANDONED:
                 self.roles.pop("calls", None)
                 self.log.note(f'total columns left out: "{total}"')
                 if others or lost_share <= _MOST_ABANDONED or not mentions_total(total):
@@ -173,8 +179,8 @@ class CountRules:
             outcomes = {"calls": total}
         declined = {role for role, name in self.options.columns.items() if not name}
         self.roles |= {role: h for role, h in outcomes.items() if role not in declined}
-        taken = ", ".join(f'"{heading}" as {role}' for role, heading in outcomes.items())
-        finding += f"; taken were {taken}."
+        taken = ", ".join(f'{role} = "{heading}"' for role, heading in outcomes.items())
+        finding += f", so the roles are {taken}."
         if len(named) == 2:
             self.log.note(finding)
         else:
@@ -206,6 +212,8 @@ class CountRules:
         queues = [heading for heading in candidates if heading not in totals] or totals[:1]
         if not queues:
             return []
+        if len(queues) == 1:  # the rule for handle times speaks of these
+            set_aside = {h: kind for h, kind in set_aside.items() if not _names_a_duration(h)}
         sums = [heading for heading in totals if heading not in queues]
         if plain_totals := [heading for heading in sums if is_summary(heading)]:
             self.log.note(f"total columns left out: {quoted(plain_totals)}")
@@ -215,6 +223,9 @@ class CountRules:
         one_column = column_answers("calls", [*largest_first, *set_aside])
         as_queues = answer("each of them is a queue", queue_columns=queues)
         one_more = [self._with_queue(queues, heading) for heading in set_aside]
+        if len(pair := [*largest_first, *set_aside]) == 2:
+            label = f'"{pair[0]}" were answered, and "{pair[1]}" abandoned'
+            one_column.insert(1, answer(label, columns={"answered": pair[0], "abandoned": pair[1]}))
         if len(queues) == 1:
             self.roles["calls"] = queues[0]
             why = f": {reasons}" if reasons else ""
@@ -267,10 +278,12 @@ ONLY_HANDLED = (
 def _names_another_measure(heading: str) -> bool:
     words = words_of(heading)
     return (
-        "%" in words
-        or not vocabulary.MEASURE_WORDS.isdisjoint(words)
-        or mentioned_role(heading) in DURATION_ROLES
+        "%" in words or not vocabulary.MEASURE_WORDS.isdisjoint(words) or _names_a_duration(heading)
     )
+
+
+def _names_a_duration(heading: str) -> bool:
+    return mentioned_role(heading) in DURATION_ROLES
 
 
 def _adds_up(total: Floats, parts: list[Floats], *, is_exact: bool) -> bool:

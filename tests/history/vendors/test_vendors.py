@@ -116,6 +116,8 @@ def test_3cx_legs_that_share_a_call_id(read, totals):
             {"Contacts queued": 54, "Contacts incoming": 52, "Contacts missed": 9},
             (108, None, None),
         ),
+        ({"Answer": 50, "Handle": 80, "Total Handle": 80 * 300_000}, (100, None, 300)),
+        ({"Calls": 50, "avg_service_secs": 300}, (100, None, 300)),
         ({"Contacts handled": 50, "Contacts missed": 9}, (100, None, None)),
         (
             {"Contacts handled": 80, "Contacts handled outbound": 30, "Contacts abandoned": 4},
