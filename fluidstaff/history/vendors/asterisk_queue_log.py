@@ -76,13 +76,21 @@ class AsteriskReader:
         top = top_rows(table)
         events = _FIELDS.keys() | _OTHER_EVENTS
         found = {(column, cell) for row in top for column, cell in enumerate(row) if cell in events}
-        if not {cell for _, cell in found} & _OTHER_EVENTS or min(found)[0] < 3:
+        if not {cell for _, cell in found} & _OTHER_EVENTS:
             return None
         event = min(found)[0]
         example = next(row for row in top if row[event] in events)
         stamps = [column for column, cell in enumerate(example) if moment_kind(cell) == "stamp"]
-        time = stamps[0] if stamps else event - 4
-        wanted = [time, *(i for i in range(event - 3, len(top[0])) if i != time)]
+        names = [name.lower().replace("_", "") for name in top[0]]
+        if {"time", "callid", "queuename"} <= set(names):
+            data = sorted(name for name in names if name.startswith("data"))
+            known = list(map(names.index, ("time", "callid", "queuename", *data)))
+            wanted = [*known[:3], event, event, *known[3:]]  # the agent is not needed
+        elif event >= (3 if stamps else 4):
+            time = stamps[0] if stamps else event - 4
+            wanted = [time, *(i for i in range(event - 3, len(names)) if i != time)]
+        else:
+            return None
         cells = as_text(table.cells.iloc[:, wanted])
         cells = cells[cells.iloc[:, 0].str.contains(r"\d")]
         lines = list(zip(cells.index, map("|".join, cells.to_numpy()), strict=True))
@@ -101,7 +109,10 @@ def _calls_table(source: RawTable, lines: Iterable[tuple[int, str]]) -> RawTable
             f"({on_lines(unfinished)}); counted as calls, with no outcome.",
         )
     cells = pd.DataFrame(
-        [(c.arrival, c.queue, c.outcome, c.earlier_wait + c.wait, c.talk) for c in calls],
+        [
+            (c.arrival, c.queue, c.outcome or "other", c.earlier_wait + c.wait, c.talk)
+            for c in calls
+        ],
         index=[call.line for call in calls],
         columns=["arrival", "queue", "outcome", "wait (s)", "talk time (s)"],
     )

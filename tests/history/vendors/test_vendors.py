@@ -33,7 +33,7 @@ def test_overflow_and_every_end_of_a_wait(write, totals):
 
 
 @pytest.mark.parametrize(
-    "variant", ["one column of data", "latest first", "no header", "time last"]
+    "variant", ["one column of data", "latest first", "no header", "time last", "any order"]
 )
 def test_the_queue_log_as_a_table(write, totals, variant):
     rows = [[*row[:5], "|".join(row[5:])] for row in events()]
@@ -43,6 +43,8 @@ def test_the_queue_log_as_a_table(write, totals, variant):
         table = table[::-1]
     if variant == "time last":
         table = table[[*table.columns[1:], "created"]]
+    if variant == "any order":
+        table = table.rename(columns={"created": "time", "queue": "queuename"}).iloc[:, ::-1]
     text = table.to_csv(sep=";", header=variant != "no header")
     assert totals(read_history(write(text))) == (4, 1, 300, 150)
 
