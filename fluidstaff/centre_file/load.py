@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from fluidstaff.centre_file.changes import changed, misspelling_hint
 from fluidstaff.centre_file.hints import (
     refuse_escaped_paths,
     refuse_misplaced_keys,
@@ -34,6 +35,7 @@ def load(
     *,
     first_date: dt.date | str | None = None,
     last_date: dt.date | str | None = None,
+    changes: Mapping[str, Any] | None = None,
 ) -> Centre:
     """Read a centre file, or a dictionary with the same keys.
 
@@ -45,6 +47,9 @@ def load(
         The path of a TOML file, or its contents as a dictionary.
     first_date, last_date
         The dates to plan, such as "2026-12-14", in place of ``from`` and ``to`` in [horizon].
+    changes
+        Values in place of the file's, by key, as ``--set`` gives them. None leaves a key out, and
+        a ``*`` stands for each table: ``{"pools.*.hourly_cost": 26}``.
 
     Raises
     ------
@@ -56,14 +61,33 @@ def load(
     >>> centre = fluidstaff.load("examples/centres/paper-two-pool.toml")
     >>> centre.pool_names
     ('specialists', 'flexible')
+    >>> changes = {"pools.flexible.hourly_cost": 40}
+    >>> fluidstaff.load(centre.path, changes=changes).pools[1].hourly_cost
+    40.0
     """
     given = {"from": first_date, "to": last_date}
     dates = {key: parse_date(date) for key, date in given.items() if date is not None}
     if isinstance(source, Mapping):
-        return _build(_with_dates(source, dates))
+        return _build_changed(source, changes or {}, dates)
     path = checked_path("the centre file", source)
     with located(path):
-        return _build(_with_dates(_read(path), dates), path=path, name=path.stem)
+        return _build_changed(_read(path), changes or {}, dates, path=path, name=path.stem)
+
+
+def _build_changed(
+    document: Mapping[str, Any],
+    changes: Mapping[str, Any],
+    dates: Mapping[str, dt.date],
+    **rest: Any,
+) -> Centre:
+    after = changed(document, changes)
+    try:
+        return _build(_with_dates(after, dates), **rest)
+    except InputError as error:
+        if changes:
+            hint = misspelling_hint(document, after) or f" (Changed: {', '.join(changes)}.)"
+            error.args = (f"{error}{hint}",)
+        raise
 
 
 def _with_dates(document: Mapping[str, Any], dates: Mapping[str, dt.date]) -> Mapping[str, Any]:

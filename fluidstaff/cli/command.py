@@ -16,12 +16,14 @@ def _flag(name: str, annotation: object, default: object = None) -> inspect.Para
 
 
 _DATES = [_flag("first_date", options.FirstDate), _flag("last_date", options.LastDate)]
+_CHANGES = [*_DATES, _flag("set_keys", options.Set)]
 # The flags behind a parameter of one of these names.
 _ON_REQUEST = {
-    "centre": [_flag("centre", options.CentreArgument, inspect.Parameter.empty), *_DATES],
-    "centres": [_flag("centres", options.CentresArgument, inspect.Parameter.empty), *_DATES],
+    "centre": [_flag("centre", options.CentreArgument, inspect.Parameter.empty), *_CHANGES],
+    "centres": [_flag("centres", options.CentresArgument, inspect.Parameter.empty), *_CHANGES],
     "delivery": [],
     "fluid_only": [_flag("fluid_only", options.FluidOnly, False)],
+    "load_centre": [],
     "seed": [_flag("seed", options.Seed, 0)],
     "workers": [_flag("workers", options.Workers), _flag("scheduler", options.Scheduler)],
 }
@@ -45,9 +47,10 @@ def as_command(function: Callable[..., Any], *, with_dates: bool = True) -> Call
 
         added = {name: given.pop(name) for name in list(given) if name not in own}
         with working(plugin, given.get("workers"), added.get("scheduler")) as executor:
-            inputs = [*_load_centres(given, added), *_paths(given.values())]
+            load = _loader(added)
+            inputs = [*_load_centres(given, load), *_paths(given.values())]
             delivery = Delivery(inputs, check_outputs(out, report, inputs))
-            supplied = {"workers": executor, "delivery": delivery}
+            supplied = {"workers": executor, "delivery": delivery, "load_centre": load}
             result = function(**given | {k: v for k, v in supplied.items() if k in own})
         if result is not None:
             hand_over(result, as_json=as_json, in_full=delivery.in_full)
@@ -64,15 +67,22 @@ def as_command(function: Callable[..., Any], *, with_dates: bool = True) -> Call
     return run
 
 
-def _load_centres(given: dict[str, Any], added: dict[str, Any]) -> list[object]:
-    """Put the centres in place of their paths, and return them."""
+def _loader(flags: dict[str, Any]) -> Callable[..., Any]:
+    """Return what loads a centre as the flags ask, and with any further changes."""
     from fluidstaff.centre_file.load import load
+    from fluidstaff.cli.common import parse_set
 
-    dates = {flag.name: added.get(flag.name) for flag in _DATES}
+    dates = {flag.name: flags.get(flag.name) for flag in _DATES}
+    given = flags.get("set_keys") or []
+    return lambda path, *more: load(path, **dates, changes=parse_set([*given, *more]))
+
+
+def _load_centres(given: dict[str, Any], load: Callable[..., Any]) -> list[object]:
+    """Put the centres in place of their paths, and return them."""
     if "centre" in given:
-        given["centre"] = load(given["centre"], **dates)
+        given["centre"] = load(given["centre"])
     if "centres" in given:
-        given["centres"] = [load(path, **dates) for path in given["centres"]]
+        given["centres"] = [load(path) for path in given["centres"]]
     return [given.get("centre"), *given.get("centres", ())]
 
 

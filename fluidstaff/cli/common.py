@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
+from fluidstaff.centre_file.changes import parse_changes
 from fluidstaff.cli.delivery import Delivery
 from fluidstaff.cli.progress_bar import TerminalProgress
 from fluidstaff.output.files import check_output, json_text
@@ -106,6 +107,12 @@ def parse_staff(staff: Sequence[str] | None, plan_file: Path | None) -> dict[str
             raise InputError(f'--staff: "{pool}" is given twice. Give each pool once.')
         agents[pool] = count
     return agents
+
+
+def parse_set(assignments: Sequence[str] | None, flag: str = "--set") -> dict[str, Any]:
+    """Return the changes to a centre file that a flag gives."""
+    with located(flag):
+        return parse_changes(assignments or ())
 
 
 def parse_seconds(flag: str, duration: str | None) -> float | None:

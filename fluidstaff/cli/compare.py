@@ -34,7 +34,11 @@ def compare(
     workers: Any,
     delivery: Delivery,
 ) -> Any:
-    """Find out whether cross-training pays, and which skills to train."""
+    """Find out whether cross-training pays, and which skills to train.
+
+    Further files are designs, staffed on the first one's demand. To change the demand or other
+    assumptions, use what-if.
+    """
     from fluidstaff.cli.common import parse_seconds
     from fluidstaff.design.comparison import compare
     from fluidstaff.output.design_files import check_folder, save_graphs

@@ -12,7 +12,7 @@ CentresArgument = Annotated[
     list[Path],
     typer.Argument(
         metavar="CENTRE...",
-        help="The centre file. Any further ones are designs, staffed on its demand.",
+        help="The centre file. Any further ones are set beside it.",
         show_default=False,
     ),
 ]
@@ -21,6 +21,12 @@ FirstDate = Annotated[
 ]
 LastDate = Annotated[
     str | None, typer.Option("--to", metavar="YYYY-MM-DD", help="The last date to plan.")
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Override a key of the centre file. May be repeated."
+    ),
 ]
 Json = Annotated[
     bool, typer.Option("--json", help="Print one JSON document; all else goes to standard error.")

@@ -8,15 +8,16 @@ import numpy as np
 from pydantic import Field
 
 from fluidstaff.demand.curves import Curve, CurveShape, check_classes, mean_by_step
+from fluidstaff.demand.growth import WithGrowth
 from fluidstaff.demand.sampling import Samples, sampled_demand
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand
 from fluidstaff.support.arrays import Floats
-from fluidstaff.support.options import Count, Options, Share, Variation
+from fluidstaff.support.options import Count, Share, Variation
 from fluidstaff.support.size_limits import MAX_INTERVALS
 
 
-class AutoregressiveDemand(Options):
+class AutoregressiveDemand(WithGrowth):
     """Rates that wander around a mean curve, correlated over time and between classes."""
 
     calls_per_minute: dict[str, Curve]
@@ -38,7 +39,7 @@ class AutoregressiveDemand(Options):
             self.class_correlation,
         )
         summary = f"autoregressive rates that vary by {self.cv:.0%}"
-        return sampled_demand(process, centre, self.samples, rng, summary)
+        return self._grown(sampled_demand(process, centre, self.samples, rng, summary), centre)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from fluidstaff.demand.curves import Curve, check_classes
+from fluidstaff.demand.growth import WithGrowth
 from fluidstaff.demand.history_classes import class_estimates, match_classes
 from fluidstaff.demand.sampling import Samples, sampled_demand
 from fluidstaff.history.days.counting import RecordedDays
@@ -21,7 +22,7 @@ from fluidstaff.support.errors import InputError
 from fluidstaff.support.options import Share
 
 
-class ForecastDemand(ReadOptions):
+class ForecastDemand(ReadOptions, WithGrowth):
     """Your own forecast by interval, with its error.
 
     Each error is the standard deviation of a lognormal factor with mean 1: `error` of one for the
@@ -46,14 +47,13 @@ class ForecastDemand(ReadOptions):
                 "calls = { CLASS = [a number for each interval] }."
             )
         if self.calls is not None:
-            return self._around(_listed_days(self.calls, centre), centre, rng)
+            return self._grown(self._around(_listed_days(self.calls, centre), centre, rng), centre)
         table = read_sources(self.files, self, centre.folder)
         estimates, estimate_warnings = class_estimates(table, centre)
         calls, warnings = _dated_days(table, centre)
         warnings = [*table.reading_warnings, *warnings, *estimate_warnings]
-        return replace(
-            self._around(calls, centre, rng), estimates=estimates, warnings=tuple(warnings)
-        )
+        demand = self._around(calls, centre, rng)
+        return self._grown(replace(demand, estimates=estimates, warnings=tuple(warnings)), centre)
 
     def _around(self, calls: list[Floats], centre: Centre, rng: np.random.Generator) -> Demand:
         rates = tuple(by_date / centre.horizon.interval_minutes for by_date in calls)

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from scipy import special
 
 from fluidstaff.demand.curves import Curve, CurveShape, check_classes, exact_steps, mean_by_step
+from fluidstaff.demand.growth import WithGrowth
 from fluidstaff.demand.scenarios import check_scenario_count
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand, PossibleDays
@@ -31,7 +32,7 @@ class _Profile(Options):
     days: _Weekdays | None = None
 
 
-class ProfilesDemand(Options):
+class ProfilesDemand(WithGrowth):
     """A few kinds of day with their chances, and optionally a random factor for the whole day."""
 
     profiles: Annotated[list[_Profile], Field(min_length=1)]
@@ -51,7 +52,7 @@ class ProfilesDemand(Options):
         kinds = [self._kinds_of_day(profiles, steps, centre) for profiles in by_day]
         summary = f"{len(self.profiles)} profile{'s' * (len(self.profiles) > 1)}"
         if self.busyness_cv < 1e-6:
-            return Demand(kinds, summary=summary)
+            return self._grown(Demand(kinds, summary=summary), centre)
 
         # The factor smooths the cost, so the scenarios are better spent on it than on time.
         steps = self._steps(centre, profile_days * _FEWEST_FACTORS, step_minutes=5)
@@ -59,11 +60,12 @@ class ProfilesDemand(Options):
         nodes = int(np.clip(_SCENARIOS_AIMED_FOR // pieces, _FEWEST_FACTORS, _MOST_FACTORS))
         factors, chances = _gamma_quadrature(self.busyness_cv, nodes)
         coarse = [self._kinds_of_day(profiles, steps, centre) for profiles in by_day]
-        return Demand(
+        demand = Demand(
             [_times_factors(days, factors, chances) for days in coarse],
             draw_day=_DrawWithFactor(tuple(kinds), self.busyness_cv),
             summary=f"{summary}, and a busyness that varies by {self.busyness_cv:.0%}",
         )
+        return self._grown(demand, centre)
 
     def _profiles_on(self, day: str | None) -> list[_Profile]:
         profiles = [p for p in self.profiles if p.weight and (not p.days or day in p.days)]

@@ -1,11 +1,11 @@
 """What the demand models that learn from call history share: its files, and growth."""
 
 import datetime as dt
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field
 
+from fluidstaff.demand.growth import WithGrowth
 from fluidstaff.demand.history_classes import match_classes
 from fluidstaff.history.days.counting import RecordedDays
 from fluidstaff.history.days.freaks import describe_freaks, freak_intervals, without_intervals
@@ -15,28 +15,14 @@ from fluidstaff.history.reading import read_sources
 from fluidstaff.history.record import History
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.horizon import WEEKDAYS
-from fluidstaff.support.arrays import Floats
-from fluidstaff.support.errors import InputError, suggest
-from fluidstaff.support.options import Number
+from fluidstaff.support.errors import InputError
 from fluidstaff.support.units import MINUTES_PER_DAY
 
 
-def _above_zero(growth: float) -> float:
-    if growth <= 0:
-        raise InputError(
-            f"found {growth:g}. Give a factor above zero: 1 for no change, 0.9 for 10% fewer calls."
-        )
-    return growth
-
-
-_Growth = Annotated[Number, Field(le=1000), AfterValidator(_above_zero)]
-
-
-class RecordedDemand(ReadOptions):
+class RecordedDemand(ReadOptions, WithGrowth):
     """Base for a model that learns from history, and so can be refitted on earlier days."""
 
     files: Any
-    growth: _Growth | dict[str, _Growth] = 1.0
     holidays: Dates = ()
     freak_intervals: Literal["drop", "keep"] = "drop"
 
@@ -94,23 +80,6 @@ class RecordedDemand(ReadOptions):
             )
             warnings.append(f"{describe_freaks(days, planned, centre.horizon)}. {action}")
         return days if is_kept else without_intervals(days, freaks)
-
-    def _growth_factors(self, centre: Centre) -> Floats:
-        if not isinstance(self.growth, dict):
-            return np.full(len(centre.classes), self.growth)
-        for name in self.growth.keys() - set(centre.class_names):
-            raise InputError(
-                f'demand.growth: "{name}" is not a class. {suggest(name, centre.class_names)}'
-            )
-        return np.array([self.growth.get(name, 1.0) for name in centre.class_names])
-
-    def _stated_growth(self) -> list[tuple[str, str, float]]:
-        """Return each factor other than 1, after its key and the calls that it multiplies."""
-        if isinstance(self.growth, dict):
-            stated = [(f"demand.growth.{c}", f"{c} calls", by) for c, by in self.growth.items()]
-        else:
-            stated = [("demand.growth", "calls", self.growth)]
-        return [(place, calls, factor) for place, calls, factor in stated if factor != 1]
 
 
 def is_planned(date: dt.date, centre: Centre) -> bool:

@@ -27,7 +27,10 @@ def designs_from_centres(
         centre = replace(other, classes=[by_name[key] for key in first.class_names])
         designs.append(Design(name, other.name, centre))
         if other.demand is not first.demand and not _is_equal(other.demand, first.demand):
-            warnings.append(f'"{name}" is staffed on the first centre\'s demand, not on its own.')
+            warnings.append(
+                f'"{name}" is staffed on the first centre\'s demand, not on its own. To plan each '
+                "file on its own demand, use fluidstaff what-if."
+            )
         if centre.classes != first.classes:
             warnings.append(
                 f'The [classes] of "{name}" differ from the first centre\'s, so its saving is not '
