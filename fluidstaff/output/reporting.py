@@ -145,7 +145,10 @@ def _analyses(result: object) -> dict[str, Callable[[Workers], Section]]:
     if (plan := _plan_in(result)) is None:
         return {}
     analyses = {"cost_curve": lambda workers: _cost_curve(plan, workers)}
-    if isinstance(plan, Plan) and plan.simulated:
+    from fluidstaff.output.views.dates import is_long
+
+    # The trade-off plans the horizon four times more, which for months is too long to wait.
+    if isinstance(plan, Plan) and plan.simulated and not is_long(plan.centre.horizon):
         analyses["trade_off"] = lambda workers: _trade_off(plan, workers)
     return analyses
 
