@@ -147,7 +147,8 @@ class _ClusterExecutor(Executor):
             raise self._loss or self._lost("its scheduler")
         sent, future = self._executor.submit(function, *args, **keys), Future[Result]()
         self._pending.add(future)
-        future.add_done_callback(lambda _: (self._pending.discard(future), sent.cancel()))
+        future.add_done_callback(self._pending.discard)
+        future.add_done_callback(lambda _: sent.cancel())
         sent.add_done_callback(partial(self._pass_on, future))
         return future
 

@@ -19,7 +19,7 @@ from fluidstaff.forecasting.special_days import SpecialDays
 from fluidstaff.forecasting.uncertainty import possible_factors
 from fluidstaff.forecasting.volumes import TRIAL_LEAD_DAYS, USUAL
 from fluidstaff.history.days.counting import RecordedDays
-from fluidstaff.history.log import counted, quoted, some
+from fluidstaff.history.log import quoted, some
 from fluidstaff.history.record import History
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import ClassEstimates, Demand, PossibleDays
@@ -28,6 +28,7 @@ from fluidstaff.model.planned_day import date_label, parse_date
 from fluidstaff.support.errors import InputError, suggest
 from fluidstaff.support.options import Count
 from fluidstaff.support.percentages import factor_warnings
+from fluidstaff.support.wording import counted
 
 GROWTH, OVERRIDE = "growth", "override"
 

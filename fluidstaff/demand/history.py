@@ -11,7 +11,7 @@ from fluidstaff.demand.history_classes import class_estimates
 from fluidstaff.demand.recorded import RecordedDemand, is_planned
 from fluidstaff.history.days.counting import RecordedDays
 from fluidstaff.history.days.outliers import describe_outliers, outlying_days
-from fluidstaff.history.log import counted, some
+from fluidstaff.history.log import some
 from fluidstaff.history.record import warn_of_outliers
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import Demand, PossibleDays
@@ -21,6 +21,7 @@ from fluidstaff.support.errors import InputError
 from fluidstaff.support.options import Duration
 from fluidstaff.support.percentages import factor_warnings
 from fluidstaff.support.units import MINUTES_PER_DAY
+from fluidstaff.support.wording import counted
 
 
 class HistoryDemand(RecordedDemand):

@@ -3,12 +3,13 @@
 import numpy as np
 
 from fluidstaff.history.days.counting import RecordedDays
-from fluidstaff.history.log import counted, some
+from fluidstaff.history.log import some
 from fluidstaff.history.record import History
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
 from fluidstaff.support.arrays import Bools
 from fluidstaff.support.errors import InputError
+from fluidstaff.support.wording import counted
 
 
 def coverage_warnings(

@@ -2,13 +2,14 @@
 
 from fluidstaff.history.days import estimates
 from fluidstaff.history.days.estimates import ClassSummary
-from fluidstaff.history.log import counted, quoted
+from fluidstaff.history.log import quoted
 from fluidstaff.history.parsing.cells import name_key
 from fluidstaff.history.record import History
 from fluidstaff.model.calls import CallClass
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import ClassEstimates
 from fluidstaff.support.errors import InputError, suggest
+from fluidstaff.support.wording import counted
 
 _FEW_ABANDONMENTS = 20
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fluidstaff.forecasting.intraday import Ensemble, updated_calls
-from fluidstaff.history.log import counted, quoted
+from fluidstaff.history.log import quoted
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import name_key
 from fluidstaff.history.parsing.dates import AmbiguousDatesError
@@ -22,6 +22,7 @@ from fluidstaff.support.arrays import Floats
 from fluidstaff.support.checks import check_seed, check_type
 from fluidstaff.support.errors import InputError, suggest
 from fluidstaff.support.units import MINUTES_PER_DAY
+from fluidstaff.support.wording import counted
 
 # Where so many calls were due and none is recorded, the lines or the export had stopped.
 _CALLS_SURE_TO_BE_SEEN = 12

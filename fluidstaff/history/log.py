@@ -81,11 +81,6 @@ def quoted(items: Iterable[object], most: int = 12) -> str:
     return some((f'"{text[:57]}..."' if len(text) > 60 else f'"{text}"' for text in texts), most)
 
 
-def counted(count: float, noun: str) -> str:
-    """Return "1 row" or "2 rows"."""
-    return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
-
-
 def on_lines(lines: ArrayLike) -> str:
     """Return "line 4" or "lines 4, 9"."""
     numbers = np.unique(lines)

@@ -93,7 +93,9 @@ def read_sources(sources: Any, options: ReadOptions, folder: Path) -> History:
         return _read(sources, options, folder)
     except ReadingQuestionError as error:
         untried = [offered for offered in error.question.answers if not is_given(offered, options)]
-        raise ReadingQuestionError(error.question.finding, *untried) from None
+        error.question = ReadingQuestion(error.question.finding, tuple(untried))
+        error.args = (str(error.question),)
+        raise
 
 
 def _read(sources: Any, options: ReadOptions, folder: Path) -> History:

@@ -19,7 +19,7 @@ from fluidstaff.history.days.estimates import (
 from fluidstaff.history.days.freaks import describe_freaks, freak_intervals
 from fluidstaff.history.days.gaps import Gaps, find_gaps, missing_dates
 from fluidstaff.history.days.outliers import describe_outliers, outlying_days
-from fluidstaff.history.log import counted, share_text, some
+from fluidstaff.history.log import share_text, some
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.questions import answer, unsettled
 from fluidstaff.history.report import TableReport, plain_number
@@ -29,6 +29,7 @@ from fluidstaff.model.reading_question import ReadingQuestion
 from fluidstaff.support.arrays import Floats, Ints
 from fluidstaff.support.report import Result
 from fluidstaff.support.units import MINUTES_PER_DAY
+from fluidstaff.support.wording import counted
 
 _MOST_INTERVALS_LISTED = 100
 _WEEKDAY_OF_1970 = 3

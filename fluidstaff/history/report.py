@@ -6,11 +6,12 @@ from typing import Any, Self
 
 import pandas as pd
 
-from fluidstaff.history.log import ReadingLog, counted, on_lines
+from fluidstaff.history.log import ReadingLog, on_lines
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.questions import unsettled
 from fluidstaff.model.reading_question import ReadingQuestion
 from fluidstaff.support.arrays import Ints
+from fluidstaff.support.wording import counted
 
 _MOST_LINES_LISTED = 100
 

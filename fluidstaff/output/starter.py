@@ -11,7 +11,7 @@ from typing import Any
 
 from fluidstaff.history.days.estimates import ClassSummary
 from fluidstaff.history.days.hours import observed_horizon
-from fluidstaff.history.log import counted, share_text
+from fluidstaff.history.log import share_text
 from fluidstaff.history.record import History
 from fluidstaff.history.unlikely_estimates import is_likely
 from fluidstaff.model.horizon import Horizon
@@ -22,6 +22,7 @@ from fluidstaff.support.shell import shell_command
 from fluidstaff.support.size_limits import MAX_CLASSES, check_limit
 from fluidstaff.support.toml_text import toml_key, toml_value
 from fluidstaff.support.units import format_duration
+from fluidstaff.support.wording import counted
 
 _ASSUMED = "ASSUMED"
 _HANDLE_SECONDS, _PATIENCE_SECONDS = 240, 180

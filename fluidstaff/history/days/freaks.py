@@ -4,9 +4,10 @@ import numpy as np
 
 from fluidstaff.history.days.counting import RecordedDays
 from fluidstaff.history.days.outliers import MAD_TO_DEVIATION, comparable_days
-from fluidstaff.history.log import counted, some
+from fluidstaff.history.log import some
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.support.arrays import Bools, Floats
+from fluidstaff.support.wording import counted
 
 _LEAST_MULTIPLE = 3
 _DEVIATIONS = 7

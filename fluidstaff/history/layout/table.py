@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fluidstaff.history.log import NotHistoryError, ReadingLog, counted, on_lines
+from fluidstaff.history.log import NotHistoryError, ReadingLog, on_lines
 from fluidstaff.history.parsing.cells import is_blank, name_key, plain, text_of, where
 from fluidstaff.history.parsing.durations import UNIT_NAMED
 from fluidstaff.history.parsing.headings import (
@@ -21,6 +21,7 @@ from fluidstaff.history.parsing.headings import (
 from fluidstaff.history.parsing.moments import moment_kind
 from fluidstaff.history.parsing.numbers import is_number
 from fluidstaff.model.raw_table import RawTable
+from fluidstaff.support.wording import counted
 
 _HEADER_SEARCH_ROWS = 200
 

@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fluidstaff.history.log import counted, on_lines
+from fluidstaff.history.log import on_lines
 from fluidstaff.history.parsing.headings import Heading, mentioned_role
 from fluidstaff.history.questions import answer
 from fluidstaff.history.roles.counts import ONLY_HANDLED
 from fluidstaff.history.tidy.events import FROM_ARRIVAL
 from fluidstaff.history.tidy.measures import OUTCOMES, UNKNOWN_OUTCOME, MeasureReader
 from fluidstaff.support.arrays import Bools, Floats
+from fluidstaff.support.wording import counted
 
 Columns = dict[str, NDArray[np.floating]]
 Shares = NDArray[np.float32]

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from fluidstaff.history.log import ReadingLog, counted, on_lines
+from fluidstaff.history.log import ReadingLog, on_lines
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import distinct, is_blank, where
 from fluidstaff.history.questions import answer
 from fluidstaff.support.arrays import Bools
+from fluidstaff.support.wording import counted
 
 _LONGEST_SECONDS_BETWEEN_LEGS = 600
 # Some systems use their numbers again, and a few rows then share one by chance.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluidstaff.history.layout.table import ExportTable
-from fluidstaff.history.log import ReadingLog, counted, on_lines, quoted
+from fluidstaff.history.log import ReadingLog, on_lines, quoted
 from fluidstaff.history.options import Outcome, ReadOptions, Unit
 from fluidstaff.history.parsing import vocabulary
 from fluidstaff.history.parsing.cells import distinct, is_blank, name_key, plain, text_of
@@ -26,6 +26,7 @@ from fluidstaff.history.roles.by_values import HANDLING_ROLES
 from fluidstaff.history.roles.values import ColumnValues
 from fluidstaff.model.reading_question import ReadingAnswer
 from fluidstaff.support.arrays import Bools, Floats
+from fluidstaff.support.wording import counted
 
 OUTCOMES: tuple[Outcome, ...] = ("answered", "abandoned", "other", "ignore")
 UNKNOWN_OUTCOME = len(OUTCOMES)

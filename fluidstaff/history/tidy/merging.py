@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from fluidstaff.history.log import counted
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.questions import answer
 from fluidstaff.history.tidy.coverage import covered_by, last_seconds
 from fluidstaff.history.tidy.rows import TidyTable
 from fluidstaff.model.reading_question import ReadingQuestion, ReadingQuestionError
+from fluidstaff.support.wording import counted
 
 COLUMNS = [
     *("time", "class", "minutes", "calls", "answered", "abandoned"),

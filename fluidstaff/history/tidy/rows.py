@@ -15,7 +15,7 @@ from fluidstaff.history.layout.recognition import (
     time_role,
 )
 from fluidstaff.history.layout.table import ExportTable
-from fluidstaff.history.log import NotHistoryError, ReadingLog, counted, on_lines, quoted
+from fluidstaff.history.log import NotHistoryError, ReadingLog, on_lines, quoted
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import distinct, is_blank, sample, text_of
 from fluidstaff.history.parsing.headings import (
@@ -43,6 +43,7 @@ from fluidstaff.history.tidy.selection import (
 )
 from fluidstaff.history.tidy.timestamps import Moments
 from fluidstaff.history.tidy.zones import to_centre_clock
+from fluidstaff.support.wording import counted
 
 
 @dataclass(eq=False)

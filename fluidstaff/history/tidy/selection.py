@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fluidstaff.history.layout.table import ExportTable, blank_rows
-from fluidstaff.history.log import ReadingLog, counted, on_lines, quoted
+from fluidstaff.history.log import ReadingLog, on_lines, quoted
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import (
     distinct,
@@ -23,6 +23,7 @@ from fluidstaff.history.questions import answer
 from fluidstaff.history.roles.by_heading import Roles
 from fluidstaff.history.roles.by_values import is_outbound
 from fluidstaff.support.arrays import Bools
+from fluidstaff.support.wording import counted
 
 TOTAL = "a total or an average"
 

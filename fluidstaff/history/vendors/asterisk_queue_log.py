@@ -9,12 +9,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from fluidstaff.history.log import counted, on_lines
+from fluidstaff.history.log import on_lines
 from fluidstaff.history.parsing.clock import DAY_SECONDS, split_clock
 from fluidstaff.history.parsing.moments import any_number, moment_kind
 from fluidstaff.history.readers.files import encoding_remarks, read_text
 from fluidstaff.history.vendors.layout_reader import as_text, top_rows
 from fluidstaff.model.raw_table import RawTable
+from fluidstaff.support.wording import counted
 
 _EVENT = re.compile(rb"(?m)^\W*\d[\d :.-]{8,}\|[^|\n]*\|[^|\n]*\|[^|\n]*\| ?[A-Z]{5,}\|")
 # For each event, where the wait and the talk time stand among its data fields.

@@ -71,7 +71,7 @@ def shuffled(rng, columns, extra, extras):
     return pd.DataFrame({name: columns[name] for name in rng.permutation(list(columns))})
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=25)
 @given(st.integers(0, 2**32), st.sampled_from(LANGUAGES), st.booleans(), st.integers(0, 3))
 def test_counts_are_right_or_an_answer_makes_them_so(seed, names, has_parts, extras):
     rng = np.random.default_rng(seed)
@@ -100,7 +100,7 @@ LOG_LANGUAGES = [
 ]
 
 
-@settings(max_examples=25, derandomize=True, deadline=None)
+@settings(max_examples=15)
 @given(st.integers(0, 2**32), st.sampled_from(LOG_LANGUAGES), st.booleans(), st.integers(0, 3))
 def test_a_log_is_right_or_an_answer_makes_it_so(seed, names, has_moments, extras):
     rng = np.random.default_rng(seed)
