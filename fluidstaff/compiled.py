@@ -68,6 +68,21 @@ class _RebuildingCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(sig, data)
 
 
+@overload
+def inner_kernel(function: Function, /) -> Function: ...
+@overload
+def inner_kernel(**options: Any) -> Callable[[Function], Function]: ...
+def inner_kernel(function: Any = None, /, **options: Any) -> Any:
+    """Compile a function that allocates nothing and that only kernels call, never Python.
+
+    It gets no wrapper and no cache of its own, which makes it several times quicker to compile.
+    """
+    if function is None:
+        return partial(inner_kernel, **options)
+    bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", **bare, **options)(function)
+
+
 @cache
 def _cache_root() -> Path | None:
     """Return the first folder that we can write to: the user's choice, their cache, or ours."""

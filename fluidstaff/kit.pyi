@@ -39,6 +39,9 @@ from .model.scenarios import Scenarios as Scenarios
 from .model.solution import Solution as Solution
 from .model.solution import Status as Status
 from .model.staffing import Staffing as Staffing
+from .model.tours import TourDuty as TourDuty
+from .model.tours import TourPattern as TourPattern
+from .model.tours import TourType as TourType
 from .output.charts.canvas import chart_axes as chart_axes
 from .output.views.shifts import shifts_section as shifts_section
 from .results.plan import Findings as Findings

@@ -1,38 +1,40 @@
-"""Wages against service: the cheapest plan for each of a range of service levels."""
+"""Wages against service: a plan for each of a range of service levels, or a curve through one."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import expit, logit
 
 from fluidstaff.model.calls import Target
 from fluidstaff.model.centre import SERVICE_LEVEL_WORDING, Centre
 from fluidstaff.model.problem import Problem
-from fluidstaff.optimizers.average import is_schedule
-from fluidstaff.optimizers.components import make_solver
+from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers
-from fluidstaff.refinement.advice import OUT_OF_TIME, missed_target
-from fluidstaff.refinement.confirm import check_and_cure
-from fluidstaff.refinement.corrected import Corrected
-from fluidstaff.refinement.improve import improve
-from fluidstaff.refinement.options import refinement_options
-from fluidstaff.refinement.steering import break_even_penalty
-from fluidstaff.results.refinement import TargetOutcome, TradeOff, TradeOffPoint
-from fluidstaff.simulation.run import default_days
-from fluidstaff.staffing.build import build_problem
-from fluidstaff.support.errors import InputError, located
+from fluidstaff.refinement.warnings import OUT_OF_TIME, missed_target
+from fluidstaff.results.estimate import Estimate
+from fluidstaff.results.plan import Plan
+from fluidstaff.results.refinement import TargetOutcome, TradeOff, TradeOffPoint, worst_verdict
+from fluidstaff.results.simulation import SimulationResult
+from fluidstaff.simulation.run import simulate_staffing
+from fluidstaff.staffing.build import build_problem, first_target_penalty
+from fluidstaff.support.errors import InfeasibleError, InputError, located
 from fluidstaff.support.progress import progress
 
+_LEVELS = (0.6, 0.7, 0.8, 0.9, 0.95)
 _MOST_LEVELS = 100
-_FEWEST_CHECK_DAYS = 10
-_PENALTY_AT_EIGHTY = 4.0
-_QUICK_GAP, _QUICK_SHARE, _QUICK_ROUNDS = 0.005, 0.1, 3
-_QUICK_GAP_FOR_SCHEDULES = 0.02
+_SHARE_OF_A_LEVEL, _QUICK_SHARE = 0.4, 0.08
+"""Of the effort that a plan gets."""
+_NEAREST_TO_THE_PLAN = 0.025
+_SECANT_STEPS, _NEAR_ENOUGH = 3, 0.004
+_SHARE_OF_THE_CHECK, _FEWEST_RUNS = 0.03, 6
+_FIRST_SLOPE = 10.0
+"""A first guess at how the log odds of a call being in time grow with the log of the agents."""
 
 
 def trade_off(
     centre: Centre | Problem,
-    service_levels: Sequence[float] = (0.6, 0.7, 0.8, 0.9, 0.95),
+    service_levels: Sequence[float] = _LEVELS,
     *,
     quick: bool = False,
     seed: int = 0,
@@ -41,63 +43,145 @@ def trade_off(
     """Find the least wages that give every class each service level, and simulate each plan.
 
     A class keeps its own threshold, and any `per` and `share_of_days`. Its other targets and its
-    penalty play no part in choosing agents. The levels share the centre's refinement budget.
+    penalty play no part in choosing agents. A centre whose only target is over all classes has
+    that one moved instead. At the level that the centre already asks for, the point is its plan.
 
     Parameters
     ----------
+    centre
+        From `load`, or a problem from `build_problem`.
     service_levels
         Shares above 0 and below 1.
     quick
-        Adjust penalties for a few rounds, and skip the search. The points are still simulated,
-        but lie less near their targets, and may be a little dearer than need be.
+        Give each level a fifth of the usual effort, which leaves its plan a little dearer.
+    seed, workers
+        As for `plan`.
+
+    Examples
+    --------
+    >>> trade_off(centre, [0.7, 0.9]).to_frame()  # doctest: +SKIP
     """
+    from fluidstaff.refinement.targets.refiner import TargetRefiner
+
     levels = _checked(service_levels)
     problem = centre if isinstance(centre, Problem) else build_problem(centre, seed=seed)
-    centre, options = problem.centre, refinement_options(problem.centre)
-    settings = replace(centre.solve_settings, seed=seed, whole_agents=True)
-    if quick:
-        gap = _QUICK_GAP_FOR_SCHEDULES if is_schedule(problem) else _QUICK_GAP
-        settings = replace(settings, gap=max(settings.gap, gap))
-    no_cost = np.zeros(problem.class_count)
-    wages_only = replace(problem, penalty=no_cost, waiting_cost_per_minute=no_cost)
-    model = Corrected(wages_only, make_solver(centre), settings)
-    points: list[TradeOffPoint] = []
-    warnings = list(problem.warnings)
+    centre, no_cost = problem.centre, np.zeros(problem.class_count)
+    has_prices = problem.penalty.any() or problem.waiting_cost_per_minute.any()
+    points, warnings = [], list(problem.warnings)
     with progress("Trading wages against service", len(levels)) as shown, located(centre.path):
-        days = options.check_days or max(default_days(problem) // len(levels), _FEWEST_CHECK_DAYS)
-        share = (_QUICK_SHARE if quick else 1) / len(levels)
-        # Penalties rise about as the share of late calls falls, so each level guesses the next's.
-        penalty, late = _PENALTY_AT_EIGHTY * break_even_penalty(problem), 0.2
         for level in levels:
-            guess = penalty * late / (1 - level)
-            aiming = replace(wages_only, centre=_aiming_at(centre, level), target_penalty=guess)
-            rounds = quick * (_QUICK_ROUNDS + (not points) - model.is_schedule)
-            found = improve(aiming, model, seed, workers, share=share, only_rounds=rounds)
-            penalty, late = aiming.steered_for(found.staffing).target_penalty, 1 - level
-            found, checked = check_and_cure(aiming, found, days, seed, workers)
-            warnings += _misses(level, checked.targets, quick)
-            warnings += [OUT_OF_TIME] * (found.stopped_by == "time_limit")
-            service = checked.simulated.overall
-            point = TradeOffPoint(
-                target=level,
-                met=not checked.missed,
-                personnel=found.staffing.personnel_cost,
-                agent_hours=float(found.staffing.agent_hours(centre).sum()),
-                total=checked.cost_to(problem),
-                service_level=service.service_level,
-                abandonment_rate=service.abandonment_rate,
-                answer_seconds=service.answer_seconds,
-                staffing=found.staffing,
+            aiming = replace(
+                problem,
+                centre=_aiming_at(centre, level),
+                penalty=no_cost,
+                waiting_cost_per_minute=no_cost,
             )
-            points.append(point)
+            aiming = replace(aiming, target_penalty=first_target_penalty(aiming))
+            is_plan = aiming.centre == centre and not (has_prices or quick)
+            share = 1.0 if is_plan else _QUICK_SHARE if quick else _SHARE_OF_A_LEVEL
+            checked = TargetRefiner(aiming, None, seed, workers, share).run()
+            if checked is None:
+                raise InfeasibleError("no plan was found within the limits. Run plan to see why.")
+            targets = checked.simulated.targets
+            warnings += _misses(level, targets, quick)
+            warnings += [OUT_OF_TIME] * (checked.stopped_by == "time_limit")
+            point = _point(level, centre, checked.staffing, checked.simulated)
+            total, verdict = checked.measured.cost_to(problem), worst_verdict(targets)
+            points.append(
+                replace(point, total=total, verdict=verdict, targets=targets, is_plan=is_plan)
+            )
             shown.update(len(points))
+    return replace(_curve(centre, points, seed), warnings=tuple(dict.fromkeys(warnings)))
+
+
+def trade_off_through(plan: Plan, workers: Workers = None) -> TradeOff:
+    """Estimate the wages of other service levels over all calls, by scaling a simulated plan.
+
+    Each point has the plan's agents multiplied by one factor, which is found by simulation. It
+    takes a small part of the time of planning anew, and ignores limits and whole shifts.
+    """
+    assert plan.simulated is not None
+    problem, staffing, check = plan.problem, plan.staffing, plan.simulated
+    runs = min(max(round(_SHARE_OF_THE_CHECK * check.days), _FEWEST_RUNS), check.days)
+
+    def simulated(log_factor: float) -> tuple[Staffing, SimulationResult, float]:
+        scaled = _scaled(problem, staffing, np.exp(log_factor))
+        result = simulate_staffing(
+            problem, scaled, days=runs, seed=check.seed, workers=workers, block_runs=runs
+        )
+        return scaled, result, _log_odds(result.overall.service_level.mean)
+
+    own_level = check.overall.service_level.mean
+    own = _point(own_level, plan.centre, staffing, check)
+    points = [
+        replace(own, verdict=worst_verdict(check.targets), targets=check.targets, is_plan=True)
+    ]
+    if not (staffing.agents.any() and np.isfinite(own_level)):
+        return replace(_curve(plan.centre, points, check.seed), is_estimate=True)
+    # Short simulations all meet the same calls, so they share the error that the plan's own shows.
+    error = simulated(0.0)[2] - _log_odds(own_level)
+    known = {0.0: _log_odds(own_level)}
+    levels = [level for level in _LEVELS if abs(level - own_level) > _NEAREST_TO_THE_PLAN]
+    with progress("Trading wages against service", len(levels)) as shown:
+        for done, level in enumerate(sorted(levels, key=lambda level: abs(level - own_level)), 1):
+            for _ in range(_SECANT_STEPS):
+                log_factor = _secant(known, _log_odds(level))
+                scaled, result, log_odds = simulated(log_factor)
+                known[log_factor] = log_odds - error
+                if abs((achieved := float(expit(log_odds - error))) - level) < _NEAR_ENOUGH:
+                    break
+            if abs(achieved - level) < _NEAREST_TO_THE_PLAN / 2:
+                estimate = Estimate(achieved, check.overall.service_level.half_width)
+                point = _point(level, plan.centre, scaled, result)
+                points.append(replace(point, service_level=estimate))
+            shown.update(done)
+    return replace(_curve(plan.centre, points, check.seed), is_estimate=True)
+
+
+def _log_odds(share: float) -> float:
+    return float(logit(np.clip(share, 1e-4, 1 - 1e-4)))
+
+
+def _secant(known: dict[float, float], wanted: float) -> float:
+    """Return the log factor at which the line through the two nearest points has these log odds."""
+    nearest, *others = sorted(known, key=lambda factor: abs(known[factor] - wanted))
+    slope = (known[others[0]] - known[nearest]) / (others[0] - nearest) if others else _FIRST_SLOPE
+    step = (wanted - known[nearest]) / (slope if slope > 0.5 else _FIRST_SLOPE)
+    return nearest + float(np.clip(step, -0.5, 0.5))
+
+
+def _scaled(problem: Problem, staffing: Staffing, factor: float) -> Staffing:
+    """Multiply the agents, carrying fractions on through time, and their wages likewise."""
+    wanted = np.maximum(staffing.agents * factor, np.minimum(staffing.agents, 1))
+    agents = np.diff(np.rint(wanted.cumsum(axis=0)), axis=0, prepend=0)
+    before, after = (each.sum(axis=0) @ problem.hourly_cost for each in (staffing.agents, agents))
+    wages = staffing.personnel_cost * (after / before if before else 1.0)
+    return Staffing(agents, float(wages), target_penalty=staffing.target_penalty)
+
+
+def _point(
+    level: float, centre: Centre, staffing: Staffing, result: SimulationResult
+) -> TradeOffPoint:
+    return TradeOffPoint(
+        target=level,
+        verdict="unclear",
+        personnel=staffing.personnel_cost,
+        agent_hours=float(staffing.agent_hours(centre).sum()),
+        total=result.total,
+        service_level=result.overall.service_level,
+        abandonment_rate=result.overall.abandonment_rate,
+        answer_seconds=result.overall.answer_seconds,
+        staffing=staffing,
+    )
+
+
+def _curve(centre: Centre, points: list[TradeOffPoint], seed: int) -> TradeOff:
     return TradeOff(
         centre=centre,
-        points=tuple(points),
+        points=tuple(sorted(points, key=lambda point: point.target)),
         service_level_definition=SERVICE_LEVEL_WORDING[centre.service_level_definition],
         threshold_seconds=dict(zip(centre.class_names, centre.threshold_seconds, strict=True)),
         seed=seed,
-        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
@@ -107,8 +191,8 @@ def _misses(level: float, targets: Sequence[TargetOutcome], quick: bool) -> list
     if not missed or any(target.blocked_by for target in missed):
         return [missed_target(target) for target in missed if target.blocked_by]
     worst = missed_target(min(missed, key=lambda target: target.margin))
-    cure = "Leave out --quick" if quick else "Raise budget under [refinement]"
-    return [f"The wages for {100 * level:g}% are too low: {worst} No limit blocks it. {cure}."]
+    remedy = "Leave out --quick" if quick else "Raise budget under [refinement]"
+    return [f"The wages for {100 * level:g}% may be too low: {worst} No limit blocks it. {remedy}."]
 
 
 def _checked(levels: Sequence[float]) -> list[float]:
@@ -121,10 +205,14 @@ def _checked(levels: Sequence[float]) -> list[float]:
 
 
 def _aiming_at(centre: Centre, level: float) -> Centre:
-    classes = []
-    for call_class, seconds in zip(centre.classes, centre.threshold_seconds, strict=True):
-        target = Target(answered=level, within_seconds=seconds)
-        if own := call_class.target:
-            target = replace(target, per=own.per, share_of_days=own.share_of_days)
-        classes.append(replace(call_class, target=target))
-    return replace(centre, classes=classes)
+    def moved(own: Target | None, seconds: float) -> Target:
+        when = (own.per, own.share_of_days) if own else ("day", None)
+        return Target(level, seconds, None, None, *when)
+
+    if centre.target and not any(call_class.target for call_class in centre.classes):
+        return replace(centre, target=moved(centre.target, centre.threshold_seconds[0]))
+    classes = [
+        replace(call_class, target=moved(call_class.target, seconds))
+        for call_class, seconds in zip(centre.classes, centre.threshold_seconds, strict=True)
+    ]
+    return replace(centre, classes=classes, target=None)

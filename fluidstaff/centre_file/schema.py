@@ -125,6 +125,7 @@ class _ClassTable(Options):
         None
     )
     redial: _RedialTable | None = None
+    min_agents: Count = 0
 
     def build(self, name: str) -> CallClass:
         parts = {}
@@ -137,6 +138,7 @@ class _ClassTable(Options):
             handle_minutes=None if self.handle_time is None else _steps(self.handle_time),
             patience_minutes=None if self.patience is None else _steps(self.patience),
             penalty=self.penalty,
+            min_agents=self.min_agents,
             **parts,
         )
 
@@ -198,6 +200,12 @@ class _OptimizerTable(_ComponentTable):
 class _ServiceSettingsTable(Options):
     definition: ServiceLevel = "offered"
     within: Duration = Centre.within_seconds / 60
+    target: Annotated[_TargetTable | None, BeforeValidator(_target_table)] = None
+    always_covered: StrictBool = True
+
+    def build_target(self) -> Target | None:
+        with located("service.target"):
+            return self.target.build() if self.target else None
 
 
 class CentreDocument(Options):
@@ -238,5 +246,7 @@ class CentreDocument(Options):
             ),
             service_level_definition=self.service.definition,
             within_seconds=round(self.service.within * 60, 9),
+            target=self.service.build_target(),
+            always_covered=self.service.always_covered,
             **rest,
         )

@@ -11,7 +11,7 @@ from fluidstaff.design.workbench import Workbench, priced
 from fluidstaff.model.problem import Problem
 from fluidstaff.optimizers.components import make_solver
 from fluidstaff.parallel import Workers
-from fluidstaff.refinement.corrected import Corrected
+from fluidstaff.refinement.penalties.queueing_lp import QueueingLP
 from fluidstaff.results.plan import Plan
 from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.simulation.run import simulate_staffing
@@ -122,7 +122,7 @@ def _in_simulation(
     """Do the same by the model of queueing, and find that cost on the calls that `like` met."""
     own = problem.centre.solve_settings
     settings = replace(own, seed=like.seed, start=counts, gap=max(own.gap, gap))
-    model = Corrected(problem, make_solver(problem.centre), settings)
-    staffing = model.solve(_SECONDS_A_STEP, problem.target_penalty)
+    model = QueueingLP(problem, make_solver(problem.centre), settings)
+    staffing = model.solve(_SECONDS_A_STEP)
     result = simulate_staffing(problem, staffing, days=like.days, seed=like.seed, workers=workers)
     return np.asarray(staffing.counts), result.total.mean - result.personnel

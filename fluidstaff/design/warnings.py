@@ -7,7 +7,7 @@ from fluidstaff.design.cross_training import TrainingRules
 from fluidstaff.design.generated import Design
 from fluidstaff.design.workbench import Workbench
 from fluidstaff.model.solution import Status
-from fluidstaff.refinement.advice import fluid_only_warnings
+from fluidstaff.refinement.warnings import fluid_only_warnings
 from fluidstaff.results.plan import Plan
 
 _UNPROVEN = "The optimizer's time limit came before the staffing was proven best."

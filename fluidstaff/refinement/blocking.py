@@ -6,7 +6,7 @@ import numpy as np
 
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
-from fluidstaff.refinement.moves import Neighbourhood
+from fluidstaff.refinement.neighbourhood import Neighbourhood
 from fluidstaff.refinement.requirements import Requirement
 from fluidstaff.support.arrays import Bools, Floats
 
@@ -42,15 +42,15 @@ def blocking_limits(
 
 
 def blocking_absence(problem: Problem, requirement: Requirement, missed: Bools) -> tuple[str, ...]:
-    """Say so if, in a missed span, too many calls come when nobody scheduled can be present."""
+    """Say so if, in a missed window, too many calls come when nobody scheduled can be present."""
     if requirement.measure == "occupancy":
         return ()
     scenarios = problem.scenarios
-    calls = scenarios.calls_per_minute[:, requirement.index]
+    calls = scenarios.calls_per_minute[:, requirement.members].sum(axis=1)
     is_deserted = ~scenarios.availability[:, requirement.pools(problem)].any(axis=1)
     rates = np.column_stack([calls * is_deserted, calls])
     by_interval = scenarios.sum_by_interval(rates, problem.horizon.intervals).T
-    deserted, offered = requirement.by_span(by_interval, problem.centre)[:, missed]
+    deserted, offered = requirement.by_window(by_interval)[:, missed]
     share = float((deserted / np.maximum(offered, 1e-300)).max())
     allowed = 0.5 if requirement.measure == "answer_seconds" else requirement.allowance
     if share < min(allowed, 1 - (requirement.share_of_days or 0.0)) * (1 - 1e-6):
@@ -64,6 +64,6 @@ def _in_the_way(problem: Problem, near: Neighbourhood, counts: Floats, decision:
     if counts[decision] + 1 > decisions.upper[decision] == pool.max_agents:
         return [f"pools.{pool.name}.max_agents = {pool.max_agents}"]
     more = counts + (np.arange(len(counts)) == decision)
-    broken = decisions.broken_limits(near.mended(more, decisions.cost))
+    broken = decisions.broken_limits(near.repaired(more, decisions.cost))
     # Names in brackets are of rows that only hold a model together.
     return [name for name in broken if not name.startswith("(")]

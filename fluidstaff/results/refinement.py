@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.results.estimate import Estimate
-from fluidstaff.support.display import Displayable
+from fluidstaff.support.report import Result
 from fluidstaff.support.version import FORMAT, __version__
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Measure = Literal["service_level", "abandonment_rate", "answer_seconds", "occupancy"]
+Verdict = Literal["met", "missed", "unclear"]
+ALL_CLASSES = "all queues"
+"""The subject of a target over all classes together."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class TargetOutcome:
     Attributes
     ----------
     subject
-        The class; or the pool, for occupancy.
+        The class, "all queues", or the pool for occupancy.
     wording
         The target in words, such as "80% answered within 20 s, in each interval".
     goal, achieved
@@ -33,8 +36,9 @@ class TargetOutcome:
         days, both are shares of days. `achieved` is for the day or interval that does worst.
     where
         That day or interval. None if there is only one.
-    met
-        False if the target is missed by more than sampling error explains.
+    verdict
+        "met" if the estimate reaches the goal everywhere and is precise enough to mean it,
+        "missed" if it falls short by more than chance explains, and otherwise "unclear".
     blocked_by
         For a missed target, the limits that keep more agents from being added.
     """
@@ -44,11 +48,16 @@ class TargetOutcome:
     wording: str
     goal: float
     achieved: Estimate
-    met: bool
+    verdict: Verdict
     per: Literal["day", "interval"] = "day"
     share_of_days: float | None = None
     where: str | None = None
     blocked_by: tuple[str, ...] = ()
+
+    @property
+    def met(self) -> bool:
+        """Whether the verdict is "met"."""
+        return self.verdict == "met"
 
     @property
     def margin(self) -> float:
@@ -65,8 +74,15 @@ class TargetOutcome:
         """Return plain data for JSON."""
         return vars(self) | {
             "achieved": self.achieved.to_dict(),
+            "met": self.met,
             "blocked_by": list(self.blocked_by),
         }
+
+
+def worst_verdict(targets: Iterable[TargetOutcome]) -> Verdict:
+    """Return the verdict on several targets together. With none it is "met"."""
+    verdicts = {target.verdict for target in targets}
+    return "missed" if "missed" in verdicts else "unclear" if "unclear" in verdicts else "met"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,6 +95,9 @@ class Refinement:
         "erlang-a" where each class has a pool to itself, so that queueing is priced exactly;
         "simulation" where the correction is approximate and simulation leads the search;
         "none" where the optimizer's answer is kept and only its targets are checked.
+    from_fluid_optimum
+        False where weekly tours were planned without solving the fluid problem. The figures that
+        compare the two are then those of the plan itself.
     fluid_staffing, fluid_total
         The fluid optimum, and its simulated cost.
     saving
@@ -91,6 +110,9 @@ class Refinement:
         For each class that meets a target, the cost of a lost call at which the plan is about the
         cheapest: its own penalty included, and averaged over its calls. A class is left out if
         something else, such as `min_agents`, keeps its service far better than the target.
+    wage_bound
+        By the corrected queueing model, no plan meets the targets on lower wages. It is as good as
+        that model, and None where it was not worked out.
     plans_tried, simulated_calls
         The work that the search did.
     stopped_by
@@ -98,6 +120,7 @@ class Refinement:
     """
 
     method: Literal["erlang-a", "simulation", "none"]
+    from_fluid_optimum: bool = True
     fluid_staffing: Staffing = field(repr=False)
     fluid_total: Estimate
     saving: Estimate
@@ -105,6 +128,7 @@ class Refinement:
     fell_back: bool = False
     targets: tuple[TargetOutcome, ...] = ()
     implied_penalties: Mapping[str, float] = field(default_factory=dict)
+    wage_bound: float | None = None
     plans_tried: int = 0
     simulated_calls: int = 0
     stopped_by: Literal["converged", "budget", "time_limit"] = "converged"
@@ -119,6 +143,7 @@ class Refinement:
         """Return plain data for JSON."""
         return {
             "method": self.method,
+            "from_fluid_optimum": self.from_fluid_optimum,
             "fluid_personnel": self.fluid_staffing.personnel_cost,
             "fluid_total": self.fluid_total.to_dict(),
             "saving": self.saving.to_dict(),
@@ -127,6 +152,7 @@ class Refinement:
             "targets_met": self.targets_met,
             "targets": [target.to_dict() for target in self.targets],
             "implied_penalties": dict(self.implied_penalties),
+            "wage_bound": self.wage_bound,
             "plans_tried": self.plans_tried,
             "simulated_calls": self.simulated_calls,
             "stopped_by": self.stopped_by,
@@ -142,6 +168,10 @@ class TradeOffPoint:
     ----------
     target
         That service level, from 0 to 1.
+    verdict
+        On all of its `targets` together.
+    is_plan
+        Whether it is the centre's own plan.
     personnel, agent_hours
         Wages, and hours on the phones.
     total
@@ -151,7 +181,9 @@ class TradeOffPoint:
     """
 
     target: float
-    met: bool
+    verdict: Verdict
+    is_plan: bool = False
+    targets: tuple[TargetOutcome, ...] = field(default=(), repr=False)
     personnel: float
     agent_hours: float
     total: Estimate
@@ -160,19 +192,29 @@ class TradeOffPoint:
     answer_seconds: Estimate
     staffing: Staffing = field(repr=False)
 
+    @property
+    def met(self) -> bool:
+        """Whether the verdict is "met"."""
+        return self.verdict == "met"
+
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON, without the staffing."""
-        return json_row(self, without="staffing")
+        row = {**json_row(self, without="staffing"), "met": self.met}
+        del row["targets"]
+        return row
 
 
 @dataclass(frozen=True, eq=False)
-class TradeOff(Displayable):
+class TradeOff(Result):
     """Wages against service: a point for each target, in rising order.
 
     Attributes
     ----------
     threshold_seconds
         By class, the wait up to which a call counts as answered in time.
+    is_estimate
+        Whether the points are one plan scaled to each service level over all calls, rather than
+        plans of their own. Only that plan's verdict means anything then.
     """
 
     centre: Centre = field(repr=False)
@@ -181,6 +223,7 @@ class TradeOff(Displayable):
     threshold_seconds: Mapping[str, float]
     seed: int = 0
     warnings: tuple[str, ...] = ()
+    is_estimate: bool = False
 
     @property
     def name(self) -> str:
@@ -193,6 +236,7 @@ class TradeOff(Displayable):
             "format": FORMAT,
             "version": __version__,
             "centre": self.name,
+            **self._answer(),
             "points": [point.to_dict() for point in self.points],
             "service_level_definition": self.service_level_definition,
             "threshold_seconds": dict(self.threshold_seconds),

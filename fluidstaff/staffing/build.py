@@ -18,9 +18,9 @@ from fluidstaff.model.planned_day import WEEKDAYS, format_hours
 from fluidstaff.model.problem import Problem
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import make
-from fluidstaff.support.arrays import Floats, Ints
+from fluidstaff.support.arrays import Floats
 from fluidstaff.support.checks import check_seed
-from fluidstaff.support.errors import InputError, PluginError, located
+from fluidstaff.support.errors import InfeasibleError, InputError, PluginError, located
 from fluidstaff.support.percentages import factor_warnings
 from fluidstaff.support.size_limits import MAX_AGENTS, check_limit
 
@@ -54,7 +54,8 @@ def build_problem(centre: Centre, *, seed: int = 0, demand: Demand | None = None
     check_seed(seed)
     with located(centre.path):
         demand = within_hours(demand or demand_of(centre, seed), centre)
-        return _extended(_plain_problem(with_estimates(centre, demand), demand))
+        problem = _plain_problem(with_estimates(centre, demand), demand)
+        return _with_class_minimums(_extended(problem))
 
 
 def check_problem(problem: object, seed: int) -> None:
@@ -74,7 +75,6 @@ def _plain_problem(centre: Centre, demand: Demand) -> Problem:
     patience = [
         _by_interval(f"classes.{c.name}.patience", c.patience_minutes, horizon) for c in classes
     ]
-    wages_per_call = handle_minutes.mean(axis=0) * hourly_cost[activity_pool] / 60
     problem = Problem(
         centre=centre,
         demand=demand,
@@ -83,7 +83,7 @@ def _plain_problem(centre: Centre, demand: Demand) -> Problem:
         handle_minutes=handle_minutes,
         patience_minutes=np.transpose(patience),
         penalty=np.array([call_class.penalty or 0.0 for call_class in classes]),
-        target_penalty=_first_target_penalty(centre, activity_class, wages_per_call),
+        target_penalty=np.zeros((horizon.intervals, len(classes))),
         waiting_cost_per_minute=np.zeros(len(classes)),
         hourly_cost=hourly_cost,
         scenarios=build_scenarios(centre, demand),
@@ -93,7 +93,7 @@ def _plain_problem(centre: Centre, demand: Demand) -> Problem:
     peak_load = problem.scenarios.calls_per_minute.max(axis=0)[activity_class] * handle_minutes
     remedy = "Check the units of the demand and of the handle times."
     check_limit(peak_load.max(), MAX_AGENTS, "agents kept busy by one class", remedy)
-    return problem
+    return replace(problem, target_penalty=first_target_penalty(problem))
 
 
 def _by_interval(place: str, minutes: Steps | None, horizon: Horizon) -> Floats:
@@ -154,14 +154,44 @@ def _unlikely_handle_factors(centre: Centre) -> list[str]:
     return warnings
 
 
-def _first_target_penalty(centre: Centre, activity_class: Ints, wages_per_call: Floats) -> Floats:
+def first_target_penalty(problem: Problem) -> Floats:
+    """Return a stand-in value of a lost call for each class that has no penalty."""
+    hourly_cost = np.array([pool.hourly_cost for pool in problem.centre.pools])
+    wages_per_call = problem.handle_minutes.mean(axis=0) * hourly_cost[problem.activity_pool] / 60
     guess = [
-        _FIRST_GUESS_AT_PENALTY * (wages_per_call[activity_class == index].min() or 1.0)
+        _FIRST_GUESS_AT_PENALTY * (wages_per_call[problem.activity_class == index].min() or 1.0)
         if call_class.penalty is None
         else 0.0
-        for index, call_class in enumerate(centre.classes)
+        for index, call_class in enumerate(problem.centre.classes)
     ]
-    return np.tile(guess, (centre.horizon.intervals, 1))
+    return np.tile(guess, (problem.horizon.intervals, 1))
+
+
+def _with_class_minimums(problem: Problem) -> Problem:
+    """Add the limits that keep each class's `min_agents` on the phones at every open moment."""
+    decisions, horizon, pools = problem.decisions, problem.horizon, problem.pool_count
+    steps, limits = decisions.coverage.shape[0] // pools, decisions.limits
+    open_steps = np.flatnonzero(horizon.is_open.repeat(steps // horizon.intervals))
+    for call_class in problem.centre.classes:
+        if not (least := call_class.min_agents):
+            continue
+        name = f"at least {least} on the phones (classes.{call_class.name}.min_agents)"
+        has_skill = [[float(call_class.name in pool.skills) for pool in problem.centre.pools]]
+        rows = (sparse.kron(sparse.eye_array(steps), has_skill, "csr") @ decisions.coverage)[
+            open_steps
+        ]
+        if len(bare := open_steps[rows.maximum(0).sum(axis=1) == 0]):
+            when = horizon.label(int(bare[0]), steps // horizon.day_count)
+            raise InfeasibleError(
+                f"these limits contradict each other: {name}, and the shifts, of which none puts "
+                f"anyone with that skill on the phones at {when}. Add a shift, or drop the minimum."
+            )
+        rows = rows[np.r_[True, abs(rows[1:] - rows[:-1]).sum(axis=1) > 0]]
+        count = rows.shape[0]
+        limits += Limits([name] * count, rows, np.full(count, least), np.full(count, np.inf))
+    if limits is decisions.limits:
+        return problem
+    return replace(problem, decisions=replace(decisions, limits=limits))
 
 
 def _agents_by_period(centre: Centre, hourly_cost: Floats) -> Decisions:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from fluidstaff.model.centre import Centre, Choice
@@ -86,7 +87,8 @@ def simulate(
     policies
         Routing policies, each a name, a `Choice` or an instance. By default, the centre's.
     days
-        How many times to simulate each planned day. By default, a few seconds' worth.
+        How many times to simulate each planned day. By default, a few seconds' worth, and
+        more while the verdict on a target is unclear.
     seed
         The same seed gives the same calls, whatever the policy, staffing or number of workers.
     workers
@@ -136,7 +138,7 @@ def simulate_problem(
     >>> slower = replace(problem, handle_minutes=1.1 * problem.handle_minutes)  # doctest: +SKIP
     >>> simulate_problem(slower, plan.staffing).best.overall  # doctest: +SKIP
     """
-    from fluidstaff.refinement.outcomes import Judge
+    from fluidstaff.refinement.verdicts import Judge, runs_for_a_verdict
     from fluidstaff.simulation.run import simulate_policies
 
     check_problem(problem, seed)
@@ -146,22 +148,26 @@ def simulate_problem(
         problem.steered_for(resolved), warnings=(*problem.warnings, *findings.warnings)
     )
     policies = policies if isinstance(policies, list | tuple) else [policies]
-    simulation = simulate_policies(
+    run = partial(
+        simulate_policies,
         problem,
         resolved,
         [chosen(policy, centre.routing) for policy in policies],
-        days=days,
         seed=seed,
         workers=workers,
         log_calls=log_calls,
         new_judge=Judge if centre.has_targets else None,
     )
-    if resolved.target_penalty is None and _routing_may_cure(simulation):
+    simulation = run(days=days)
+    for runs in () if days or log_calls else runs_for_a_verdict(simulation.best.days)[1:]:
+        if any(t.verdict == "unclear" for result in simulation.results for t in result.targets):
+            simulation = run(days=runs)
+    if resolved.target_penalty is None and _routing_may_help(simulation):
         problem = replace(problem, warnings=(*problem.warnings, _UNTUNED_ROUTING))
     return replace(simulation, problem=problem, paid_hours=findings.paid_hours)
 
 
-def _routing_may_cure(simulation: "Simulation") -> bool:
+def _routing_may_help(simulation: "Simulation") -> bool:
     """Say whether a class that misses its target shares agents with another."""
     pools = simulation.centre.pools
     shared = {skill for pool in pools if len(pool.skills) > 1 for skill in pool.skills}

@@ -5,21 +5,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from fluidstaff.model.centre import Centre, Choice
+import numpy as np
+
+from fluidstaff.model.centre import Centre, Choice, SolveSettings
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import Abilities, Optimizer, RecourseSolver
 from fluidstaff.model.solution import Solution
+from fluidstaff.model.staffing import Staffing
 from fluidstaff.optimizers.average import staffing_for_average_demand
 from fluidstaff.optimizers.components import chosen, make_solver, optimize
 from fluidstaff.parallel import Workers, thread_count
 from fluidstaff.recourse.fluid_cost import fluid_cost, one_more_agent
-from fluidstaff.refinement.advice import fluid_only_warnings
+from fluidstaff.refinement.cover import cover_rows, uncovered_warnings
 from fluidstaff.refinement.options import refinement_options
+from fluidstaff.refinement.warnings import fluid_only_warnings
 from fluidstaff.registry import make
 from fluidstaff.results.plan import FluidCost, Plan
+from fluidstaff.results.refinement import Refinement
+from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.staffing.build import build_problem, check_problem
 from fluidstaff.staffing.findings import gather_findings
-from fluidstaff.staffing.unstaffed import unstaffed_warnings
 from fluidstaff.support.errors import PluginError, located
 
 _FRACTIONS = "Fractions of an agent cannot be simulated, so this plan is the fluid optimum alone."
@@ -107,47 +112,32 @@ def plan_problem(
     refinement_options(centre)
     thread_count(workers)
     solver = make_solver(centre)
-    seconds: dict[str, float] = {}
-    with _timed(seconds, "solve"):
-        solution = optimize(problem, centre.optimizer, solver, settings)
-    lps = solver.prepare(problem.lps)
-    staffing = optimum = problem.staffing(solution.counts)
-    fluid = fluid_optimum = fluid_cost(problem, optimum, lps)
-
-    refinement = simulated = None
-    if fluid_only or not settings.whole_agents:
+    seconds = {"solve": 0.0}
+    refinement: Refinement | None
+    simulated: SimulationResult | None
+    if settings.whole_agents and not fluid_only:
+        found = _refined(problem, solver, settings, abilities, workers, seconds)
+        solution, staffing, refinement, simulated = found
+        warnings = [*refinement.warnings]
+    else:
+        with _timed(seconds, "solve"):
+            solution = optimize(problem, centre.optimizer, solver, settings)
+        staffing, refinement, simulated = problem.staffing(solution.counts), None, None
         warnings = [] if abilities.models_queueing else fluid_only_warnings(problem)
         warnings += [] if fluid_only else [_FRACTIONS]
-    else:
-        # Imported here, as the simulator takes a while to load.
-        from fluidstaff.refinement.confirm import confirm
-        from fluidstaff.refinement.corrected import Corrected
-        from fluidstaff.refinement.improve import Improved, improve
 
-        improved = Improved(optimum)
-        with located(centre.path):
-            if abilities.refinable:
-                with _timed(seconds, "refine"):
-                    model = Corrected(problem, solver, replace(settings, start=solution.counts))
-                    improved = improve(problem, model, seed, workers)
-            with _timed(seconds, "simulate"):
-                checked, refinement = confirm(problem, optimum, improved, seed, workers)
-        staffing, warnings = checked.staffing, [*refinement.warnings]
-        simulated = replace(checked.simulated, targets=refinement.targets)
-    steered = problem.steered_for(staffing)
+    lps, steered = solver.prepare(problem.lps), problem.steered_for(staffing)
+    fluid_optimum = fluid_cost(problem, problem.staffing(solution.counts), lps)
     steered_lps = lps if steered is problem else solver.prepare(steered.lps)
-    if staffing is not optimum:
-        fluid = fluid_cost(steered, staffing, steered_lps)
-
+    fluid = fluid_cost(steered, staffing, steered_lps) if refinement else fluid_optimum
     average = None
     # With targets, a plan on average demand would be cheaper only by missing them.
-    if explain and not centre.has_targets:
+    if explain and not centre.has_targets and (not refinement or refinement.from_fluid_optimum):
         on_average = staffing_for_average_demand(
             problem, solver, replace(settings, start=solution.counts)
         )
         average = fluid_cost(problem, on_average, lps)
-    findings = gather_findings(problem, staffing)
-    unstaffed = unstaffed_warnings(problem, staffing, fluid)
+    findings, uncovered = gather_findings(problem, staffing), uncovered_warnings(problem, staffing)
     has_prices = problem.penalty.any() or problem.waiting_cost_per_minute.any()
     return Plan(
         problem=problem,
@@ -156,7 +146,7 @@ def plan_problem(
         one_more_agent=one_more_agent(steered, staffing, steered_lps)
         if explain and has_prices
         else {},
-        warnings=(*problem.warnings, *unstaffed, *findings.warnings, *warnings),
+        warnings=(*uncovered, *problem.warnings, *findings.warnings, *warnings),
         status=solution.status,
         lower_bound=solution.lower_bound,
         gap=_gap(problem, solution, fluid_optimum),
@@ -166,17 +156,54 @@ def plan_problem(
         simulated=simulated,
         findings=findings,
         paid_hours=findings.paid_hours,
+        cover=cover_rows(problem, staffing) if explain else (),
+        uncovered=tuple(uncovered),
         components=components,
         seed=seed,
         seconds=seconds,
     )
 
 
+def _refined(
+    problem: Problem,
+    solver: RecourseSolver,
+    settings: SolveSettings,
+    abilities: Abilities,
+    workers: Workers,
+    seconds: dict[str, float],
+) -> tuple[Solution, Staffing, Refinement, SimulationResult]:
+    """Optimize, refine the answer if the optimizer allows it, and check it by simulation."""
+    # Imported here, as the simulator takes a while to load.
+    from fluidstaff.refinement.refine import account_for, check_as_it_is, needs_no_optimum, refine
+
+    skips_optimum = abilities.refinable and needs_no_optimum(problem)
+    checked = optimum = None
+    with located(problem.centre.path):
+        if skips_optimum:
+            with _timed(seconds, "refine"):
+                checked = refine(problem, None, solver, settings, workers)
+        if checked is None:
+            # If the search found nothing within the limits, this says which of them contradict.
+            with _timed(seconds, "solve"):
+                solution = optimize(problem, problem.centre.optimizer, solver, settings)
+            optimum = problem.staffing(solution.counts)
+            if abilities.refinable and not skips_optimum:
+                with _timed(seconds, "refine"):
+                    checked = refine(problem, optimum, solver, settings, workers)
+            with _timed(seconds, "simulate"):
+                checked = checked or check_as_it_is(problem, optimum, settings.seed, workers)
+        else:
+            solution = Solution(np.asarray(checked.staffing.counts))
+        with _timed(seconds, "simulate"):
+            checked, refinement = account_for(problem, checked, optimum, workers)
+    return solution, checked.staffing, refinement, checked.simulated
+
+
 @contextmanager
 def _timed(seconds: dict[str, float], stage: str) -> Iterator[None]:
     start = time.perf_counter()
     yield
-    seconds[stage] = time.perf_counter() - start
+    seconds[stage] = seconds.get(stage, 0.0) + time.perf_counter() - start
 
 
 def _component_names(centre: Centre) -> dict[str, str]:

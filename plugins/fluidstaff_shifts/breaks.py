@@ -19,6 +19,9 @@ from fluidstaff_shifts.rows import Rows
 from fluidstaff_shifts.timeline import Timeline
 
 _IN_WINDOWS = "(breaks within their windows)"
+_SPREAD = "breaks spread evenly in an interval"
+RULES_OF_BREAKS = frozenset({_IN_WINDOWS, _SPREAD})
+"""A search that places each person's breaks against the queue needs neither."""
 
 
 @dataclass
@@ -70,7 +73,7 @@ class BreakGroup:
             alike[(steps // timeline.steps_per_interval).tobytes(), windows].append(number)
         for numbers in alike.values():
             for one, other in combinations(numbers, 2):
-                rows.add_difference("breaks spread evenly in an interval", [one], [other], -1, 1)
+                rows.add_difference(_SPREAD, [one], [other], -1, 1)
 
     def _people(self, windows: Sequence[Window]) -> Iterator[int]:
         return (line for window in windows for line in self.takers[window])

@@ -1,5 +1,6 @@
 """The [shifts] table, and what it does to a problem."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Self
 
@@ -12,16 +13,21 @@ from fluidstaff.kit import (
     Decisions,
     Extension,
     Findings,
+    GivenShift,
     Options,
     Problem,
     Staffing,
     one_or_many,
 )
+from fluidstaff_shifts.breaks import RULES_OF_BREAKS
 from fluidstaff_shifts.effort import default_gap
 from fluidstaff_shifts.findings import describe_schedule
+from fluidstaff_shifts.given import pay_given
 from fluidstaff_shifts.limits import build_limits
 from fluidstaff_shifts.menu import Menu
 from fluidstaff_shifts.options import Premium, ScheduleLimits, Shift, Week
+from fluidstaff_shifts.people import RULES_OF_ONE_PERSON
+from fluidstaff_shifts.tours import list_tour_types
 
 
 class Shifts(Options, Extension):
@@ -73,6 +79,8 @@ class Shifts(Options, Extension):
             lower=np.zeros(len(menu)),
             upper=np.full(len(menu), np.inf),
             limits=build_limits(menu, self.limits),
+            tour_types=list_tour_types(menu),
+            kept_by_tours=RULES_OF_ONE_PERSON | RULES_OF_BREAKS,
         )
         settings = problem.centre.solve_settings.with_default_gap(default_gap(menu, problem))
         centre = replace(problem.centre, solve_settings=settings)
@@ -88,6 +96,12 @@ class Shifts(Options, Extension):
         return describe_schedule(
             menu, problem, staffing, np.array([counts.get(n, 0.0) for n in menu.labels])
         )
+
+    def pay_shifts(
+        self, problem: Problem, shifts: Sequence[GivenShift], breaks: Sequence[GivenShift]
+    ) -> tuple[Staffing, Findings]:
+        """Pay each row as the shift of its name or hours, and take its breaks off the phones."""
+        return pay_given(problem, self.__pydantic_extra__, self.premiums, shifts, breaks)
 
     def _unlikely_premiums(self) -> list[str]:
         """Warn of more than double time, which is rarer than a factor written by mistake."""

@@ -143,7 +143,18 @@ class Week(Options):
     patterns: Annotated[tuple[Weekdays, ...], _DISTINCT] | None = None
     days_off_together: bool = False
     same_start: bool = True
+    start_window: Minutes | None = None
+    mix_nights: bool = False
     min_rest: Minutes = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _window_frees_starts(cls, given: object) -> object:
+        if not isinstance(given, dict) or given.get("start_window") is None:
+            return given
+        if given.get("same_start") is True:
+            raise InputError("same_start = true leaves start_window no room. Take one of them out.")
+        return {"same_start": False} | given
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:

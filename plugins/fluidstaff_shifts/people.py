@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise, permutations
 from math import inf
 from typing import NamedTuple
 
@@ -12,7 +13,13 @@ from fluidstaff_shifts.duties import FEWER_SHIFTS, Duty, hours_text
 from fluidstaff_shifts.hours import skipped_hours
 from fluidstaff_shifts.options import Week
 from fluidstaff_shifts.rows import Rows
+from fluidstaff_shifts.starts import start_bands, usual_start
 from fluidstaff_shifts.weeks import Pattern, list_patterns, successive_days, week_of
+
+_ONE_SHIFT = "(one shift on each working day)"
+_REST = "the rest between shifts (week.min_rest)"
+_STARTS = "the starts that one person may mix (week.start_window and week.mix_nights)"
+RULES_OF_ONE_PERSON = frozenset({_ONE_SHIFT, _REST, _STARTS})
 
 
 class Terms(NamedTuple):
@@ -91,13 +98,14 @@ class Workforce:
                 label += f" in the week of {monday}"
             head = Line(label, pool, terms, pattern)
             rest_may_bind = any(self._short_rests(pattern, terms, by_day))
-            if all(len(by_day[day]) == 1 for day in pattern):
-                if not rest_may_bind:
-                    self._add(
-                        Line(label, pool, terms, pattern, (*(by_day[d][0] for d in pattern),))
-                    )
-            elif rest_may_bind:
-                # Rest ties one day to the next, so we must know who works both.
+            duties = [duty for day in pattern for duty in by_day[day]]
+            if len(duties) == len(pattern):
+                starts = list(map(usual_start, duties))
+                window = terms.week.start_window if terms.week else None
+                if not rest_may_bind and (window is None or max(starts) - min(starts) <= window):
+                    self._add(Line(label, pool, terms, pattern, tuple(duties)))
+            elif rest_may_bind or len(start_bands(duties, terms.week, self.horizon)) > 1:
+                # These rules tie one day to another, so we must know who works both.
                 self._add_crew(label, [head], by_day)
             else:
                 sharing.append(head)
@@ -109,9 +117,21 @@ class Workforce:
         for crew in self.crews:
             for day, duties in crew.duties_by_day.items():
                 heads = [head for head in crew.heads if day in self.lines[head].days]
-                rows.add_difference("(one shift on each working day)", duties, heads, 0, 0)
+                rows.add_difference(_ONE_SHIFT, duties, heads, 0, 0)
             if len(crew.heads) == 1:
                 self._keep_rest(crew, rows)
+                self._keep_starts_together(crew, rows)
+
+    def _keep_starts_together(self, crew: Crew, rows: Rows) -> None:
+        """Whoever starts late on one day must find a start in one of their bands on every other."""
+        duty_of = {n: self.lines[n].duties[0] for ns in crew.duties_by_day.values() for n in ns}
+        start = {number: usual_start(duty) for number, duty in duty_of.items()}
+        bands = start_bands([*duty_of.values()], self.lines[crew.heads[0]].terms.week, self.horizon)
+        for earlier, band in pairwise(bands):
+            for today, other in permutations(crew.duties_by_day.values(), 2):
+                late = [n for n in today if start[n] > usual_start(earlier[-1])]
+                near = [n for n in other if start[n] >= usual_start(band[0])]
+                rows.add_difference(_STARTS, near, late, 0, inf)
 
     def _keep_rest(self, crew: Crew, rows: Rows) -> None:
         """Whoever starts late must find a late enough start on the next working day."""
@@ -124,7 +144,7 @@ class Workforce:
         for duty, following, rested_at in self._short_rests(head.days, head.terms, by_day):
             late = [n for n in crew.duties_by_day[duty.day] if start[n] >= duty.start]
             rested = [n for n in crew.duties_by_day[following] if start[n] >= rested_at]
-            rows.add_difference("the rest between shifts (week.min_rest)", rested, late, 0, inf)
+            rows.add_difference(_REST, rested, late, 0, inf)
 
     def _short_rests(
         self, pattern: Pattern, terms: Terms, by_day: Mapping[int, Sequence[Duty]]

@@ -10,6 +10,7 @@ from fluidstaff.kit import WEEKDAYS, Ints
 from fluidstaff_shifts.duties import Duty, Stretch, Window, hours_text
 from fluidstaff_shifts.menu import Menu
 from fluidstaff_shifts.people import Line
+from fluidstaff_shifts.starts import usual_start
 from fluidstaff_shifts.weeks import week_of
 
 
@@ -34,8 +35,9 @@ def list_people(menu: Menu, counts: Ints) -> list[Person]:
         members = [person for head in crew.heads for person in people[head]]
         for day, numbers in crew.duties_by_day.items():
             duties = [menu.lines[n].duties[0] for n in numbers for _ in range(counts[n])]
-            # The same people take the early starts every day, which keeps their rest.
-            duties.sort(key=lambda duty: duty.start)
+            # The same people take the early starts every day, which keeps their rest
+            # and their starts together.
+            duties.sort(key=lambda duty: (duty.start, usual_start(duty)))
             at_work = [person for person in members if day in person.line.days]
             for person, duty in zip(at_work, duties, strict=True):
                 person.duties[day] = duty

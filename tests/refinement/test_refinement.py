@@ -8,8 +8,7 @@ from scipy.special import softmax
 import fluidstaff
 from fluidstaff.model.centre import Choice
 from fluidstaff.model.demand import PossibleDays
-from fluidstaff.refinement import confirm as confirming
-from fluidstaff.refinement.improve import Improved
+from fluidstaff.refinement.refine import account_for, check_as_it_is
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.support.errors import InputError
 
@@ -106,8 +105,8 @@ def test_the_search_keeps_to_its_budget_and_its_time_limit(two_pools):
 
 def test_a_worse_plan_gives_way_to_the_fluid_one(two_pools):
     problem = build_problem(two_pools(horizon=ONE_PERIOD))
-    fluid, lavish = problem.staffing([5, 6]), Improved(problem.staffing([30, 30]), "simulation")
-    kept, refinement = confirming.confirm(problem, fluid, lavish, 0, 1)
+    fluid, lavish = problem.staffing([5, 6]), problem.staffing([30, 30])
+    kept, refinement = account_for(problem, check_as_it_is(problem, lavish, 0, 1), fluid, 1)
     assert kept.staffing is fluid
     assert refinement.fell_back
     assert refinement.fluid_total == kept.simulated.total

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import fluidstaff
-from fluidstaff.refinement.excess import Cells
+from fluidstaff.analysis.trade_off import trade_off_through
+from fluidstaff.refinement.targets.constraints import TargetConstraints
 from fluidstaff.simulation.run import iter_tallies, simulate_staffing
 from fluidstaff.support.errors import InputError
 
@@ -136,14 +137,28 @@ def test_the_trade_off_names_what_blocks_a_level(one_pool):
     assert "pools.agents.max_agents = 14" in warning
 
 
-def test_a_plan_that_fails_its_check_is_sent_back_to_the_search(one_pool, monkeypatch):
-    # The search is misled: it takes the target to be met with one agent too few.
-    excess = Cells.excess
-    monkeypatch.setattr(Cells, "excess", lambda cells, counts: excess(cells, counts) - 0.4 / 24)
-    keys = {"target": EIGHTY_TWENTY | {"answered": 0.83}}
-    plan = fluidstaff.plan(one_pool(keys, 3, budget=2_500_000, **ALL_DAY))
-    assert plan.staffing.agents[0, 0] == fluidstaff.erlang_a_agents(**STEADY, answered=0.83)
+def test_a_plan_that_fails_its_check_is_repaired_and_checked_on_other_calls(one_pool, monkeypatch):
+    # The search has no simulation, and a model that allows half as many late calls again.
+    allowances = TargetConstraints.allowances
+
+    def lenient(constraints, runs, caution):
+        return allowances(constraints, runs, caution if constraints._seen else -0.5)
+
+    monkeypatch.setattr(TargetConstraints, "allowances", lenient)
+    plan = fluidstaff.plan(one_pool({"target": EIGHTY_TWENTY}, 3, budget=0, **ALL_DAY))
+    assert plan.staffing.agents[0, 0] == fluidstaff.erlang_a_agents(**STEADY, answered=0.8)
     assert plan.refinement.targets_met
+    assert plan.simulated.seed != plan.seed
+
+
+def test_one_target_for_all_queues_is_met_for_less_than_one_for_each(two_pools):
+    free, each = {"penalty": 0.0}, {"target": EIGHTY_TWENTY}
+    together = fluidstaff.plan(two_pools(free, free, service=each, budget=6_000_000))
+    apart = fluidstaff.plan(two_pools(each, each, budget=6_000_000))
+    assert together.refinement.targets_met
+    assert together.staffing.personnel_cost < apart.staffing.personnel_cost
+    afresh = simulate_staffing(together.problem, together.staffing, days=300, seed=7)
+    assert afresh.overall.service_level.high >= 0.8
 
 
 @pytest.mark.parametrize(("rate", "pool"), [(0, {}), (3, {"min_agents": 30})])
@@ -191,15 +206,17 @@ def test_the_trade_off_follows_erlang_a(one_pool):
         fluidstaff.trade_off(replace(centre, name="In percent"), [80])
 
 
-def test_a_quick_point_that_falls_short_is_topped_up_or_called_too_low(one_pool, monkeypatch):
-    centre = one_pool({"penalty": 10.0}, 3, **ALL_DAY)
-    # One round, from a first guess that is far too low.
-    monkeypatch.setattr("fluidstaff.analysis.trade_off._PENALTY_AT_EIGHTY", 1.3)
-    monkeypatch.setattr("fluidstaff.analysis.trade_off._QUICK_ROUNDS", 0)
-    (point,) = fluidstaff.trade_off(centre, [0.8], quick=True).points
-    assert point.met
-    assert point.agent_hours >= 12 * fluidstaff.erlang_a_agents(**STEADY, answered=0.8)
+def test_the_trade_off_at_the_centres_own_level_is_its_plan(two_pools):
+    centre = two_pools({"target": EIGHTY_TWENTY}, {"target": EIGHTY_TWENTY})
+    (point,) = fluidstaff.trade_off(centre, [0.8]).points
+    assert point.is_plan
+    assert np.array_equal(point.staffing.agents, fluidstaff.plan(centre).staffing.agents)
 
-    monkeypatch.setattr("fluidstaff.refinement.improve._TOP_UPS", 0)
-    (warning,) = fluidstaff.trade_off(centre, [0.8], quick=True).warnings
-    assert warning.startswith("The wages for 80% are too low")
+
+def test_the_curve_through_a_plan_starts_from_it_and_follows_erlang_a(one_pool):
+    plan = fluidstaff.plan(one_pool({"target": EIGHTY_TWENTY}, 30, check_days=240, **ALL_DAY))
+    points = {"plan" if p.is_plan else p.target: p for p in trade_off_through(plan).points}
+    assert points["plan"].personnel == plan.staffing.personnel_cost
+    for level in (0.6, 0.9, 0.95):
+        agents = fluidstaff.erlang_a_agents(**STEADY | {"calls_per_minute": 30}, answered=level)
+        assert points[level].personnel / (12 * 24) == pytest.approx(agents, abs=2)

@@ -17,34 +17,36 @@ _MANY_LOST = 0.1
 
 
 def refinement_warnings(refinement: Refinement) -> list[str]:
-    """Warn of each missed target, with what to do about it, and of time running out."""
+    """Warn of each target that is not met, with what to do about it, and of time running out."""
     warnings = []
     for target in refinement.targets:
         if target.met:
             continue
-        if target.blocked_by:
+        if target.verdict == "unclear":
+            cause = "Raise check_days under [refinement] to settle it."
+        elif target.blocked_by:
             cause = "This is the best plan found." * (refinement.method != "none")
         elif refinement.method == "none":
             cause = "This optimizer's answer is not refined; the default one plans for targets."
-        elif refinement.stopped_by == "converged":
-            cause = (
-                "No limit blocks it, but the search found no agent that cures it. Check the "
-                "routing, and see when service is poor with simulate --intervals."
-            )
         else:
-            cause = "No limit blocks it: raise budget or time_limit under [refinement]."
+            cause = (
+                "No limit blocks it. Raise budget under [refinement], check the routing, and see "
+                "when service is poor with simulate --intervals."
+            )
         warnings.append(f"{missed_target(target)} {cause}".rstrip())
     return warnings + [OUT_OF_TIME] * (refinement.stopped_by == "time_limit")
 
 
 def missed_target(target: TargetOutcome) -> str:
-    """Say by how much a target is missed, and what blocks it if anything does."""
+    """Say how a target that is not met fared, and what blocks it if anything does."""
     where = f" at worst ({target.where})" if target.where else ""
     days = " of days" if target.share_of_days else ""
     blocked = f" It is blocked by: {'; '.join(target.blocked_by)}." if target.blocked_by else ""
+    fares = "misses" if target.verdict == "missed" else "may or may not meet"
+    achieved = " ± ".join(map(target.format, (target.achieved.mean, target.achieved.half_width)))
     return (
-        f'"{target.subject}" misses its target ({target.wording}), with '
-        f"{target.format(target.achieved.mean)}{days}{where}.{blocked}"
+        f'"{target.subject}" {fares} its target ({target.wording}), with '
+        f"{achieved}{days}{where}.{blocked}"
     )
 
 
@@ -53,7 +55,7 @@ def uncounted_losses(problem: Problem, simulated: SimulationResult) -> list[str]
     centre, warnings = problem.centre, []
     is_priced = problem.penalty + problem.waiting_cost_per_minute > 0
     for call_class, has_price in zip(centre.classes, is_priced, strict=True):
-        target = call_class.target
+        target = call_class.target or centre.target
         if has_price or target is None or target.max_abandoned is not None:
             continue
         is_counted = target.answered is not None and centre.service_level_definition != "answered"

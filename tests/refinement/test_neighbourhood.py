@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fluidstaff
-from fluidstaff.refinement.moves import Neighbourhood
+from fluidstaff.refinement.neighbourhood import Neighbourhood
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +24,7 @@ def test_breaks_follow_any_walk_through_the_shifts(schedule, picks):
     decisions, counts = schedule.problem.decisions, schedule.staffing.counts
     near = Neighbourhood(schedule.problem)
     for pick in picks:
-        moves = near.moves(counts, "any")
+        moves = near.moves(counts)
         change = moves[:, [pick % moves.shape[1]]].toarray().ravel()
         moved, counts = counts + change, near.moved(counts, change, decisions.cost)
         assert decisions.broken_limits(counts) == []
@@ -34,5 +34,5 @@ def test_breaks_follow_any_walk_through_the_shifts(schedule, picks):
 def test_breaks_follow_every_exchange_of_shifts(schedule):
     decisions, counts = schedule.problem.decisions, schedule.staffing.counts
     near = Neighbourhood(schedule.problem)
-    for change in near.moves(counts, "any").toarray().T:
+    for change in near.moves(counts).toarray().T:
         assert decisions.broken_limits(near.moved(counts, change, decisions.cost)) == []

@@ -1,18 +1,14 @@
 """Small changes to a plan that keep its limits: an agent or shift more, fewer, or exchanged."""
 
-from typing import Literal
-
 import numpy as np
 from scipy import sparse
 
 from fluidstaff.model.problem import Problem
 from fluidstaff.support.arrays import Floats, Ints
 
-Kind = Literal["more", "fewer", "any"]
-
 _EXCHANGES = 16
 """For each decision in use, those most like it in their hours."""
-_MOST_MENDS = 60
+_MOST_REPAIRS = 60
 _TOLERANCE = 1e-6
 
 
@@ -34,14 +30,12 @@ class Neighbourhood:
         self.staffed: Ints = np.flatnonzero(self._is_staffed)
         self._limits_by_column = decisions.limits.matrix.tocsc()
 
-    def moves(self, counts: Floats, kind: Kind) -> sparse.csc_array:
+    def moves(self, counts: Floats) -> sparse.csc_array:
         """Return changes to the counts by (decisions, moves) that keep the bounds."""
         decisions, staffed = self._decisions, self.staffed
         rising = staffed[counts[staffed] + 1 <= decisions.upper[staffed]]
         falling = staffed[counts[staffed] - 1 >= decisions.lower[staffed]]
         unit = sparse.eye_array(len(decisions), format="csc")
-        if kind != "any":
-            return sparse.csc_array(unit[:, rising] if kind == "more" else -unit[:, falling])
         leaving, joining = self._alike(falling, rising)
         exchanges = unit[:, joining] - unit[:, leaving]
         return sparse.csc_array(sparse.hstack([-unit[:, falling], unit[:, rising], exchanges]))
@@ -58,22 +52,22 @@ class Neighbourhood:
         return leaving[is_near], joining[is_near]
 
     def moved(self, counts: Floats, change: Floats, price: Floats) -> Floats:
-        """Make a change, and mend the plan."""
-        at_once = self.mended(counts + change, price)
+        """Make a change, and repair the plan."""
+        at_once = self.repaired(counts + change, price)
         is_exchange = change.min() < 0 < change.max()
         if not is_exchange or not self._decisions.broken_limits(at_once):
             return at_once
-        # Mending two shifts' breaks at once can go round in circles.
-        fewer = self.mended(counts + np.minimum(change, 0), price)
-        return self.mended(fewer + np.maximum(change, 0), price)
+        # Repairing two shifts' breaks at once can go round in circles.
+        fewer = self.repaired(counts + np.minimum(change, 0), price)
+        return self.repaired(fewer + np.maximum(change, 0), price)
 
-    def mended(self, counts: Floats, price: Floats) -> Floats:
+    def repaired(self, counts: Floats, price: Floats) -> Floats:
         """Change breaks and the like to restore the limits, as far as they can.
 
         Of changes that help equally, the one with the lowest `price` times its sign is taken.
         """
         limits, counts, touched = self._decisions.limits, counts.copy(), np.zeros(len(counts))
-        for _ in range(_MOST_MENDS):
+        for _ in range(_MOST_REPAIRS):
             values = limits.matrix @ counts
             broken = np.flatnonzero(self._outside(values, slice(None)))
             if not len(broken):

@@ -13,14 +13,7 @@ from fluidstaff.optimizers.average import is_schedule
 from fluidstaff.optimizers.lshaped.oracle import FluidOracle, rough_agents
 from fluidstaff.optimizers.lshaped.solve import minimize
 from fluidstaff.queueing.noise import with_lag, with_queueing_noise, without_counting_noise
-from fluidstaff.queueing.pools import (
-    LostCalls,
-    never_free,
-    shortfall_cost,
-    standalone_pools,
-)
-from fluidstaff.refinement.slopes import Slopes, overrating
-from fluidstaff.refinement.trials import Trial
+from fluidstaff.queueing.pools import LostCalls, never_free, standalone_pools
 from fluidstaff.support.arrays import Bools, Floats
 
 # Proving more would be proving it of an approximation, and schedules are slow to prove.
@@ -54,26 +47,19 @@ class QueueingCost:
         return costs, np.where(self._alone, self._price * lost_slopes, slopes)
 
 
-class Corrected:
-    """Optimizes with queueing priced in, again and again, each time from the last answer.
-
-    Attributes
-    ----------
-    wage_factors
-        Shape (pools,): it plans as if each pool were so much dearer.
-    """
+class QueueingLP:
+    """Optimizes with queueing priced in, again and again, each time from the last answer."""
 
     def __init__(self, problem: Problem, solver: RecourseSolver, settings: SolveSettings) -> None:
         self._problem, self._solver, self._counts = problem, solver, settings.start
         self.is_exact = bool(standalone_pools(problem).all())
-        self.is_schedule = is_schedule(problem)
+        self._is_schedule = is_schedule(problem)
         steady = with_lag(without_counting_noise(problem))
         self._lost_calls = LostCalls(steady)
         self._noisy = steady if self.is_exact else with_queueing_noise(steady)
         gap = 0.0 if self.is_exact else _GAP_FOR_SHARED_POOLS
-        gap = max(settings.gap, _GAP_FOR_SCHEDULES if self.is_schedule else gap)
+        gap = max(settings.gap, _GAP_FOR_SCHEDULES if self._is_schedule else gap)
         self._settings = replace(settings, gap=gap)
-        self.wage_factors = np.ones(problem.pool_count)
         self.ran_out_of_time = self._has_solved = False
 
     def _agents(self) -> Floats:
@@ -81,47 +67,21 @@ class Corrected:
             return rough_agents(self._problem)
         return self._problem.staffing(self._counts).mean_agents(self._problem.horizon.intervals)
 
-    def _cost(self, target_penalty: Floats) -> QueueingCost:
-        problem = replace(self._noisy, target_penalty=target_penalty)
-        return QueueingCost(problem, self._lost_calls, self._solver)
+    def new_cost(self) -> QueueingCost:
+        """Return the cost of lost calls as a function of the agents."""
+        return QueueingCost(self._noisy, self._lost_calls, self._solver)
 
-    def overrating(self, trial: Trial, slopes: Slopes) -> Floats:
-        """Return by pool how far the model overrates an agent, at a plan without targets.
-
-        The LP's routing is ideal, so it misjudges what a pool is worth under the real policy.
-        """
-        return overrating(self._cost(self._problem.target_penalty), trial, slopes)
-
-    def solve(
-        self, seconds: float, target_penalty: Floats, floors: Floats | None = None
-    ) -> Staffing:
-        """Return the best staffing, at its real wages.
-
-        Parameters
-        ----------
-        target_penalty
-            Shape (intervals, classes): added to the real penalties.
-        floors
-            Shape (intervals, pools): agents to have if the limits allow.
-        """
-        problem, decisions = self._problem, never_free(self._problem)
-        cost = self._cost(target_penalty)
-        decisions = replace(decisions, cost=decisions.cost * self.wage_factors[decisions.pool])
-        in_group = np.eye(cost.pool_groups.max() + 1)[cost.pool_groups]
-
-        def oracle(agents: Floats, wanted: Bools) -> tuple[Floats, Floats]:
-            costs, slopes = cost(agents, wanted)
-            if floors is None:
-                return costs, slopes
-            shortfall, steepness = shortfall_cost(problem, floors, agents)
-            return costs + shortfall @ in_group, slopes + steepness
-
+    def solve(self, seconds: float, wage_factors: Floats | None = None) -> Staffing:
+        """Return the best staffing if each pool were so much dearer, at its real wages."""
+        problem, decisions, cost = self._problem, never_free(self._problem), self.new_cost()
+        if wage_factors is not None:
+            decisions = replace(decisions, cost=decisions.cost * wage_factors[decisions.pool])
         seconds = min(self._settings.time_limit_seconds, seconds)
         # A schedule to start from is kept if it is within the gap, which would hide small changes.
-        start = None if self.is_schedule and self._has_solved else self._counts
+        start = None if self._is_schedule and self._has_solved else self._counts
         solution = minimize(
             decisions,
-            oracle,
+            cost,
             replace(self._settings, start=start, time_limit_seconds=seconds),
             coverage=problem.interval_coverage,
             pool_groups=cost.pool_groups,
@@ -131,4 +91,4 @@ class Corrected:
         self.ran_out_of_time, self._has_solved = self.ran_out_of_time or is_late, not is_late
         if not is_late or start is self._counts:
             self._counts = np.rint(solution.counts) + 0.0
-        return replace(problem, target_penalty=target_penalty).staffing(self._counts)
+        return problem.staffing(self._counts)

@@ -1,0 +1,1 @@
+"""Refinement with service targets as constraints."""

@@ -1,0 +1,235 @@
+"""The steps from a problem with service targets to the cheapest plan found that keeps them."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from fluidstaff.model.decisions import Decisions
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.staffing import Staffing
+from fluidstaff.parallel import Workers
+from fluidstaff.queueing.pools import never_free, standalone_pools
+from fluidstaff.refinement.options import refinement_options
+from fluidstaff.refinement.targets.bound import wage_bound
+from fluidstaff.refinement.targets.budget import LONG, SHORT, SearchBudget
+from fluidstaff.refinement.targets.constraints import TargetConstraints
+from fluidstaff.refinement.validation import FIRST_RUN_OF_A_SEARCH, Checked, Measured, check
+from fluidstaff.routing.policies import Policy
+from fluidstaff.simulation.run import iter_tallies
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.progress import Progress, progress
+from fluidstaff.tours.annealing import Annealer
+
+_CAUTION = 0.15
+"""The share of each allowance that the first plan leaves unused."""
+_ROUNDS_TO_BE_SAFE, _ROUNDS_TO_CHEAPEN, _ROUNDS_TO_TUNE_ROUTING, _ROUNDS_TO_SETTLE = 4, 5, 3, 5
+_USUAL_SIMULATIONS = 10
+_CHECKS = 3
+_LIKELY_TO_PASS = 0.5
+_SEED_OF_A_LATER_CHECK = 1_000_003
+
+
+class _OutOfTimeError(Exception):
+    """Ends the search, which then falls back on the plan that it holds."""
+
+
+class TargetRefiner:
+    """Plans with the targets as constraints.
+
+    Parameters
+    ----------
+    start
+        Counts to start from, if there are any.
+    share
+        Of the centre's budget.
+    """
+
+    def __init__(
+        self, problem: Problem, start: Floats | None, seed: int, workers: Workers, share: float = 1
+    ) -> None:
+        self._problem, self._seed, self._workers = problem, seed, workers
+        self._policy = Policy(problem.centre, None)
+        self._budget = SearchBudget(problem, self._policy, share)
+        self._shares_pools = not standalone_pools(problem).all()
+        decisions = never_free(problem)
+        self._constraints = TargetConstraints(problem, _dearest_person(decisions))
+        self._annealer = Annealer(
+            decisions,
+            self._constraints.model.curves,
+            self._constraints.scales,
+            problem.interval_coverage.sum(axis=0) * problem.horizon.interval_minutes / 60,
+            decisions.lower if start is None else start,
+            seed=seed,
+            check_time=self._check_time,
+        )
+        self._routing, self._out_of_reach = problem.target_penalty, np.zeros(0, dtype=bool)
+        self._incumbent: Staffing | None = None
+        self._latest: Measured | None = None
+        self._plans_tried = self._calls = 0
+        self._shown, self._shown_at, self._deadline = Progress(()), 0.0, np.inf
+
+    def run(self) -> Checked | None:
+        """Return the plan, checked on calls never seen, or None if none kept the limits."""
+        minutes = refinement_options(self._problem.centre).time_limit_for(self._problem.centre)
+        deadline, is_late = time.monotonic() + 60 * minutes, False
+        with progress("Planning for the targets", _USUAL_SIMULATIONS) as self._shown:
+            self._find_safe_plan()
+            try:
+                self._deadline = deadline
+                self._make_cheaper()
+                self._settle()
+            except _OutOfTimeError:
+                is_late = True
+            self._deadline = np.inf
+            if self._incumbent is None:
+                return None
+            checked = self._check(1 if is_late else _CHECKS)
+        is_settled = all(target.met or target.blocked_by for target in checked.simulated.targets)
+        return replace(
+            checked,
+            method="simulation" if self._shares_pools else "erlang-a",
+            wage_bound=self._wage_bound(checked),
+            plans_tried=self._plans_tried,
+            simulated_calls=self._calls,
+            stopped_by="time_limit" if is_late else "converged" if is_settled else "budget",
+        )
+
+    def _find_safe_plan(self) -> None:
+        """Hold a plan with service to spare, so that stopping early costs only money."""
+        self._aim(_CAUTION if self._budget.affords(SHORT + 2 * LONG) else 0.0)
+        self._annealer.improve(self._budget.annealing_work / 3, self._workers, anew=True)
+        for _ in range(_ROUNDS_TO_BE_SAFE):
+            if not self._budget.affords(SHORT) or self._simulate(SHORT, check_runs=np.inf):
+                break
+            self._repair(_CAUTION)
+        self._hold()
+
+    def _make_cheaper(self) -> None:
+        """Search on the model, tune the routing, simulate, and correct the model, in turn."""
+        for left in reversed(range(_ROUNDS_TO_CHEAPEN)):
+            if not self._budget.affords(SHORT + 2 * LONG):
+                return
+            before = self._annealer.counts
+            self._aim()
+            self._annealer.improve(self._budget.annealing_work, self._workers, anew=left > 0)
+            if left >= _ROUNDS_TO_CHEAPEN - _ROUNDS_TO_TUNE_ROUTING and self._shares_pools:
+                self._tune_routing()
+            elif np.array_equal(before, self._annealer.counts):
+                return
+            self._simulate(LONG if left == 1 else SHORT, self._budget.check_runs)
+
+    def _settle(self) -> None:
+        """Make the least changes that long simulations call for, until a check should pass."""
+        self._repair()
+        for _ in range(_ROUNDS_TO_SETTLE):
+            if not self._budget.affords(LONG) or self._simulate(LONG, self._budget.check_runs):
+                break
+            self._repair()
+        self._hold()
+
+    def _check(self, tries: int) -> Checked:
+        """Judge the plan. If it falls short, repair it and judge it again on other calls."""
+        for number in range(tries):
+            seed, runs = self._seed + number * _SEED_OF_A_LATER_CHECK, self._budget.check_runs
+            checked = check(self._problem, self._final(), runs, seed, self._workers)
+            verdicts = {target.verdict for target in checked.simulated.targets}
+            if verdicts <= {"met"} or number == tries - 1:
+                break
+            before = self._annealer.counts
+            self._learn(checked.measured)
+            self._repair(caution=0.01 * number)
+            self._hold()
+            is_blocked = "missed" in verdicts or self._annealer.is_missed.any()
+            if is_blocked and np.array_equal(before, self._annealer.counts):
+                break
+        return checked
+
+    def _aim(self, caution: float = 0.0) -> None:
+        constraints = self._constraints
+        allowances, self._out_of_reach = constraints.allowances(self._budget.check_runs, caution)
+        self._annealer.aim_at(constraints.model.curves, allowances)
+
+    def _repair(self, caution: float = 0.0) -> None:
+        self._aim(caution)
+        self._annealer.repair()
+
+    def _tune_routing(self) -> None:
+        """Go half way to the values that the multipliers give, since each follows the other."""
+        if self._latest is not None:
+            values = self._constraints.tuned_routing(self._latest, self._annealer.multipliers)
+            real = self._problem.penalty
+            self._routing = np.maximum(np.sqrt((real + self._routing) * (real + values)) - real, 0)
+
+    def _staffing(self) -> Staffing:
+        staffing = self._problem.staffing(self._annealer.counts)
+        return replace(staffing, target_penalty=self._routing if self._routing.any() else None)
+
+    def _hold(self) -> None:
+        if self._annealer.keeps_limits:
+            self._incumbent = self._staffing()
+
+    def _final(self) -> Staffing:
+        """Return the incumbent. Where routing has no choice, its values can be the latest."""
+        assert self._incumbent is not None
+        if self._shares_pools or self._latest is None:
+            return self._incumbent
+        values = self._constraints.tuned_routing(self._latest, self._annealer.multipliers)
+        return replace(self._incumbent, target_penalty=values if values.any() else None)
+
+    def _simulate(self, share: float, check_runs: float) -> bool:
+        """Simulate the search's plan on new calls. Hold it, and say so, if a check should pass."""
+        runs, staffing = self._budget.spend(share), self._staffing()
+        measured = Measured(self._problem, staffing, runs)
+        block_runs = measured.judge.block_runs
+        for tally in iter_tallies(
+            self._problem,
+            staffing,
+            policy=self._policy,
+            days=runs,
+            seed=self._seed,
+            workers=self._workers,
+            first_run=FIRST_RUN_OF_A_SEARCH * (1 + self._plans_tried) * block_runs,
+            block_runs=block_runs,
+        ):
+            measured.add(tally)
+            self._check_time()
+        self._learn(measured)
+        given_up = self._out_of_reach | self._annealer.is_missed[: len(self._out_of_reach)]
+        should_pass = self._constraints.chance_of_passing(check_runs, given_up) >= _LIKELY_TO_PASS
+        if should_pass:
+            self._hold()
+        return should_pass
+
+    def _learn(self, measured: Measured) -> None:
+        self._constraints.learn(measured, routing_matters=self._shares_pools)
+        self._budget.enough_runs = self._constraints.runs_for_precision()
+        self._latest, self._plans_tried = measured, self._plans_tried + 1
+        self._calls += measured.calls
+
+    def _wage_bound(self, checked: Checked) -> float | None:
+        if self._latest is None or not all(target.met for target in checked.simulated.targets):
+            return None
+        curves, plan = self._constraints.model.curves, checked.staffing
+        allowances = self._constraints.allowances_without_margin()
+        bound = wage_bound(self._problem.decisions, curves, allowances, plan.agents)
+        # A plan that only just passed its check may be one that the model has a little short.
+        return bound if bound is not None and bound <= plan.personnel_cost else None
+
+    def _check_time(self) -> None:
+        now = time.monotonic()
+        if now > self._shown_at + 0.1:
+            self._shown_at, done = now, min(self._plans_tried, _USUAL_SIMULATIONS - 0.5)
+            self._shown.update(done, f"{self._plans_tried} plans simulated")
+        if now > self._deadline:
+            raise _OutOfTimeError
+
+
+def _dearest_person(decisions: Decisions) -> float:
+    """Return the most that one decision costs, or one tour that is made of several."""
+    tours = [
+        len(pattern.days) * decisions.cost[list(pattern.duty_decisions.values())].max(initial=0)
+        for kind in decisions.tour_types
+        for pattern in kind.patterns
+    ]
+    return float(max([decisions.cost.max(initial=0), *tours])) or 1.0

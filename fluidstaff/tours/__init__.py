@@ -1,0 +1,1 @@
+"""Simulated annealing over people's tours and other decisions, under a model of service."""
