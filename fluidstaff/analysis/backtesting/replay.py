@@ -128,6 +128,8 @@ def plan_each_way(problem: Problem, task: FoldTask, seed: int, threads: int | No
     centre = problem.centre
     plan = plan_problem(problem, seed=seed, workers=threads, explain=False)
     fluid = plan.refinement.fluid_staffing if plan.refinement else plan.staffing
+    if plan.refinement and not plan.refinement.from_fluid_optimum:
+        fluid = plan_problem(plan.problem, fluid_only=True, seed=plan.seed, explain=False).staffing
     solver, settings = make_solver(centre), replace(centre.solve_settings, seed=seed)
     earlier = on_earlier_days(problem, task)
     average = problem if task.is_history else earlier
@@ -155,7 +157,7 @@ def _replaying(problem: Problem, day_index: int, calls: Floats) -> Problem:
 
 def _score(problem: Problem, staffing: Staffing, day_index: int, runs: range, seed: int) -> Floats:
     """Return one day's `FIGURES`, averaged over replays with other handle times and patience."""
-    centre, requirements = problem.centre, requirements_of(problem.centre)
+    centre, requirements = problem.centre, requirements_of(problem)
     wages = float(problem.wages_by_day(staffing)[day_index])
     tallies = iter_tallies(
         problem,
@@ -170,7 +172,7 @@ def _score(problem: Problem, staffing: Staffing, day_index: int, runs: range, se
     for tally in tallies:
         met = judged = 0
         for each in requirements:
-            bad, base = each.judged(each.counts(tally, centre), centre)
+            bad, base = each.judged(each.by_window(each.counts(tally, centre).sum(axis=-1)))
             met, judged = (
                 met + (bad <= each.allowance * base)[base > 0].sum(),
                 judged + (base > 0).sum(),
