@@ -68,6 +68,15 @@ def test_links_lead_somewhere_and_toml_parses(page):
             assert anchor in slugs
 
 
+@pytest.mark.parametrize("name", ["architecture.md", "algorithms.md"])
+def test_the_files_that_a_page_names_exist(name):
+    text = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    paths = re.findall(r"`(\w+/[\w/.]*)`", text)
+    missing = [p for p in paths if not ((ROOT / p).exists() or (ROOT / "fluidstaff" / p).exists())]
+    assert paths
+    assert set(missing) <= {"data/", "centres/"}  # Folders of the real histories.
+
+
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
