@@ -13,7 +13,7 @@ from fluidstaff_shifts.breaks import group_breaks
 from fluidstaff_shifts.duties import FEWER_SHIFTS, Duty, hours_text, list_duties
 from fluidstaff_shifts.options import Premium, Shift, Week
 from fluidstaff_shifts.pay import Payroll
-from fluidstaff_shifts.people import Terms, Workforce
+from fluidstaff_shifts.people import JobTerms, Workforce
 from fluidstaff_shifts.rows import MAX_TERMS
 from fluidstaff_shifts.timeline import Timeline
 from fluidstaff_shifts.weeks import weekday_patterns
@@ -34,7 +34,7 @@ class Menu:
         if self.horizon.interval_minutes % 1 or self.horizon.open_minute % 1:
             raise InputError("shifts: horizon.open and horizon.interval must be whole minutes.")
         self.duties: list[Duty] = []
-        jobs: dict[Terms, list[Duty]] = defaultdict(list)
+        jobs: dict[JobTerms, list[Duty]] = defaultdict(list)
         for name, shift in shifts.items():
             if own_week := shift.week or week:
                 with located(f"shifts.{name}.week" if shift.week else "shifts.week"):
@@ -50,7 +50,7 @@ class Menu:
         self._payroll = Payroll(self.horizon, premiums)
         self._wages: dict[tuple[Duty, int], float] = {}
 
-    def _offer(self, jobs: Mapping[Terms, Sequence[Duty]]) -> Workforce:
+    def _offer(self, jobs: Mapping[JobTerms, Sequence[Duty]]) -> Workforce:
         workforce, offered = Workforce(self.horizon), set()
         open_to = {name: self._pools_of(name, shift) for name, shift in self.shifts.items()}
         for pool, pool_name in enumerate(self.centre.pool_names):
@@ -154,12 +154,12 @@ class Menu:
         return sparse.csr_array((signs, (np.concatenate(steps), columns)), shape=shape)
 
 
-def _terms(duty: Duty, shift: Shift, week: Week | None, full_time_minutes: int) -> Terms:
+def _terms(duty: Duty, shift: Shift, week: Week | None, full_time_minutes: int) -> JobTerms:
     """Return the job that a duty belongs to, which stays the same when it is cut short."""
     (first, _), (_, last) = duty.whole[0], duty.whole[-1]
     minutes = sum(end - start for start, end in duty.whole)
     part_time = minutes < full_time_minutes if shift.part_time is None else shift.part_time
     week = None if duty.is_carried_over else week
-    return Terms(
+    return JobTerms(
         week, part_time, minutes, last - first, first if week and week.same_start else None
     )

@@ -22,7 +22,7 @@ _STARTS = "the starts that one person may mix (week.start_window and week.mix_ni
 RULES_OF_ONE_PERSON = frozenset({_ONE_SHIFT, _REST, _STARTS})
 
 
-class Terms(NamedTuple):
+class JobTerms(NamedTuple):
     """A kind of job. One person works only duties with the same terms."""
 
     week: Week | None
@@ -42,7 +42,7 @@ class Line:
 
     label: str
     pool: int
-    terms: Terms
+    terms: JobTerms
     days: Pattern = ()
     duties: tuple[Duty, ...] = ()
 
@@ -67,7 +67,7 @@ class Workforce:
     lines: list[Line] = field(default_factory=list)
     crews: list[Crew] = field(default_factory=list)
 
-    def offer(self, pool: int, pool_name: str, terms: Terms, duties: Sequence[Duty]) -> None:
+    def offer(self, pool: int, pool_name: str, terms: JobTerms, duties: Sequence[Duty]) -> None:
         """Add the fewest lines that let a pool's people work these duties in every allowed way."""
         if terms.week is None:
             for duty in duties:
@@ -87,7 +87,7 @@ class Workforce:
         pool: int,
         pool_name: str,
         name: str,
-        terms: Terms,
+        terms: JobTerms,
         patterns: Sequence[Pattern],
         by_day: Mapping[int, list[Duty]],
     ) -> None:
@@ -147,7 +147,7 @@ class Workforce:
             rows.add_difference(_REST, rested, late, 0, inf)
 
     def _short_rests(
-        self, pattern: Pattern, terms: Terms, by_day: Mapping[int, Sequence[Duty]]
+        self, pattern: Pattern, terms: JobTerms, by_day: Mapping[int, Sequence[Duty]]
     ) -> Iterator[tuple[Duty, int, int]]:
         """Yield each duty that rules out a start on the next day, that day, and when rest ends."""
         rest = terms.week.min_rest if terms.week else 0
@@ -178,7 +178,7 @@ class Workforce:
         return f"{name}: {duty.shift} {hours}" + (f" on {day}" if day else "")
 
 
-def _job_name(terms: Terms, duties: Sequence[Duty], horizon: Horizon) -> str:
+def _job_name(terms: JobTerms, duties: Sequence[Duty], horizon: Horizon) -> str:
     shifts = "/".join(dict.fromkeys(duty.shift for duty in duties))
     if terms.start is not None:
         return f"{shifts} {hours_text(horizon, duties[0].whole)} weekly"

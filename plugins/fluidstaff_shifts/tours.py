@@ -12,7 +12,7 @@ from fluidstaff_shifts.people import Terms
 from fluidstaff_shifts.starts import start_bands
 
 
-class _Choice(NamedTuple):
+class _PatternChoice(NamedTuple):
     """A pattern's days, the line that counts its people, and the line of each duty open to them."""
 
     days: tuple[int, ...]
@@ -27,7 +27,7 @@ def list_tour_types(menu: Menu) -> list[TourType]:
         for group in menu.break_groups
         for window in group.takers
     }
-    jobs: dict[tuple[int, Terms, int], list[_Choice]] = defaultdict(list)
+    jobs: dict[tuple[int, Terms, int], list[_PatternChoice]] = defaultdict(list)
     for number, choice in _choices(menu):
         line = menu.lines[number]
         period = line.week_number(menu.horizon) if line.terms.week else line.days[0]
@@ -36,7 +36,7 @@ def list_tour_types(menu: Menu) -> list[TourType]:
     for (pool, terms, _), choices in jobs.items():
         if terms.week is None:
             every_duty = {duty: line for choice in choices for duty, line in choice.duties.items()}
-            choices = [_Choice(choices[0].days, None, every_duty)]
+            choices = [_PatternChoice(choices[0].days, None, every_duty)]
         duties = list(dict.fromkeys(duty for choice in choices for duty in choice.duties))
         is_chosen = any(line is not None for choice in choices for line in choice.duties.values())
         bands = start_bands(duties, terms.week, menu.horizon) if is_chosen else [duties]
@@ -48,20 +48,20 @@ def list_tour_types(menu: Menu) -> list[TourType]:
     return types
 
 
-def _choices(menu: Menu) -> Iterator[tuple[int, _Choice]]:
+def _choices(menu: Menu) -> Iterator[tuple[int, _PatternChoice]]:
     for number, line in enumerate(menu.lines):
         if line.terms.week is None:
-            yield number, _Choice(line.days, None, {line.duties[0]: number})
+            yield number, _PatternChoice(line.days, None, {line.duties[0]: number})
         elif line.days and line.duties:
-            yield number, _Choice(line.days, number, dict.fromkeys(line.duties))
+            yield number, _PatternChoice(line.days, number, dict.fromkeys(line.duties))
     for crew in menu.workforce.crews:
         for head in crew.heads:
             days = menu.lines[head].days
             duties = {menu.lines[n].duties[0]: n for day in days for n in crew.duties_by_day[day]}
-            yield head, _Choice(days, head, duties)
+            yield head, _PatternChoice(days, head, duties)
 
 
-def _pattern(choice: _Choice, band: list[Duty]) -> TourPattern | None:
+def _pattern(choice: _PatternChoice, band: list[Duty]) -> TourPattern | None:
     """Return the pattern within a band, or None if the band leaves one of its days no duty."""
     open_duties = {place: duty for place, duty in enumerate(band) if duty in choice.duties}
     if {duty.day for duty in open_duties.values()} != set(choice.days):

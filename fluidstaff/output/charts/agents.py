@@ -31,7 +31,7 @@ _SHIFTS_ARE_TALLER = 1.45
 _INCHES_OF_A_LABEL = (0.075, 0.135)
 
 
-class PoolGroup(NamedTuple):
+class ColourGroup(NamedTuple):
     """Pools drawn in one colour: a pool by itself, or all that are too small for their own."""
 
     label: str
@@ -39,7 +39,7 @@ class PoolGroup(NamedTuple):
     pools: list[int]
 
 
-def pool_groups(centre: Centre, staffing: Staffing) -> list[PoolGroup]:
+def pool_groups(centre: Centre, staffing: Staffing) -> list[ColourGroup]:
     """Give the largest pools a colour each, and leave out those with no agents."""
     hours = staffing.agent_hours(centre)
     used = np.flatnonzero(hours).tolist() or [0]
@@ -47,11 +47,11 @@ def pool_groups(centre: Centre, staffing: Staffing) -> list[PoolGroup]:
     if len(used) > len(AREA_COLOURS):
         own = sorted(sorted(used, key=lambda pool: -hours[pool])[: len(AREA_COLOURS) - 1])
     groups = [
-        PoolGroup(centre.pool_names[pool], colour, [pool])
+        ColourGroup(centre.pool_names[pool], colour, [pool])
         for pool, colour in zip(own, AREA_COLOURS, strict=False)
     ]
     if others := [pool for pool in used if pool not in own]:
-        groups.append(PoolGroup(f"{len(others)} smaller pools", GREY, others))
+        groups.append(ColourGroup(f"{len(others)} smaller pools", GREY, others))
     return groups
 
 
@@ -117,7 +117,7 @@ def _bar(horizon: Horizon, row: Mapping[str, Any], group: int) -> _Bar:
     return _Bar(list(zip(edges[::2], edges[1::2], strict=True)), group, row["agents"], hours)
 
 
-def _stack(panel: Panel, bars: list[_Bar], groups: list[PoolGroup]) -> None:
+def _stack(panel: Panel, bars: list[_Bar], groups: list[ColourGroup]) -> None:
     floor, corners, colours = 0.0, [], []
     for bar in bars:
         top = floor + bar.agents
@@ -150,5 +150,5 @@ def _label(panel: Panel, bar: _Bar, floor: float, colour: str) -> None:
         note(axes, fitting[0], middle, (0, -0.5), color=ink, fontsize=POINTS - 1, in_layout=False)
 
 
-def _add_key(chart: Drawing, width: Width, groups: list[PoolGroup]) -> None:
+def _add_key(chart: Drawing, width: Width, groups: list[ColourGroup]) -> None:
     add_legend(chart, width, [(Patch(color=group.colour), group.label) for group in groups])
