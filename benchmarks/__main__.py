@@ -19,6 +19,7 @@ NAMES = (
     "shifts",
     "dates",
     "refinement",
+    "forecasting",
     "backtest",
     "designs",
     "reading",

@@ -61,7 +61,8 @@ def run(method, task: dict) -> tuple[list[float], float]:
 if __name__ == "__main__":
     tasks = pickle.loads(Path(sys.argv[1]).read_bytes())
     methods = {"Prophet": prophet, "MSTL": mstl}
+    short = {key: tasks[0][key][: 3 * tasks[0]["steps_a_week"]] for key in ("past", "calls")}
     for method in methods.values():
-        run(method, tasks[0])  # so that imports are not timed
+        run(method, tasks[0] | short)  # so that imports are not timed
     results = {name: [run(method, task) for task in tasks] for name, method in methods.items()}
     Path(sys.argv[2]).write_bytes(pickle.dumps(results))

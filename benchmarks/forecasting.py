@@ -148,9 +148,11 @@ def against_the_peers(quick: bool) -> Iterator[Row]:
     if not (python := os.environ.get("FLUIDSTAFF_FORECAST_PEERS")):
         yield Row("Prophet and MSTL", "skipped: set FLUIDSTAFF_FORECAST_PEERS")
         return
-    for series in SERIES:
+    for series, count in zip(SERIES, (12, 12, 6), strict=True):
         counts, every = series.counts(), series.origins()
-        origins = [every[k] for k in np.linspace(0, len(every) - 1, 2 if quick else 12).astype(int)]
+        origins = [
+            every[k] for k in np.linspace(0, len(every) - 1, 2 if quick else count).astype(int)
+        ]
         tasks, actual, ours = [], [], []
         fluidstaff.forecast(series.centre(origins[0], 7))  # so that imports are not timed
         for origin in origins:

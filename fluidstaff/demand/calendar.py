@@ -216,12 +216,12 @@ def _guesses(
 ) -> dict[dt.date, list[str]]:
     past = set(recorded.dates)
     holidays_seen = {name for date, name in special.holidays.items() if date in past}
-    events_seen = {event.name.casefold() for event in special.events if event.date in past}
+    events_seen = {event.key for event in special.events if event.date in past}
     unseen = [(date, name) for date, name in special.holidays.items() if name not in holidays_seen]
     unseen += [
         (event.date, event.name)
         for event in special.events
-        if event.factor is None and event.name.casefold() not in events_seen
+        if event.factor is None and event.key not in events_seen
     ]
     names = {date: dict.fromkeys(name for on, name in unseen if on == date) for date in dates}
     return {date: list(own) for date, own in names.items() if own}

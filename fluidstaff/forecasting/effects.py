@@ -226,7 +226,7 @@ def _events(
     by_name: dict[str, list[Event]] = defaultdict(list)
     for event in special.events:
         if 0 <= dates.day(event.date) < dates.count:
-            by_name[event.name.casefold()].append(event)
+            by_name[event.key].append(event)
     regressors, stated = [], np.zeros((dates.count, classes))
     marked = np.zeros(stated.shape, dtype=bool)
     for events in by_name.values():

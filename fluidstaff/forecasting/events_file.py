@@ -10,7 +10,7 @@ from fluidstaff.forecasting.special_days import Event
 from fluidstaff.history.options import DateOrder
 from fluidstaff.history.parsing.cells import is_blank, name_key, text_of
 from fluidstaff.history.parsing.dates import date_readings
-from fluidstaff.history.parsing.numbers import parse_number
+from fluidstaff.history.parsing.numbers import is_number, parse_number
 from fluidstaff.history.reading import read_sheets, read_table
 from fluidstaff.model.centre import Centre
 from fluidstaff.support.checks import checked_path
@@ -22,7 +22,6 @@ _COLUMN_NAMED = {
     **dict.fromkeys(("event", "name"), "event"),
     **dict.fromkeys(("class", "queue"), "class"),
     **dict.fromkeys(("factor", "multiplier"), "factor"),
-    **dict.fromkeys(("note", "notes", "comment", "comments"), "note"),
 }
 _LARGEST_FACTOR = 20
 _LONGEST_EVENT_DAYS = 366
@@ -36,13 +35,13 @@ def read_events(source: object, centre: Centre, date_order: DateOrder | None) ->
         path: Path = centre.folder / checked_path("the events file", source)
         name, place, table = path.name, "line", read_table(read_sheets(path)[0])
     with located(name):
-        table = _with_known_columns(table)
+        table = _with_known_columns(table, centre)
         dates = _dates([*table["date"], *table.get("to", ())], date_order)
     events: dict[tuple[dt.date, str, int | None], Event] = {}
     for number, row in zip(table.index, table.to_dict("records"), strict=True):
         with located(f"{name}, {place} {number}"):
             for event in _events_of(row, dates, centre):
-                key = event.date, event.name.casefold(), event.class_index
+                key = event.date, event.key, event.class_index
                 if events.setdefault(key, event).factor != event.factor:
                     raise InputError(
                         f'"{event.name}" on {event.date} has another factor on an earlier '
@@ -51,12 +50,18 @@ def read_events(source: object, centre: Centre, date_order: DateOrder | None) ->
     return list(events.values())
 
 
-def _with_known_columns(table: pd.DataFrame) -> pd.DataFrame:
-    for heading in table:
-        if name_key(heading) not in _COLUMN_NAMED:
+def _with_known_columns(table: pd.DataFrame, centre: Centre) -> pd.DataFrame:
+    """Pass over columns of remarks, but not one that may hold factors, dates or classes."""
+    classes = set(map(name_key, centre.class_names))
+    remarks = [heading for heading in table if name_key(heading) not in _COLUMN_NAMED]
+    for heading in remarks:
+        cells = [name_key(cell).strip("%x× ") for cell in table[heading] if not is_blank(cell)]
+        if cells and all(is_number(c) or c in classes or date_readings(c).dates for c in cells):
             known = suggest(str(heading), set(_COLUMN_NAMED.values()))
-            raise InputError(f'found a column "{heading}". {known}')
-    table = table.rename(columns=lambda heading: _COLUMN_NAMED[name_key(heading)])
+            raise InputError(f'found a column "{heading}". Rename or remove it. {known}')
+    table = table.drop(columns=remarks).rename(
+        columns=lambda heading: _COLUMN_NAMED[name_key(heading)]
+    )
     for column in table.columns[table.columns.duplicated()]:
         raise InputError(f"two columns give the {column}. Keep one.")
     for column in ("date", "event"):
@@ -84,7 +89,7 @@ def _dates(texts: list[str], date_order: DateOrder | None) -> dict[str, dt.date]
 
 
 def _events_of(row: dict[str, str], dates: dict[str, dt.date], centre: Centre) -> list[Event]:
-    row = {column: text for column, text in row.items() if not is_blank(text)}
+    row = {column: text for column, text in row.items() if text.strip("-–—")}
     ends = row.get("date", ""), row.get("to", row.get("date", ""))
     for text in ends:
         if text not in dates:

@@ -27,12 +27,16 @@ class Priors:
         Shape (classes,): of a day's rate about its level, without the Poisson noise.
     weekdays
         Shape (classes, 7).
+    weekday_means
+        The same shape. They are zero, except that a new class borrows the weekdays that it has
+        yet to see.
     regressors
         Shape (classes, regressors).
     """
 
     noise: Floats
     weekdays: Floats
+    weekday_means: Floats
     regressors: Floats
 
 
@@ -67,7 +71,11 @@ def estimate_priors(history: CleanHistory, effects: CalendarEffects, weekdays: I
             np.equal.outer(families, families).astype(float),
         )
     from_middle = np.abs(by_weekday - np.median(by_weekday, axis=0))
-    return Priors(noise, np.maximum(1.5 * from_middle, 0.1).T, deviations)
+    is_seen = np.array([ordinary[weekdays == day].any(axis=0) for day in range(7)])
+    of_others = by_weekday[:, is_seen.sum(axis=0) == is_seen.sum(axis=0).max()].mean(axis=1)
+    beside_own = of_others[:, None] - known_mean(np.where(is_seen, of_others[:, None], np.nan))
+    weekday_means = np.where(is_seen, 0, beside_own)
+    return Priors(noise, np.maximum(1.5 * from_middle, 0.1).T, weekday_means.T, deviations)
 
 
 def _moving_mean(values: Floats, days: int) -> Floats:

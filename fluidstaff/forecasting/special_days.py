@@ -1,11 +1,12 @@
 """What is known of dates in advance: public holidays, closures, and the planner's own events."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from fluidstaff.history.parsing.cells import name_key
 from fluidstaff.support.arrays import Bools, Ints
 
 
@@ -17,6 +18,11 @@ class Event:
     name: str
     class_index: int | None = None
     factor: float | None = None
+
+    @property
+    def key(self) -> str:
+        """What the spellings of its name have in common."""
+        return name_key(self.name)
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,6 @@ class DateRange:
         """Shape (days,), with Monday as 0."""
         return (self.first.weekday() + np.arange(self.count)) % 7
 
-    def marks(self, dates: "Sequence[dt.date] | frozenset[dt.date]") -> Bools:
+    def marks(self, dates: Iterable[dt.date]) -> Bools:
         """Return which of the days are among the dates."""
         return np.isin(np.arange(self.count), [self.day(date) for date in dates])

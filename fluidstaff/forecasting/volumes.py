@@ -128,6 +128,7 @@ class _Filters:
 
         self.mean = np.zeros((len(table), classes, len(self.effect_of)))
         self.mean[..., _LEVEL] = _first_level(history)
+        self.mean[..., _WEEKDAYS] = priors.weekday_means
         for column, regressor in enumerate(effects.regressors, _CALENDAR):
             self.mean[..., column] = regressor.mean
         variance = np.zeros_like(self.mean)

@@ -60,6 +60,7 @@ def test_mistakes_end_with_a_message_and_spare_the_export(cli, export, examples)
         ((export, "--override", "Friday"), "Write 2026-12-24=1200"),
         ((export, *DATES, "--override", f"{day(50)}=5"), "is not among the dates"),
         ((export, "--interval", "7 min"), "does not fit"),
+        ((export, "--interval", "4 h"), "does not fit"),
         ((export, "--out", export), "calls.csv"),
         ((examples / "centres" / "paper-single.toml",), "needs history"),
     ):

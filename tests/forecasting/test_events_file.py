@@ -23,7 +23,9 @@ def test_a_spreadsheets_spellings_and_runs_of_days_are_read(tmp_path):
         Event(dt.date(2026, 2, 13), "Sale"),
         Event(dt.date(2026, 2, 14), "Sale"),
     ]
-    assert read(tmp_path, "date,event\n01/02/2026,Sale", "mdy")[0].date == dt.date(2026, 1, 2)
+    assert read(tmp_path, "date,event,why\n01/02/2026,Sale,stock", "mdy")[0].date == dt.date(
+        2026, 1, 2
+    )
 
 
 @pytest.mark.parametrize(
@@ -33,6 +35,7 @@ def test_a_spreadsheets_spellings_and_runs_of_days_are_read(tmp_path):
         ("date,event\n2026-02-01,Sale\nsoon,Sale", 'line 3: "soon" is not a date'),
         ("date,event,class\n2026-02-01,Sale,sale", 'line 2: "sale" is not a class'),
         ("date,event,factor\n2026-02-01,Sale,20%", 'found the factor "20%"'),
+        ("date,event,factor\n2026-02-01,Sale,#DIV/0!", "found the factor"),
         ("date,event,facter\n2026-02-01,Sale,2", 'Did you mean "factor"'),
         ("date,event,factor\n2026-02-01,Sale,2\n2026-02-01,sale,3", "another factor"),
         ("date,factor\n2026-02-01,2", 'no column "event"'),

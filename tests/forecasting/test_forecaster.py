@@ -113,6 +113,13 @@ def test_a_tiny_queue_is_unbiased_and_borrows_the_pattern_of_the_others():
     assert tiny.sum(axis=0) / tiny.sum() == pytest.approx(PATTERN, abs=0.03)
 
 
+def test_a_queue_three_days_old_borrows_the_other_weekdays():
+    rows = history(31, volumes={"new": 1000, "old": 2000})
+    result = fluidstaff.forecast(rows[(rows["class"] == "old") | (rows["time"] >= str(day(28)))])
+    expected = [usual(date, 1000) for date in result.dates]
+    assert result.calls[:, :, 0].sum(axis=1) == pytest.approx(expected, rel=2 * CLOSE)
+
+
 def test_an_unseen_holiday_is_a_wide_guess_until_it_is_overridden():
     rows, dates = history(70), {"first_date": "2024-03-28", "last_date": "2024-03-29"}
     rows = rows[rows["time"] >= "2024-01-08"]
