@@ -1,7 +1,5 @@
 """Drawing one day for the simulator, from the same description that was optimized."""
 
-import copy
-
 import numpy as np
 
 from fluidstaff.model.day import Day
@@ -36,8 +34,8 @@ class DaySampler:
         else:
             rates = _fresh_day(problem, day_index, stream(key, "demand"))
         # The rates have been checked, and checking the whole day again would take far longer.
-        day = copy.copy(self._as_scheduled(day_index))
-        vars(day)["calls_per_minute"] = read_only(rates)
+        day = object.__new__(Day)
+        vars(day).update(vars(self._as_scheduled(day_index)), calls_per_minute=read_only(rates))
         if problem.extensions:
             quieter, no_busier = problem.demand.on(day_index).busyness(rates.sum() / len(rates))
             vars(day)["busyness"] = float(quieter + no_busier) / 2
@@ -85,7 +83,7 @@ def _check_adjusted(problem: Problem, name: str, day: object) -> None:
 def _pick_day(problem: Problem, day_index: int, quantile: float, key: Key) -> Floats:
     possible = problem.demand.on(day_index)
     rates: Floats = possible.calls_per_minute[possible.day_at(quantile)]
-    if not (gaps := np.isnan(rates)).any():
+    if not np.count_nonzero(gaps := np.isnan(rates)):
         return rates
     usual = possible.mean_calls_per_minute
     if possible.recorded:

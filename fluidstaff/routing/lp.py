@@ -1,5 +1,7 @@
 """Routing by the fluid LP, solved again at each review (Harrison and Zeevi, 2005, section 6)."""
 
+import operator
+import threading
 from typing import Annotated, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -90,17 +92,40 @@ def _model_of(network: Network) -> _Model:
     return model
 
 
-def _prepare(timetable: Timetable, window: float, deviates: Floats) -> tuple[_Model, _Reviews]:
-    network = timetable.network
-    model, interval = _model_of(network), network.interval_at(timetable.minute)
-    terms = Terms(
-        np.zeros(len(network.classes), CLASS_TERMS),
-        np.zeros(len(network.pools), POOL_TERMS),
-        np.zeros(len(network.activity_class), ACTIVITY_TERMS),
-    )
-    rates, present = estimate_rates(timetable, interval, window), timetable.present
-    bases = new_bases(model.graph, len(deviates))
-    return model, _Reviews(interval, rates, read_only(present, np.int64), deviates, bases, terms)
+class _Workspace(threading.local):
+    """What a thread may use again, since one simulated day is much like the last."""
+
+    last: tuple[Network, Floats, Floats] | None = None
+    model: _Model
+    reviews: _Reviews
+    forecast: Floats
+
+    def prepare(
+        self, timetable: Timetable, window_minutes: float, deviates: Floats
+    ) -> tuple[_Model, _Reviews]:
+        network, minute = timetable.network, read_only(timetable.minute)
+        if not self.last or not all(map(operator.is_, self.last, (network, minute, deviates))):
+            self._lay_out(network, minute, deviates)
+        interval, rates, _, _, bases, terms = self.reviews
+        estimate_rates(timetable, self.forecast, window_minutes, rates)
+        bases.cost_set.fill(-1)
+        present = read_only(timetable.present, np.int64)
+        return self.model, _Reviews(interval, rates, present, deviates, bases, terms)
+
+    def _lay_out(self, network: Network, minute: Floats, deviates: Floats) -> None:
+        self.model, interval = _model_of(network), network.interval_at(minute)
+        self.forecast = network.forecast.take(interval, axis=0)
+        terms = Terms(
+            np.zeros(len(network.classes), CLASS_TERMS),
+            np.zeros(len(network.pools), POOL_TERMS),
+            np.zeros(len(network.activity_class), ACTIVITY_TERMS),
+        )
+        rates, bases = np.empty_like(self.forecast), new_bases(self.model.graph, len(deviates))
+        self.reviews = _Reviews(interval, rates, interval, deviates, bases, terms)
+        self.last = network, minute, deviates
+
+
+_workspace = _Workspace()
 
 
 class DedicatedLP(_ReviewedLP):
@@ -111,7 +136,7 @@ class DedicatedLP(_ReviewedLP):
         network = timetable.network
         agents = np.empty((len(timetable.minute), len(network.activity_class)))
         no_scatter = np.zeros((1, len(network.classes)))
-        _allocate(*_prepare(timetable, self.window_minutes, no_scatter), agents)
+        _allocate(*_workspace.prepare(timetable, self.window_minutes, no_scatter), agents)
         for pool in range(len(network.pools)):
             # Rounding the running total keeps a pool within its size.
             own = network.activity_pool == pool
@@ -132,7 +157,7 @@ class SharedLP(_ReviewedLP):
         )
         deviates = normal_deviates(len(network.classes))
         reserving = 0 if network.preemptive else minute.searchsorted(network.closing_minute)
-        model, reviews = _prepare(timetable, self.window_minutes, deviates)
+        model, reviews = _workspace.prepare(timetable, self.window_minutes, deviates)
         rows = _write_rules(model, reviews, int(reserving), book)
         return RuleBook(book.rules[:rows], book.row)
 

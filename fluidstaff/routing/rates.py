@@ -13,18 +13,18 @@ _NO_CALLS = 1e-9
 _SEEN, _EXPECTED = range(2)
 
 
-def estimate_rates(timetable: Timetable, interval: Ints, window_minutes: float) -> Floats:
-    """Return the calls a minute to expect after each review, shape (reviews, classes).
+def estimate_rates(
+    timetable: Timetable, forecast: Floats, window_minutes: float, rates: Floats
+) -> None:
+    """Fill in the calls a minute to expect after each review. Arrays are (reviews, classes).
 
     The forecast is scaled by how the last `window_minutes` compared with it, first over all
     classes and then for each, and the fewer the calls the less it is moved. A class that was not
     forecast at all goes on at the rate seen.
     """
-    forecast = timetable.network.forecast.take(interval, axis=0)
-    rates, window = np.empty_like(forecast), np.zeros((2, forecast.shape[1]))
+    window = np.zeros((2, forecast.shape[1]))
     minute, arrived = read_only(timetable.minute), read_only(timetable.arrived, np.int64)
     _slide_window(minute, arrived, forecast, float(window_minutes), window, rates)
-    return rates
 
 
 @kernel(_nrt=False, nogil=False)

@@ -31,7 +31,7 @@ def set_end(tree: Ints, agent: int, minute: float) -> None:
 @inner_kernel
 def first_to_end(tree: Ints) -> int:
     """Return the agent who finishes first."""
-    return int(tree[1] & ((len(tree) >> 1) - 1))
+    return int(np.uint32(tree[1] & ((len(tree) >> 1) - 1)))
 
 
 def tree_size(agents: int) -> int:

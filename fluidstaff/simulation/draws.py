@@ -5,7 +5,7 @@ Nothing here depends on pools, staffing or policy, so all of them meet the same 
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 
@@ -69,28 +69,44 @@ class Callers:
         self.attempts = 1 / (1 - self._redial_share)
         """By class, the attempts that a caller would make if none was ever answered."""
 
-    def draw(self, stretch: Stretch, days: Sequence[Day], rng: np.random.Generator) -> Calls:
-        """Return the calls of a stretch, given a `Day` for each of its parts."""
-        edges, step_minutes = stretch.call_steps(days)
-        counts = self._counts(days, step_minutes, rng)
-        class_starts = _starts(np.einsum("ij->j", counts))
+    def draw(
+        self, stretch: Stretch, runs: Sequence[Sequence[Day]], rngs: Sequence[np.random.Generator]
+    ) -> list[Calls]:
+        """Return the calls of several runs of a stretch, given a `Day` for each part of each."""
+        steps = [stretch.call_steps(days) for days in runs]
+        counts = list(map(self._counts, runs, (minutes for _, minutes in steps), rngs))
+        class_starts = [_starts(np.add.reduce(each)) for each in counts]
+        # One block of memory is reused by the allocator, where many would be given back each time.
+        bounds = list(accumulate((starts[-1] + 1 for starts in class_starts), initial=0))
+        memory = np.empty(bounds[-1], CALL)
+        records = [memory[first:end] for first, end in pairwise(bounds)]
+        edges = (each for each, _ in steps)
+        return list(map(self._fill, records, edges, counts, class_starts, rngs))
+
+    def _fill(
+        self,
+        records: Records,
+        edges: Floats,
+        counts: Ints,
+        class_starts: list[int],
+        rng: np.random.Generator,
+    ) -> Calls:
         total = class_starts[-1]
-        records = np.empty(total, CALL)
         gaps = rng.standard_exponential(total + len(counts))
         shuffles = rng.random(total if counts.shape[1] > 1 else 0)
         work, patience = self._work.draw(class_starts, rng), self._patience.draw(class_starts, rng)
-        next_of_class, classes = np.array(class_starts), np.empty(total, np.int64)
+        next_of_class, classes = np.array(class_starts), np.empty(total, np.uint32)
         _lay_out_calls(
             records, edges, counts, gaps, shuffles, classes, next_of_class, work, patience
         )
         if not self._has_redials:
             return Calls(records, total, _NO_REDIALS)
-        return self._with_redials(records, rng)
+        return self._with_redials(records[:total], rng)
 
     def _counts(self, days: Sequence[Day], step_minutes: Floats, rng: np.random.Generator) -> Ints:
         """Return the calls of each class in each step."""
         expected = np.concatenate([day.calls_per_minute for day in days]) * step_minutes
-        check_day_size(float(np.einsum("ij,j->", expected, self.attempts)))
+        check_day_size(sum(expected.dot(self.attempts).tolist()))
         recorded = [day.recorded for day in days]
         if not any(recorded):
             return np.asarray(rng.poisson(expected))
@@ -115,11 +131,11 @@ class Callers:
             attempts["patience"] = self._patience.draw(_starts(by_class), rng)
             delays.append(rng.exponential(self._redial_minutes[attempts["call_class"]]))
             rounds.append(attempts)
-        records = np.concatenate(rounds)
+        records = np.concatenate([*rounds, np.zeros(1, CALL)])
         redials = np.zeros(len(records), REDIAL)
         redials["call"] = NONE
         callers = np.concatenate([np.zeros(0, np.int64), *redialling])
-        redials["call"][callers] = np.arange(len(first_attempts), len(records))
+        redials["call"][callers] = np.arange(len(first_attempts), len(records) - 1)
         redials["delay"][callers] = np.concatenate([np.zeros(0), *delays])
         return Calls(records, len(first_attempts), redials)
 

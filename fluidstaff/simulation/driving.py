@@ -1,6 +1,6 @@
 """Running the engine to the end of a stretch, under each kind of policy."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -27,20 +27,21 @@ class Driver:
         self._attendance, self._network = stretch.attendance(days), stretch.network
         self._last_mark = len(self._attendance.timeline.marks) - 1
 
-    def by_timetable(self, policy: Policy) -> State:
-        """Get every review's rules first, then run without leaving compiled code."""
+    def timetable(self) -> Timetable:
+        """Return the reviews, with what routing cannot change."""
         minutes, present = self._attendance.review_minute, self._attendance.present_at_reviews
         arrived = np.zeros((len(minutes), len(self._network.classes)), np.int64)
         _count_arrivals(self._calls.records, self._calls.first_attempts, minutes, arrived)
-        state = self._new_state(
-            policy.review_all(Timetable(self._network, minutes, arrived, present))
-        )
+        return Timetable(self._network, minutes, arrived, present)
+
+    def to_the_end(self, state: State) -> State:
+        """Run without leaving compiled code, by the rules that the state has for every review."""
         self._advance(state, self._last_mark)
         return state
 
     def by_reviews(self, policy: Policy, rng: np.random.Generator) -> State:
         """Run compiled code from one review to the next."""
-        network, state, reviews = self._network, self._new_state(), self._attendance.reviews
+        network, state, reviews = self._network, self.opening_state(), self._attendance.reviews
         minutes = self._attendance.review_minute
         seen = np.zeros(len(network.classes), np.int64)
         arrived, pools = state.lines["arrived"], state.board.pools
@@ -70,13 +71,14 @@ class Driver:
 
     def by_events(self, policy: Policy, rng: np.random.Generator) -> State:
         """Return to Python at every event."""
-        state = self._new_state()
+        state = self.opening_state()
         step_through(
             state, self._network, Router._on_network(self._network, policy, rng), self._check
         )
         return state
 
-    def _new_state(self, book: RuleBook | None = None) -> State:
+    def opening_state(self, book: RuleBook | None = None) -> State:
+        """Return the centre before its first call, with the rules of every review if known."""
         stretch, attendance = self._stretch, self._attendance
         if book is None:
             rules = np.zeros((1, len(self._network.activity_class)), RULE)
@@ -95,6 +97,17 @@ class Driver:
         self._check()
         while not advance(state, mark):
             self._check()
+
+
+def by_timetable(drivers: Sequence[Driver], policy: Policy) -> Iterator[State]:
+    """Yield the end of each stretch, under a policy that gives every review's rules beforehand.
+
+    Each step is taken for all before the next. Python that comes between long kernels finds the
+    processor's caches cold, and takes several times as long.
+    """
+    timetables = [driver.timetable() for driver in drivers]
+    books = [policy.review_all(timetable) for timetable in timetables]
+    return map(Driver.to_the_end, drivers, list(map(Driver.opening_state, drivers, books)))
 
 
 @kernel(_nrt=False, nogil=False)

@@ -1,7 +1,5 @@
 """The compiled event loop, which routes calls by the rules of the latest review."""
 
-import numpy as np
-
 from fluidstaff.compiled import kernel
 from fluidstaff.routing.switchboard import (
     NONE,
@@ -136,28 +134,28 @@ def _occupy_idle_agents(state: State, rules: Records) -> bool:
 def _join_queue(state: State, index: int, at_front: bool) -> None:
     call = state.calls[index]
     line = state.lines[call.call_class]
-    if line.head == NONE:
-        line.tail = index
-    if line.head == NONE or at_front:
+    is_empty = line.head == NONE
+    if at_front and not is_empty:
         call.link = line.head
         _set_head(state, call.call_class, index)
-    else:
-        call.link = NONE
-        state.calls[line.tail].link = index
-        line.tail = index
+        return
+    # Whether the queue is empty is hard to predict, so both cases take the same steps.
+    state.calls[index if is_empty else line.tail].link = index
+    call.link, line.tail = NONE, index
+    _set_head(state, call.call_class, index if is_empty else line.head)
 
 
 @inner_kernel
 def _set_head(state: State, call_class: int, index: int) -> None:
-    state.lines[call_class].head = index
-    oldest = np.inf if index == NONE else state.calls[index].arrival
-    state.board.queues[call_class].oldest_arrival = oldest
+    line, call = state.lines[call_class], state.calls[index]
+    line.head, line.deadline = index, deadline(call)
+    state.board.queues[call_class].oldest_arrival = call.arrival
 
 
 @inner_kernel
 def _drop_abandoned(state: State, call_class: int) -> None:
     line = state.lines[call_class]
-    while line.head != NONE and deadline(state.calls[line.head]) <= state.clock[0].now:
+    while line.deadline <= state.clock[0].now and line.head != NONE:
         _set_head(state, call_class, state.calls[line.head].link)
 
 

@@ -16,7 +16,7 @@ ARRIVAL, COMPLETION, MARK_REACHED, NOTHING = range(4)
 def next_event(state: State) -> tuple[int, int]:
     """Move the clock to the next event. Return its kind, and its call or mark."""
     clock = state.clock[0]
-    mark = state.timeline.marks[clock.mark + 1].minute
+    mark = clock.next_mark_minute
     arrival = np.inf
     if clock.next_call < clock.first_attempts:
         arrival = state.calls[clock.next_call].arrival
@@ -66,7 +66,7 @@ def connect(state: State, index: int, activity: int) -> None:
     _count_idle(state, serving.pool, -1)
     # Adding each end and taking away each start gives the time in service.
     team.talk -= now
-    minutes = call.work * state.timeline.handle_minutes[call.interval, activity]
+    minutes = call.work * state.timeline.handle_minutes[np.uint32(call.interval), activity]
     agent.end = now + minutes
     set_end(state.ends, call.agent, agent.end)
     if call.agent == state.clock[0].just_freed:
@@ -130,9 +130,9 @@ def _settle_freed_agent(state: State) -> None:
 @inner_kernel
 def _arrive(state: State, index: int) -> None:
     clock, call = state.clock[0], state.calls[index]
-    call.interval = state.timeline.marks[clock.mark].interval
+    call.interval = clock.interval
     call.arrival = call.since = clock.now
-    call.patience *= state.timeline.patience_minutes[call.interval, call.call_class]
+    call.patience *= state.timeline.patience_minutes[clock.interval, call.call_class]
     state.lines[call.call_class].arrived += 1
     if len(state.redials) and state.redials[index].call != NONE:
         _set_timer(state, index, deadline(call) + state.redials[index].delay)
@@ -174,6 +174,10 @@ def _reach_mark(state: State) -> None:
     clock.mark += 1
     if clock.now == np.inf:
         return
+    clock.interval, clock.next_mark_minute = (
+        marks[clock.mark].interval,
+        marks[clock.mark + 1].minute,
+    )
     length = clock.now - marks[max(clock.mark - 1, 0)].minute
     for index in range(len(state.teams)):
         pool, team = state.board.pools[index], state.teams[index]

@@ -4,9 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from threading import Event
-from typing import Any, NamedTuple
-
-import numpy as np
 
 from fluidstaff.demand.days import DaySampler
 from fluidstaff.model.day import Day
@@ -15,22 +12,17 @@ from fluidstaff.model.staffing import Staffing
 from fluidstaff.routing.policies import Policy
 from fluidstaff.simulation.call_log import log_rows
 from fluidstaff.simulation.draws import Callers
-from fluidstaff.simulation.driving import Driver
+from fluidstaff.simulation.driving import Driver, by_timetable
 from fluidstaff.simulation.stretch import Stretch, group_days
-from fluidstaff.simulation.tally import Tally
+from fluidstaff.simulation.tally import Tally, class_terms
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.streams import stream
+
+_RECORDS_AT_ONCE = 80_000  # Of calls and rules: a few megabytes, which stay in the cache.
 
 
 class _AbandonedError(Exception):
     """Ends a thread's work once nobody waits for it."""
-
-
-class _Drawn(NamedTuple):
-    """How one run of a stretch turns out, before its calls are drawn."""
-
-    days: list[Day]
-    call_rng: np.random.Generator
 
 
 @dataclass(eq=False)
@@ -67,24 +59,43 @@ class Runner:
         ]
         self._sampler = DaySampler(self.problem, self.staffing)
         self._callers = Callers(centre.classes)
-        self._threshold_minutes = np.array(centre.threshold_seconds) / 60
-        overall_minutes = (centre.overall_threshold_seconds or 0.0) / 60
-        self._overall_minutes = np.full(len(centre.classes), overall_minutes)
+        self._terms = class_terms(self.problem)
 
     def __call__(self, runs: range) -> list[Tally]:
         """Simulate the runs with these numbers."""
-        # Drawn in one go this holds the GIL far less than between kernels, which flush the caches.
-        drawn = [[self._draw(run, stretch) for stretch in self._stretches] for run in runs]
-        return list(map(self._run, runs, drawn))
+        tallies = [Tally.empty(self.problem) for _ in runs]
+        for stretch in self._stretches:
+            size = _runs_at_once(stretch)
+            for first in range(0, len(runs), size):
+                self._simulate(stretch, runs[first : first + size], tallies[first : first + size])
+        return tallies
 
-    def _draw(self, run: int, stretch: Stretch) -> _Drawn:
+    def _simulate(self, stretch: Stretch, runs: range, tallies: Sequence[Tally]) -> None:
+        """Add one stretch to the tallies of some runs."""
+        keys = [(self.seed, run, stretch.days[0]) for run in runs]
+        days = [self._draw_days(stretch, run) for run in runs]
+        calls = self._callers.draw(stretch, days, [stream(key, "calls") for key in keys])
+        drivers = [Driver(stretch, *each, self._check) for each in zip(days, calls, strict=True)]
+        if self.policy.has_timetable:
+            states = by_timetable(drivers, self.policy)
+        else:
+            drive = Driver.by_events if self.policy.decides_events else Driver.by_reviews
+            states = (
+                drive(driver, self.policy.fresh(), stream(key, "policy"))
+                for driver, key in zip(drivers, keys, strict=True)
+            )
+        for run, tally, state in zip(runs, tallies, states, strict=True):
+            tally.add(stretch, state, self._terms)
+            if self.log_calls:
+                tally.log.append(log_rows(stretch, state, run))
+
+    def _draw_days(self, stretch: Stretch, run: int) -> list[Day]:
         self._check()
         days = {
             day: self._sampler.draw(day, (self.seed, run, day), self._quantile(run, day))
             for day in {part.day for part in stretch.parts}
         }
-        call_rng = stream((self.seed, run, stretch.days[0]), "calls")
-        return _Drawn([days[part.day] for part in stretch.parts], call_rng)
+        return [days[part.day] for part in stretch.parts]
 
     def _quantile(self, run: int, day: int) -> float | None:
         """Return how busy a planned day is in a run, from 0 to 1, or None to leave it to chance."""
@@ -96,30 +107,16 @@ class Runner:
         block, place = divmod(run, self.block_runs)
         return float(_block_quantiles(self.seed, block, day, self.block_runs)[place])
 
-    def _run(self, run: int, drawn: Sequence[_Drawn]) -> Tally:
-        problem, tally = self.problem, Tally.empty(self.problem)
-        for stretch, (days, call_rng) in zip(self._stretches, drawn, strict=True):
-            calls = self._callers.draw(stretch, days, call_rng)
-            driver = Driver(stretch, days, calls, self._check)
-            if self.policy.has_timetable:
-                state = driver.by_timetable(self.policy)
-            else:
-                drive: Any = driver.by_events if self.policy.decides_events else driver.by_reviews
-                state = drive(
-                    self.policy.fresh(), stream((self.seed, run, stretch.days[0]), "policy")
-                )
-            tally.add(stretch, state, self._threshold_minutes, self._overall_minutes)
-            if self.log_calls:
-                tally.log.append(log_rows(stretch, state, run))
-        tally.cost = float(
-            np.einsum("ij,j->", tally.abandoned, problem.penalty)
-            + np.einsum("ij,j->", tally.wait_minutes, problem.waiting_cost_per_minute)
-        )
-        return tally
-
     def _check(self) -> None:
         if self.stop is not None and self.stop.is_set():
             raise _AbandonedError
+
+
+def _runs_at_once(stretch: Stretch) -> int:
+    network = stretch.network
+    calls = network.forecast.sum() * network.interval_minutes
+    reviews = len(stretch.days) * stretch.day_minutes / stretch.review_minutes
+    return max(1, int(_RECORDS_AT_ONCE / (calls + reviews * len(network.activity_class))))
 
 
 @lru_cache(maxsize=1024)

@@ -25,9 +25,9 @@ CALL = np.dtype(
 )
 REDIAL = np.dtype([("call", "i8"), ("delay", "f8")])
 MARK = np.dtype([("minute", "f8"), ("interval", "u4")], align=True)
-_LINE = np.dtype([("head", "i8"), ("tail", "i8"), ("arrived", "i8")])
+_LINE = np.dtype([("head", "i8"), ("tail", "i8"), ("deadline", "f8"), ("arrived", "i8")])
 _AGENT = np.dtype(
-    [("end", "f8"), ("call", "i8"), *((name, "u4") for name in ("pool", "activity", "next_idle"))],
+    [("end", "f8"), *((name, "u4") for name in ("call", "pool", "activity", "next_idle"))],
     align=True,
 )
 _TEAM = np.dtype([("talk", "f8"), ("overtime", "f8"), ("first_idle", "u4")], align=True)
@@ -35,14 +35,19 @@ _CLOCK = np.dtype(
     [
         ("now", "f8"),
         ("closing", "f8"),
-        *((name, "i8") for name in ("mark", "next_call", "first_attempts", "timers")),
-        *((name, "i8") for name in ("preemptive", "is_offer_due", "just_freed", "rule_row")),
+        ("next_mark_minute", "f8"),
+        *((name, "i8") for name in ("mark", "just_freed", "timers")),
+        *((name, "u4") for name in ("next_call", "first_attempts", "interval", "rule_row")),
+        *((name, "u4") for name in ("preemptive", "is_offer_due")),
     ]
 )
 
 
 class Calls(NamedTuple):
-    """First attempts in order of arrival, then the redials that may follow them."""
+    """First attempts in order of arrival, then the redials that may follow them.
+
+    The last record, at index NONE, is a call that never comes. It heads each empty queue.
+    """
 
     records: Records
     first_attempts: int
@@ -77,7 +82,7 @@ class State(NamedTuple):
     skills: Ints
     """Shape (pools, classes): 1 where the pool can serve the class."""
     lines: Records
-    """Each class's queue, as a linked list of calls."""
+    """Each class's queue, as a linked list of calls, with the time at which its head hangs up."""
     newest_call: Ints
     """By activity, the head of a linked list of the calls that it began."""
     agents: Records
@@ -101,7 +106,7 @@ def new_state(
     preemptive: bool,
 ) -> State:
     """Return an empty centre, just before its first mark."""
-    pools, count = len(board.pools), len(calls.records)
+    pools, count = len(board.pools), len(calls.records) - 1
     # No pool can keep more agents busy than there are calls.
     seats = [max(min(agents, count), 1) for agents in peak_agents]
     timers = count - calls.first_attempts
@@ -115,7 +120,7 @@ def new_state(
         skills=skills,
         lines=np.zeros(len(board.queues), _LINE),
         newest_call=np.empty(len(board.activities), np.int64),
-        agents=np.zeros(sum(seats), _AGENT),
+        agents=np.empty(sum(seats), _AGENT),
         teams=np.zeros(pools, _TEAM),
         ends=np.empty(tree_size(sum(seats)), np.int64),
         timer_minutes=np.empty(timers + 1),
@@ -133,6 +138,11 @@ def _open(state: State, seats: Ints, first_attempts: int, preemptive: bool) -> N
     clock.now, clock.closing = -np.inf, state.timeline.marks[-2].minute
     clock.mark = clock.just_freed = NONE
     clock.first_attempts, clock.preemptive = first_attempts, preemptive
+    clock.next_mark_minute = state.timeline.marks[0].minute
+    nobody = state.calls[NONE]
+    nobody.arrival = nobody.since = np.inf
+    nobody.patience = nobody.wait = 0.0
+    nobody.interval = nobody.agent = NONE
     first = 0
     for pool in range(len(seats)):
         state.teams[pool].first_idle = first
@@ -141,7 +151,7 @@ def _open(state: State, seats: Ints, first_attempts: int, preemptive: bool) -> N
             agent.pool, agent.end, agent.next_idle = pool, np.inf, seat + 1
         first += seats[pool]
     for index in range(len(state.lines)):
-        state.lines[index].head = NONE
+        state.lines[index].head, state.lines[index].deadline = NONE, np.inf
     for index in range(len(state.newest_call)):
         state.newest_call[index] = NONE
     for index in range(len(state.ends)):

@@ -16,6 +16,7 @@ from fluidstaff.support.arrays import Floats, Ints
 
 OFFERED, ANSWERED, IN_TIME, ABANDONED_EARLY, WAIT_MINUTES, ANSWER_MINUTES = range(6)
 BUSY_MINUTES, PRESENT_MINUTES = range(2)
+_OWN_THRESHOLD, _OVERALL_THRESHOLD, _PENALTY, _HOLDING_COST = range(4)
 
 # Waits are binned by the leading bits of a 32-bit float, which is a logarithm at no cost.
 _BITS_DROPPED, _OCTAVES, _WAIT_OFFSET_SECONDS = 18, 18, np.float32(1.0)
@@ -142,30 +143,43 @@ class Tally:
         """Agents' time at work, with that spent finishing a call after a shift."""
         return self.time[..., PRESENT_MINUTES]
 
-    def add(
-        self, stretch: Stretch, state: State, threshold_minutes: Floats, overall_minutes: Floats
-    ) -> None:
-        """Count a stretch that has been simulated to its end. Both thresholds are by class."""
+    def add(self, stretch: Stretch, state: State, terms: Floats) -> None:
+        """Count a stretch that has been simulated to its end, given the `class_terms`."""
         rows, others = stretch.tally_rows, (self.time, self.answered_by_pool, self.waits)
-        _count(state, rows, threshold_minutes, self.calls, *others)
+        self.cost += _count(state, rows, terms, _OWN_THRESHOLD, self.calls, *others)
         if (overall := self.calls_at_overall_threshold) is not None:
-            _count(state, rows, overall_minutes, overall, *map(np.zeros_like, others))
+            _count(state, rows, terms, _OVERALL_THRESHOLD, overall, *map(np.zeros_like, others))
+
+
+def class_terms(problem: Problem) -> Floats:
+    """Return each class's two thresholds in minutes, penalty and holding cost, as rows."""
+    centre = problem.centre
+    own = np.array(centre.threshold_seconds) / 60
+    overall = np.full(len(own), (centre.overall_threshold_seconds or 0.0) / 60)
+    return np.array([own, overall, problem.penalty, problem.waiting_cost_per_minute])
 
 
 @kernel(_nrt=False)
 def _count(
     state: State,
     rows: Ints,
-    threshold_minutes: Floats,
+    terms: Floats,
+    threshold: int,
     totals: Floats,
     time: Floats,
     answered_by_pool: Floats,
     waits: Floats,
-) -> None:
-    _count_calls(
-        state.calls, rows, threshold_minutes, state.agents, totals, answered_by_pool, waits
-    )
+) -> float:
+    """Add to the totals, and return the cost of the stretch."""
+    _count_calls(state.calls, rows, terms[threshold], state.agents, totals, answered_by_pool, waits)
     _count_time(state.timeline.marks, state.timeline.present, state.worked, rows, time)
+    cost = 0.0
+    for row in rows:
+        for call_class in range(totals.shape[1] if row != NONE else 0):
+            cell = totals[row, call_class]
+            cost += terms[_PENALTY, call_class] * (cell[OFFERED] - cell[ANSWERED])
+            cost += terms[_HOLDING_COST, call_class] * cell[WAIT_MINUTES]
+    return cost
 
 
 @inner_kernel
@@ -187,7 +201,7 @@ def _count_calls(
         is_answered = call.agent != NONE
         wait = call.wait if is_answered else call.patience
         is_quick = wait <= threshold_minutes[call.call_class]
-        cell = totals[row, call.call_class]
+        cell = totals[np.uint32(row), call.call_class]
         cell[OFFERED] += 1
         cell[ANSWERED] += is_answered
         cell[IN_TIME] += is_answered & is_quick
@@ -197,7 +211,7 @@ def _count_calls(
         answered_by_pool[agents[max(call.agent, 0)].pool] += is_answered
         bits = np.float32(60 * wait + _WAIT_OFFSET_SECONDS).view(np.int32)
         wait_bin = (bits >> _BITS_DROPPED) - _FIRST_BITS + (wait > 0)
-        waits[call.call_class, min(wait_bin, WAIT_BINS - 1)] += is_answered
+        waits[call.call_class, np.uint32(min(wait_bin, WAIT_BINS - 1))] += is_answered
 
 
 @inner_kernel

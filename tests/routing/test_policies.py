@@ -203,9 +203,8 @@ def test_rates_follow_the_calls_seen_and_start_from_the_forecast():
     minute = np.arange(0.0, 120, 5)
     arrived = 5 * np.where(minute[:, None] <= 60, [100, 50, 0], [200, 25, 4])
     arrived[0] = 0
-    rates = estimate_rates(
-        Timetable(centre, minute, arrived, np.ones((24, 3), int)), centre.interval_at(minute), 20.0
-    )
+    forecast, rates = centre.forecast[centre.interval_at(minute)], np.empty((24, 3))
+    estimate_rates(Timetable(centre, minute, arrived, np.ones((24, 3), int)), forecast, 20.0, rates)
     assert rates[:13] == pytest.approx(np.tile([100, 50, 0], (13, 1)))
     assert rates[16] == pytest.approx([200, 25, 4], rel=0.1)
 

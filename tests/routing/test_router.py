@@ -9,7 +9,6 @@ import pytest
 import fluidstaff
 from fluidstaff import InputError, Redial, Router
 from fluidstaff.kit import build_problem
-from fluidstaff.simulation.driving import Driver
 from tests.simulation.centres import ALL_DAY, network, run
 
 
@@ -55,7 +54,10 @@ def test_the_router_decides_as_the_compiled_engine_does(monkeypatch, policy, cen
         return run(centre, agents, policy=policy, days=1, log_calls=True).calls
 
     compiled = calls()
-    monkeypatch.setattr(Driver, "by_timetable", lambda self, policy: self.by_events(policy, None))
+    monkeypatch.setattr(
+        "fluidstaff.simulation.runner.by_timetable",
+        lambda drivers, policy: [driver.by_events(policy, None) for driver in drivers],
+    )
     pd.testing.assert_frame_equal(calls(), compiled)
 
 
