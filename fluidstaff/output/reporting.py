@@ -30,7 +30,6 @@ _VIEWS = {
     "CostCurve": Deferred("output.views.curves", "cost_curve_report"),
     "History": Deferred("output.views.history", "history_report"),
 }
-_TRADE_OFF_LEVELS = (0.7, 0.8, 0.9, 0.95)
 
 
 def builtin_report(result: Result) -> Report:
@@ -120,9 +119,7 @@ def chart(result: object, name: str, *, narrow: bool = False) -> Figure:
 
     report = report_of(result)
     if analyse := _analyses(result).get(name):
-        report = replace(report, sections=[section := analyse(None)])
-        if name not in report.charts:
-            raise InputError(str(section.blocks[0]))
+        report = replace(report, sections=[analyse(None)])
     if name not in report.charts:
         hint = suggest(name, chart_names(result))
         raise InputError(f'this {type(result).__name__} has no chart "{name}". {hint}')
@@ -145,10 +142,7 @@ def _analyses(result: object) -> dict[str, Callable[[Workers], Section]]:
     if (plan := _plan_in(result)) is None:
         return {}
     analyses = {"cost_curve": lambda workers: _cost_curve(plan, workers)}
-    from fluidstaff.output.views.dates import is_long
-
-    # The trade-off plans the horizon four times more, which for months is too long to wait.
-    if isinstance(plan, Plan) and plan.simulated and not is_long(plan.centre.horizon):
+    if isinstance(plan, Plan) and plan.simulated:
         analyses["trade_off"] = lambda workers: _trade_off(plan, workers)
     return analyses
 
@@ -164,14 +158,7 @@ def _cost_curve(plan: Evaluation, workers: Workers) -> Section:
 
 
 def _trade_off(plan: Plan, workers: Workers) -> Section:
-    from fluidstaff.analysis.trade_off import trade_off
-    from fluidstaff.output.views.curves import TRADE_OFF_TITLE, trade_off_section
+    from fluidstaff.analysis.trade_off import trade_off_through
+    from fluidstaff.output.views.curves import trade_off_section
 
-    try:
-        found = trade_off(
-            plan.problem, _TRADE_OFF_LEVELS, quick=True, seed=plan.seed, workers=workers
-        )
-    except InputError as error:
-        # The plan itself stands, so its report should not be lost for want of this one chart.
-        return Section("trade_off", TRADE_OFF_TITLE, [f"This could not be worked out: {error}"])
-    return trade_off_section(found, plan.simulated)
+    return trade_off_section(trade_off_through(plan, workers))

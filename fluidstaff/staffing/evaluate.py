@@ -11,6 +11,7 @@ from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.optimizers.components import chosen, make_solver
 from fluidstaff.parallel import Workers
 from fluidstaff.recourse.fluid_cost import fluid_cost, one_more_agent
+from fluidstaff.refinement.cover import cover_rows, uncovered_warnings
 from fluidstaff.results.plan import Evaluation
 from fluidstaff.staffing.build import build_problem, check_problem
 from fluidstaff.staffing.files.given import GivenStaffing, resolve_staffing
@@ -54,15 +55,17 @@ def evaluate(
     """
     problem = build_problem(centre, seed=seed)
     resolved, findings = resolve_staffing(problem, staffing)
-    problem = problem.steered_for(resolved)
+    problem, uncovered = problem.steered_for(resolved), uncovered_warnings(problem, resolved)
     lps = make_solver(replace(centre, solver=chosen(solver, centre.solver))).prepare(problem.lps)
     return Evaluation(
         problem=problem,
         staffing=resolved,
         fluid=fluid_cost(problem, resolved, lps),
+        cover=cover_rows(problem, resolved),
+        uncovered=tuple(uncovered),
         paid_hours=findings.paid_hours,
         one_more_agent=one_more_agent(problem, resolved, lps),
-        warnings=(*problem.warnings, *findings.warnings),
+        warnings=(*uncovered, *problem.warnings, *findings.warnings),
     )
 
 
@@ -144,9 +147,9 @@ def simulate_problem(
     check_problem(problem, seed)
     centre = problem.centre
     resolved, findings = resolve_staffing(problem, staffing)
-    problem = replace(
-        problem.steered_for(resolved), warnings=(*problem.warnings, *findings.warnings)
-    )
+    uncovered = tuple(uncovered_warnings(problem, resolved))
+    warnings = (*uncovered, *problem.warnings, *findings.warnings)
+    problem = replace(problem.steered_for(resolved), warnings=warnings)
     policies = policies if isinstance(policies, list | tuple) else [policies]
     run = partial(
         simulate_policies,
@@ -164,7 +167,13 @@ def simulate_problem(
             simulation = run(days=runs)
     if resolved.target_penalty is None and _routing_may_help(simulation):
         problem = replace(problem, warnings=(*problem.warnings, _UNTUNED_ROUTING))
-    return replace(simulation, problem=problem, paid_hours=findings.paid_hours)
+    return replace(
+        simulation,
+        problem=problem,
+        cover=cover_rows(problem, resolved),
+        uncovered=uncovered,
+        paid_hours=findings.paid_hours,
+    )
 
 
 def _routing_may_help(simulation: "Simulation") -> bool:

@@ -32,7 +32,16 @@ def one_class(rates=(2.0,), **changes):
 
 def test_each_kind_of_result_names_its_charts(result):
     assert fluidstaff.chart_names(result("refined")) == (
-        *("service", "demand", "agents", "daily_cost", "design", "cost_curve", "trade_off"),
+        *(
+            "cover",
+            "service",
+            "demand",
+            "agents",
+            "daily_cost",
+            "design",
+            "cost_curve",
+            "trade_off",
+        ),
     )
     assert "shifts" in fluidstaff.chart_names(result("shifts"))
     assert fluidstaff.chart_names(result("comparison"))[:3] == ("differences", "totals", "training")

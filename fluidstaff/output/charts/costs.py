@@ -21,7 +21,6 @@ from fluidstaff.output.charts.canvas import (
     number_ticks,
 )
 from fluidstaff.results.refinement import TradeOff
-from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.support.wording import amount
 
 _MOST_DOTS = 20
@@ -52,19 +51,16 @@ def draw_cost_curve(curve: CostCurve, width: Width) -> Drawing:
     return chart
 
 
-def draw_trade_off(
-    trade_off: TradeOff, width: Width, plan: SimulationResult | None = None
-) -> Drawing:
-    """Draw the wages of the cheapest plan for each service target, and perhaps a plan's own."""
+def draw_trade_off(trade_off: TradeOff, width: Width) -> Drawing:
+    """Draw the wages for each service level, with a ring round the plan's own."""
     chart, axes = chart_axes(width, x="Calls answered in time", y="Wages")
     number_ticks(axes.xaxis, width.ticks, shares=True)
-    levels = [point.service_level.mean for point in trade_off.points]
-    wages = [point.personnel for point in trade_off.points]
-    (line,) = axes.plot(levels, wages, "o-", color=BLUE, linewidth=1.8, markersize=4.5)
-    if plan:
-        _ring(axes, "This plan", (plan.overall.service_level.mean, plan.personnel), align="right")
+    places = [(point.service_level.mean, point.personnel) for point in trade_off.points]
+    axes.plot(*np.transpose(places), "o-", color=BLUE, linewidth=1.8, markersize=4.5)
+    for point, place in zip(trade_off.points, places, strict=True):
+        if point.is_plan:
+            _ring(axes, "This plan", place, align="right")
     axes.margins(x=0.1, y=0.16)
-    add_legend(chart, width, [(line, "Least wages found for each target")])
     return chart
 
 

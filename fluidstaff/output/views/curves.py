@@ -1,14 +1,15 @@
 """What a cost curve and a trade-off say, alone and in a plan's report."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 from fluidstaff.analysis.cost_curve import CostCurve, CostPoint
 from fluidstaff.output import charts
-from fluidstaff.output.views.phrases import cost_span, in_time, records, scope, service_definition
+from fluidstaff.output.views import targets
+from fluidstaff.output.views.phrases import cost_span, records, scope, service_definition
 from fluidstaff.results.refinement import TradeOff
-from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.support.report import Chart, Report, Section, Table
-from fluidstaff.support.wording import amount, counted, joined, percent, share, with_error
+from fluidstaff.support.wording import amount, counted, joined, listed, percent, share, with_error
 
 TRADE_OFF_TITLE = "Wages against service"
 
@@ -61,46 +62,82 @@ def _change(point: CostPoint, own: CostPoint) -> str:
 
 def trade_off_report(trade_off: TradeOff) -> Report:
     """Return the wages that each service level takes."""
-    horizon, how_soon = trade_off.centre.horizon, in_time(trade_off.threshold_seconds)
+    points = trade_off.points
+    outcomes = [target for point in points for target in point.targets]
+    section, steps = trade_off_section(trade_off), _steps(trade_off)
+    verdict = targets.verdict_sentence(outcomes, [one.verdict for one in points], "service level")
     return Report(
         TRADE_OFF_TITLE,
-        f"What it costs {cost_span(horizon)} to answer more calls {how_soon}.",
+        verdict or steps or f"{TRADE_OFF_TITLE}.",
         subject=trade_off.centre.name,
-        scope=scope(horizon),
-        sections=[trade_off_section(trade_off)],
-        sheets=lambda: {"table": records(trade_off.to_frame())},
+        scope=scope(trade_off.centre.horizon),
+        verdict=targets.overall_verdict(outcomes),
+        alerts=targets.blocked_alerts(outcomes),
+        summary=[steps] * bool(verdict),
+        sections=[replace(section, blocks=section.blocks[1:])],
+        sheets=lambda: {
+            "table": records(trade_off.to_frame()),
+            "targets": [
+                {"level": one.target, **row}
+                for one in points
+                for row in targets.target_rows(one.targets)
+            ],
+        },
         warnings=trade_off.warnings,
     )
 
 
-def trade_off_section(trade_off: TradeOff, plan: SimulationResult | None = None) -> Section:
-    """Show the cheapest plan for each service target, and perhaps a plan's own place."""
-    steps = [
-        f"from {_level(lower.target)} to {_level(upper.target)} adds about "
-        f"{amount(upper.personnel - lower.personnel)} in wages"
-        for lower, upper in pairwise(trade_off.points)
-        if lower.met and upper.met and upper.personnel > lower.personnel
-    ]
+def trade_off_section(trade_off: TradeOff) -> Section:
+    """Say what a better or a worse service level would do to the wages, and show every level."""
+    is_planned = not trade_off.is_estimate
     rows = [
         [
-            _level(point.target) + ("" if point.met else " (missed)"),
+            _level(point.target) * (is_planned or not point.is_plan)
+            + (f" ({point.verdict})" if is_planned and not point.met else "")
+            + (" (the plan)" if is_planned else "This plan") * point.is_plan,
             amount(point.personnel),
             amount(point.agent_hours),
             share(point.service_level),
             share(point.abandonment_rate),
             with_error(point.answer_seconds),
-            with_error(point.total),
+            *[with_error(point.total)]
+            * any(p.total.mean > p.personnel + 0.5 for p in trade_off.points),
         ]
         for point in trade_off.points
     ]
     note = joined(
         service_definition(trade_off.service_level_definition, trade_off.threshold_seconds),
-        "It is over all calls, and so above the target, which every queue must meet on every day.",
+        "It is over all calls and days, and so above the target, which must hold on each."
+        if is_planned
+        else "The other levels are estimates, over all calls and days: this plan's agents, scaled "
+        "up or down without regard to shifts or limits. The trade-off command plans each anew.",
     )
     header = ["Target", "Wages", "Hours", "Service level", "Hang up", "ASA, s", "Total cost"]
-    chart = Chart("trade_off", TRADE_OFF_TITLE, lambda w: charts.draw_trade_off(trade_off, w, plan))
-    finding = f"Raising the service target {'; '.join(steps[-2:])}." if steps else ""
-    return Section(chart.name, chart.title, [finding, chart, Table(header, rows, note=note)])
+    chart = Chart("trade_off", TRADE_OFF_TITLE, lambda w: charts.draw_trade_off(trade_off, w))
+    table = Table(header[: len(rows[0])], rows, note=note)
+    return Section(chart.name, chart.title, [_steps(trade_off), chart, table])
+
+
+def _steps(trade_off: TradeOff) -> str:
+    """Price the levels next to the plan's; without a plan among them, each step up."""
+    points = [one for one in trade_off.points if one.met or trade_off.is_estimate]
+    span = cost_span(trade_off.centre.horizon)
+    if own := next((point for point in points if point.is_plan), None):
+        place = points.index(own)
+        changes = [
+            f"{_level(one.target)} {'adds' if one.personnel > own.personnel else 'saves'} about "
+            f"{amount(abs(one.personnel - own.personnel))}"
+            for one in [*points[place + 1 : place + 3], *points[:place][-1:]]
+        ]
+        lead = f"The plan's {_level(own.target)} takes {amount(own.personnel)} in wages {span}"
+        return joined(lead, listed(changes), by="; ") + "."
+    steps = [
+        f"from {_level(lower.target)} to {_level(upper.target)} adds about "
+        f"{amount(upper.personnel - lower.personnel)}"
+        for lower, upper in pairwise(points)
+        if upper.personnel > lower.personnel
+    ]
+    return f"In wages {span}, raising the target {listed(steps[-3:])}." if steps else ""
 
 
 def _level(target: float) -> str:

@@ -44,7 +44,12 @@ def _search(plan: Plan) -> str:
         return f'It is the answer of the "{plan.components.get("optimizer")}" optimizer, unrefined.'
     start = "The fluid model of Harrison and Zeevi (2005) gave a first plan."
     if refinement.targets:
-        return f"{start} A search then made it meet the targets as cheaply as it could."
+        return (
+            "A search chose the agents against a queueing model of each interval's service, which "
+            "simulation corrected. The verdict comes from calls that the search never saw."
+        )
+    if not refinement.from_fluid_optimum:
+        return "A search chose the shifts against a queueing model, which simulation corrected."
     if refinement.fell_back or not (
         refinement.saving.mean or any(refinement.agent_hours_added.values())
     ):
@@ -61,7 +66,18 @@ def _search(plan: Plan) -> str:
 
 
 def _proof(plan: Plan) -> str:
-    if plan.refinement and plan.refinement.targets and plan.refinement.method != "none":
+    refinement, wages = plan.refinement, plan.staffing.personnel_cost
+    if refinement and refinement.wage_bound is not None and refinement.wage_bound <= wages:
+        return (
+            "By that model, no plan meets the targets on wages below "
+            f"{amount(refinement.wage_bound)}, or {ratio(wages - refinement.wage_bound, wages)} "
+            "less. That is a bound for the model, and no proof for the centre."
+        )
+    if (
+        refinement
+        and refinement.method != "none"
+        and (refinement.targets or not refinement.from_fluid_optimum)
+    ):
         return ""
     subject = "The first plan" if plan.refinement else "The plan"
     if plan.gap is None and plan.status is not Status.TIME_LIMIT:

@@ -2,42 +2,45 @@
 
 from collections.abc import Sequence
 
-from fluidstaff.results.refinement import TargetOutcome, flat_row
+from fluidstaff.results.refinement import ALL_CLASSES, TargetOutcome, flat_row, worst_verdict
 from fluidstaff.support.report import Block, Rows, Section, Table, Verdict
 from fluidstaff.support.wording import counted, joined, listed, share, with_error
 
-_WORST_FIRST: tuple[Verdict, ...] = ("missed", "unclear", "met")
 _OUTCOMES = {"met": "met", "missed": "MISSED", "unclear": "unclear"}
-
-
-def _verdict(target: TargetOutcome) -> Verdict:
-    return getattr(target, "verdict", "met" if target.met else "missed")
 
 
 def overall_verdict(targets: Sequence[TargetOutcome]) -> Verdict | None:
     """Return the worst of the targets' verdicts, or None if there are none."""
-    return min(map(_verdict, targets), key=_WORST_FIRST.index, default=None)
+    return worst_verdict(targets) if targets else None
 
 
-def verdict_sentence(targets: Sequence[TargetOutcome]) -> str:
-    """Say how the targets fare, with the figure and the error of the one that does worst."""
+def verdict_sentence(
+    targets: Sequence[TargetOutcome], verdicts: Sequence[Verdict] = (), noun: str = "target"
+) -> str:
+    """Say how the targets fare, with the figure and the error of the one that does worst.
+
+    `verdicts` and `noun` count something else, such as the levels that each have several targets.
+    """
     if (verdict := overall_verdict(targets)) is None:
         return ""
-    alike = [target for target in targets if _verdict(target) == verdict]
-    worst = min(alike, key=lambda target: target.margin / (target.goal or 1))
-    if len(targets) == 1:
-        subject = "The target is"
-    elif len(alike) == len(targets):
-        subject = "Both targets are" if len(alike) == 2 else f"All {len(alike)} targets are"
+    verdicts = verdicts or [target.verdict for target in targets]
+    count, alike = verdicts.count(verdict), [one for one in targets if one.verdict == verdict]
+    if count < len(verdicts):
+        subject = f"{count} of {counted(len(verdicts), noun)} {'is' if count == 1 else 'are'}"
     else:
-        subject = f"{len(alike)} of {counted(len(targets), 'target')} "
-        subject += "is" if len(alike) == 1 else "are"
-    goal = worst.format(worst.goal).replace(".0", "")
-    where = f" ({worst.where})" if worst.where else ""
-    figure = f'"{worst.subject}" has {achieved(worst)}{_measure(worst)} against {goal}{where}'
+        few = {1: f"The {noun} is", 2: f"Both {noun}s are"}
+        subject = few.get(count, f"All {count} {noun}s are")
+    worst = min(alike, key=lambda target: target.margin / (target.goal or 1))
     which = {"met": "at the closest, ", "missed": "at worst, ", "unclear": "for one, "}[verdict]
-    outcome = "unclear" if verdict == "unclear" else verdict
-    return f"{subject} {outcome}: {which * (len(alike) > 1)}{figure}."
+    who = (
+        f"{ALL_CLASSES} together have" if worst.subject == ALL_CLASSES else f'"{worst.subject}" has'
+    )
+    goal, where = (
+        worst.format(worst.goal).replace(".0", ""),
+        f" ({worst.where})" * bool(worst.where),
+    )
+    figure = f"{who} {achieved(worst)}{_measure(worst)} against {goal}{where}"
+    return f"{subject} {verdict}: {which * (len(alike) > 1)}{figure}."
 
 
 def _measure(target: TargetOutcome) -> str:
@@ -58,7 +61,7 @@ def blocked_alerts(targets: Sequence[TargetOutcome]) -> list[str]:
         f'The target for "{target.subject}" is missed, and more agents are ruled out by '
         f"{listed(target.blocked_by)}."
         for target in targets
-        if target.blocked_by and _verdict(target) == "missed"
+        if target.blocked_by and target.verdict == "missed"
     ]
 
 
@@ -69,7 +72,7 @@ def target_sections(targets: Sequence[TargetOutcome], *then: Block) -> list[Sect
         [
             target.subject,
             target.wording,
-            _OUTCOMES[_verdict(target)],
+            _OUTCOMES[target.verdict],
             *[target.where or ""] * has_worst,
             achieved(target),
         ]
@@ -79,7 +82,7 @@ def target_sections(targets: Sequence[TargetOutcome], *then: Block) -> list[Sect
         "Each is shown for its worst day or interval." * has_worst,
         "± is the 95% margin of the simulation.",
         "Unclear means that the margin is too wide to tell: simulate more days."
-        * any(_verdict(target) == "unclear" for target in targets),
+        * any(target.verdict == "unclear" for target in targets),
     )
     header = ["For", "Target", "Verdict", *["Worst"] * has_worst, "Achieved"]
     table = Table(header, rows, labels=len(header) - 1, note=note)

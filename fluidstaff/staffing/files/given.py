@@ -117,18 +117,10 @@ def _by_pool(problem: Problem, given: Mapping[str, Any]) -> tuple[Staffing, list
 def _doubts(problem: Problem, staffing: Staffing) -> list[str]:
     horizon = problem.horizon
     is_open = np.repeat(horizon.is_open, len(staffing.agents) // horizon.intervals)
-    doubts = [
+    return [
         f'The pool "{pool.name}" has from {agents.min():g} to {agents.max():g} agents, which is '
         "outside its min_agents or max_agents."
         for pool, agents in zip(problem.centre.pools, staffing.agents[is_open].T, strict=True)
         if agents.min() < pool.min_agents - 1e-6
         or (pool.max_agents is not None and agents.max() > pool.max_agents + 1e-6)
     ]
-    is_empty = ~staffing.mean_agents(horizon.intervals).any(axis=1)
-    has_calls = problem.mean_calls_per_minute.any(axis=1)
-    if len(unstaffed := np.flatnonzero(is_empty & has_calls)):
-        doubts.append(
-            f"Nobody works in {len(unstaffed)} of the intervals that have calls, the first being "
-            f"{horizon.label(int(unstaffed[0]))}."
-        )
-    return doubts

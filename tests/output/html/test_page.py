@@ -119,10 +119,10 @@ def test_names_appear_as_typed(report, names):
 
 def test_a_plan_has_every_section_in_order(report):
     assert [key for key in report("refined").sections if key != "warnings"] == [
-        *("service", "demand", "agents", "daily_cost", "costs"),
+        *("cover", "service", "demand", "agents", "daily_cost", "costs"),
         *("cost_curve", "trade_off", "design", "method", "assumptions"),
     ]
-    assert report("shifts").sections[:4] == ["service", "demand", "agents", "shifts"]
+    assert report("shifts").sections[:5] == ["cover", "service", "demand", "agents", "shifts"]
 
 
 @pytest.mark.parametrize("kind", ["crowded", "shifts", "evaluation"])

@@ -1,5 +1,0 @@
-"""The former name of `Result`."""
-
-from fluidstaff.support.report import Result
-
-Displayable = Result
