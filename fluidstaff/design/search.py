@@ -128,7 +128,7 @@ def _staff_generated(
 
 
 def _notes(bench: Workbench) -> tuple[str, ...]:
-    notes = ["These are fluid costs, which leave out what sharing agents saves in queueing."]
+    notes = ["These costs leave out queueing, and so what sharing agents saves in it."]
     if bench.base.target_penalty.any():
         notes.append(
             "They count a penalty for each lost call that stands in for the service targets."

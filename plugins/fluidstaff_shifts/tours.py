@@ -8,7 +8,7 @@ from fluidstaff.kit import TourDuty, TourPattern, TourType
 from fluidstaff_shifts.duties import Duty, Window
 from fluidstaff_shifts.hours import day_start, skipped_hours
 from fluidstaff_shifts.menu import Menu
-from fluidstaff_shifts.people import Terms
+from fluidstaff_shifts.people import JobTerms
 from fluidstaff_shifts.starts import start_bands
 
 
@@ -27,7 +27,7 @@ def list_tour_types(menu: Menu) -> list[TourType]:
         for group in menu.break_groups
         for window in group.takers
     }
-    jobs: dict[tuple[int, Terms, int], list[_PatternChoice]] = defaultdict(list)
+    jobs: dict[tuple[int, JobTerms, int], list[_PatternChoice]] = defaultdict(list)
     for number, choice in _choices(menu):
         line = menu.lines[number]
         period = line.week_number(menu.horizon) if line.terms.week else line.days[0]

@@ -253,7 +253,7 @@ def _search_section(search: DesignSearch) -> Section:
         if len(curve) > 1
         else "No amount of cross-training was found to beat dedicated pools.",
         _least_training(search),
-        joined("These costs leave queueing out.", *search.notes, tried, ending),
+        joined(*search.notes, tried, ending),
     ]
     return Section(chart.name, chart.title, blocks)
 
