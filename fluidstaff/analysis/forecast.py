@@ -1,7 +1,6 @@
 """The forecast of some dates, from a centre file or straight from an export."""
 
 import datetime as dt
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -19,14 +18,14 @@ from fluidstaff.model.calls import CallClass
 from fluidstaff.model.centre import Centre, Choice, Pool
 from fluidstaff.model.demand import Demand, PossibleDays
 from fluidstaff.model.horizon import WEEKDAYS, Horizon
-from fluidstaff.model.planned_day import format_hours, parse_date, parse_hours
+from fluidstaff.model.planned_day import parse_date
 from fluidstaff.registry import make
 from fluidstaff.results.forecast import Forecast, ForecastDay, ForecastTrial
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.checks import check_minutes
 from fluidstaff.support.errors import InputError, located
 from fluidstaff.support.options import parse_options
-from fluidstaff.support.units import MINUTES_PER_DAY, format_clock, format_duration, whole_times
+from fluidstaff.support.units import format_duration
 
 _LOW, _HIGH = 0.1, 0.9
 _USUAL_INTERVAL_MINUTES = 30
@@ -119,7 +118,9 @@ def _of_centre(
         options = {key: options[key] for key in options.keys() & CalendarDemand.model_fields}
         calendar = parse_options(CalendarDemand, options | reading, "demand").loaded(centre)
         horizon = centre.horizon
-        first, last = _dates(calendar.files, first or horizon.first_date, last or horizon.last_date)
+        if last is None and (not first or parse_date(first) <= (horizon.last_date or dt.date.min)):
+            last = horizon.last_date
+        first, last = _dates(calendar.files, first or horizon.first_date, last)
         if not horizon.weekdays:
             horizon = replace(horizon, days=_weekdays(calendar.files, horizon))
         if interval_minutes is not None:
@@ -137,8 +138,10 @@ def _of_export(
     history = source if isinstance(source, History) else read_history(source, **reading)
     first, last = _dates(history, first, last)
     lately = _last_weeks(history.before(first) if history.dates[0] < first else history)
-    horizon = _on_grid(observed_horizon(lately), interval_minutes or _interval(lately))
+    horizon = _in_intervals(observed_horizon(lately), interval_minutes)
     days = horizon.weekdays or _weekdays(lately, horizon)
+    if not days:
+        raise InputError(f"the history has no calls before {first}. Check it with inspect.")
     if not any(WEEKDAYS[(first.weekday() + k) % 7] in days for k in range((last - first).days + 1)):
         raise InputError(
             f"the history has calls only on {', '.join(days)}, so there is nothing to forecast "
@@ -176,32 +179,18 @@ def _weekdays(history: History, horizon: Horizon) -> list[str]:
     return [WEEKDAYS[day] for day in np.unique(days.weekdays[np.nansum(days.calls, (1, 2)) > 0])]
 
 
-def _interval(history: History) -> float:
-    longest = max(*history.row_minutes, _USUAL_INTERVAL_MINUTES)
-    return longest if whole_times(MINUTES_PER_DAY, longest) else _USUAL_INTERVAL_MINUTES
-
-
-def _on_grid(horizon: Horizon, minutes: float) -> Horizon:
-    """Return the hours widened to whole intervals of another length."""
-    if minutes == horizon.interval_minutes:
-        return horizon
-    if not whole_times(MINUTES_PER_DAY, minutes):
+def _in_intervals(horizon: Horizon, minutes: float | None) -> Horizon:
+    """Return the hours in intervals of a given length; by default, of no less than the usual."""
+    try:
+        length = minutes or max(horizon.interval_minutes, _USUAL_INTERVAL_MINUTES)
+        return replace(horizon, interval_minutes=length)
+    except InputError as error:
+        if minutes is None:
+            return horizon
         raise InputError(
-            f"an interval of {format_duration(minutes)} does not fit a whole number of times "
-            "into a day. Try 15 min, 30 min or 1 h."
-        )
-
-    def widened(opens: float, closes: float) -> tuple[float, float]:
-        opens = math.floor(opens / minutes) * minutes
-        return opens, min(math.ceil(closes / minutes) * minutes, opens + MINUTES_PER_DAY)
-
-    opens, closes = widened(*parse_hours(f"{horizon.open}-{horizon.close}") or (0, 0))
-    hours = {
-        key: format_hours(*widened(*own)) if (own := parse_hours(text)) else text
-        for key, text in horizon.hours.items()
-    }
-    usual = format_clock(opens), format_clock(closes, is_end=True)
-    return Horizon(*usual, minutes, days=horizon.days, hours=hours)
+            f"an interval of {format_duration(minutes)} does not fit the hours that the history "
+            f"shows, {horizon.describe_hours()}. Give a length that divides them."
+        ) from error
 
 
 def _result(outlook: Outlook, centre: Centre) -> Forecast:

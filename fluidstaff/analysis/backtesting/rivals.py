@@ -78,14 +78,14 @@ def _misses_and_cost(problem: Problem, counts: Floats) -> tuple[int, float]:
         problem.working_agents(scheduled),
     )
     price = (problem.loss_cost - problem.target_penalty)[scenarios.interval]
-    misses, cost = 0, float(problem.decisions.cost @ counts)
-    for index, call_class in enumerate(problem.centre.classes):
-        queue = ErlangA(*(each[:, queues.pool_of_class[index]] for each in by_pool))
-        calls = scenarios.weight * scenarios.calls_per_minute[:, index]
-        cost += float(calls * queue.abandonment_rate @ price[:, index])
-        if call_class.target is not None:
-            misses += _misses(call_class.target, queue, calls, problem)
-    return misses, cost
+    queue = ErlangA(*(each[:, queues.pool_of_class] for each in by_pool))
+    calls = scenarios.weight[:, None] * scenarios.calls_per_minute
+    cost = problem.decisions.cost @ counts + (calls * queue.abandonment_rate * price).sum()
+    classes = np.eye(problem.class_count)
+    targets = [(problem.centre.target, classes.sum(axis=0))]
+    targets += zip((each.target for each in problem.centre.classes), classes, strict=True)
+    misses = sum(_misses(goal, queue, calls * own, problem) for goal, own in targets if goal)
+    return misses, float(cost)
 
 
 def _misses(target: Target, queue: ErlangA, calls: Floats, problem: Problem) -> int:
@@ -103,5 +103,6 @@ def _misses(target: Target, queue: ErlangA, calls: Floats, problem: Problem) -> 
     length = 1 if target.per == "interval" else problem.horizon.intervals_per_day
     span = problem.scenarios.interval // length
     # A span with less than a call is not worth a margin on all the others.
-    matters = np.bincount(span, calls) >= 1
-    return sum(int(((np.bincount(span, calls * each) > 0) & matters).sum()) for each in excesses)
+    matters = np.bincount(span, calls.sum(axis=1)) >= 1
+    by_span = [np.bincount(span, (calls * each).sum(axis=1)) for each in excesses]
+    return int(((np.array(by_span) > 0) & matters).sum())

@@ -218,6 +218,18 @@ def test_the_margin_is_the_newsvendors_on_the_earlier_days(tmp_path):
     assert result["erlang-a-margin"].total.mean < 0.9 * result["erlang-a"].total.mean
 
 
+def test_with_a_target_the_margin_is_the_least_that_keeps_it(tmp_path):
+    """On average demand, Erlang A keeps 80/20 on the days of 800 and fails on those of 1,200."""
+    path = write_centre(tmp_path, days=24)
+    calls = np.tile(np.repeat([800, 1200], 4), 12)
+    pd.read_csv(tmp_path / "calls.csv").assign(calls=calls).to_csv(tmp_path / "calls.csv")
+    target = 'target = { answered = 0.8, within = "20 s" }'
+    path.write_text(path.read_text().replace("penalty = 15.0", target))
+    result = fluidstaff.backtest(briefly(path), score_from="2025-03-23", folds=1)
+    assert result["erlang-a"].service_level.mean < 0.7
+    assert 0.75 < result["erlang-a-margin"].service_level.mean < 0.95
+
+
 def test_a_model_without_dates_is_refused(cli, examples):
     outcome = cli("backtest", examples / "centres" / "paper-single.toml")
     assert outcome.status == 2
