@@ -218,17 +218,13 @@ def pinball(quick: bool) -> Iterator[Row]:
     """The published protocol. A noon origin uses the forecast made at midnight."""
     counts, shares = EMERGENCY.counts(), np.arange(1, 20)[:, None] / 20
     first = dt.date(2018, 3, 1)
-    year = counts[(counts.index >= first - 365 * DAY) & (counts.index < first)]
-    by_weekday = [
-        np.quantile(year[[date.weekday() == day for date in year.index]], shares[:, 0], axis=0)
-        for day in range(7)
-    ]
     losses = []
     for day in range(0, 363, 30 if quick else 1):
         centre = EMERGENCY.centre(first + day * DAY, 3)
         fit, dates = centre.demand.outlook(centre).fit, [first + (day + k) * DAY for k in range(3)]
         ours = count_quantile(shares, fit.calls.ravel(), fit.variance.ravel())
-        benchmark = np.hstack([by_weekday[date.weekday()] for date in dates])
+        last_year = [counts.loc[[date - 7 * k * DAY for k in range(1, 53)]] for date in dates]
+        benchmark = np.quantile(np.hstack(last_year), shares[:, 0], axis=0)
         misses = counts.loc[dates].to_numpy().ravel() - np.array([ours, benchmark])
         loss = np.maximum(shares * misses, (shares - 1) * misses)
         losses += [loss[:, :, start : start + 49].mean(axis=(1, 2)) for start in (0, 12)]
@@ -236,7 +232,7 @@ def pinball(quick: bool) -> Iterator[Row]:
     yield Row(
         f"Emergency, {len(losses)} origins, 48 hours ahead: pinball loss",
         f"{ours:.3f}",
-        f"last year's quantiles: {benchmark:.3f}; the published best: 1.188",
+        f"the last 52 weeks' quantiles: {benchmark:.3f}; the published best: 1.188",
         target="≤ 1.217",
         met=ours <= 1.217,
     )
