@@ -4,7 +4,9 @@ from .analysis.backtesting.run import backtest as backtest
 from .analysis.cost_curve import CostCurve as CostCurve
 from .analysis.cost_curve import cost_curve as cost_curve
 from .analysis.forecast import forecast as forecast
+from .analysis.quick_what_if import QuickWhatIf as QuickWhatIf
 from .analysis.trade_off import trade_off as trade_off
+from .analysis.what_if import what_if as what_if
 from .centre_file.load import load as load
 from .demand.calendar import CalendarDemand as CalendarDemand
 from .demand.history import HistoryDemand as HistoryDemand
@@ -43,6 +45,7 @@ from .output.reporting import chart_names as chart_names
 from .output.reporting import full_report as full_report
 from .output.reporting import to_html as to_html
 from .output.saving import save as save
+from .output.starter import draft_centre as draft_centre
 from .queueing.erlang import QueueService as QueueService
 from .queueing.erlang import erlang_a as erlang_a
 from .queueing.erlang import erlang_a_agents as erlang_a_agents
@@ -60,6 +63,7 @@ from .results.refinement import TargetOutcome as TargetOutcome
 from .results.refinement import TradeOff as TradeOff
 from .results.simulation import Simulation as Simulation
 from .results.simulation import SimulationResult as SimulationResult
+from .results.what_if import WhatIf as WhatIf
 from .routing.router import Connection as Connection
 from .routing.router import Router as Router
 from .staffing.evaluate import evaluate as evaluate

@@ -3,6 +3,7 @@
 from .demand.refittable import Refittable as Refittable
 from .demand.scenarios import check_scenario_count as check_scenario_count
 from .history.days.counting import RecordedDays as RecordedDays
+from .history.options import ReadOptions as ReadOptions
 from .hookspecs import hookimpl as hookimpl
 from .model.centre import SolveSettings as SolveSettings
 from .model.day import Day as Day
@@ -43,6 +44,7 @@ from .model.tours import TourDuty as TourDuty
 from .model.tours import TourPattern as TourPattern
 from .model.tours import TourType as TourType
 from .output.charts.canvas import chart_axes as chart_axes
+from .output.files import write_text as write_text
 from .output.views.shifts import shifts_section as shifts_section
 from .results.plan import Findings as Findings
 from .staffing.build import build_problem as build_problem
@@ -72,6 +74,7 @@ from .support.report import TableGroup as TableGroup
 from .support.size_limits import MAX_SCENARIOS as MAX_SCENARIOS
 from .support.size_limits import MAX_SHIFTS as MAX_SHIFTS
 from .support.size_limits import check_limit as check_limit
+from .support.text import decode_text as decode_text
 from .support.units import MINUTES_PER_DAY as MINUTES_PER_DAY
 from .support.units import format_clock as format_clock
 from .support.units import format_duration as format_duration

@@ -47,17 +47,24 @@ def _value(text: str) -> Any:
     return text if "#" in text and text[0] not in "[{\"'" else value
 
 
-def changed(document: Mapping[str, Any], changes: Mapping[str, Any]) -> Mapping[str, Any]:
+def changed(document: Mapping[str, Any], changes: Mapping[Any, Any]) -> Mapping[str, Any]:
     """Return a copy of a document with the changes made, in their order."""
     if not isinstance(changes, Mapping):
         raise InputError(f'found {changes!r:.60} as the changes. Give {{"demand.growth": 1.1}}.')
     for key, value in changes.items():
-        with located(key):
+        with located(spelt(key)):
             document = _with(document, _steps(key), value, "the file")
     return document
 
 
-def _steps(key: str) -> list[Step]:
+def spelt(key: str | tuple[str, ...]) -> str:
+    """Return a key as a message shows it."""
+    return ".".join(map(str, key)) if isinstance(key, tuple) else str(key)
+
+
+def _steps(key: str | tuple[str, ...]) -> list[Step]:
+    if key and isinstance(key, tuple):
+        return list(key)
     steps: list[Step] = []
     position, text = 0, str(key)
     while part := _PART.match(text, position):

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fluidstaff.centre_file.changes import changed, misspelling_hint
+from fluidstaff.centre_file.changes import changed, misspelling_hint, spelt
 from fluidstaff.centre_file.hints import (
     refuse_escaped_paths,
     refuse_misplaced_keys,
@@ -35,7 +35,7 @@ def load(
     *,
     first_date: dt.date | str | None = None,
     last_date: dt.date | str | None = None,
-    changes: Mapping[str, Any] | None = None,
+    changes: Mapping[Any, Any] | None = None,
 ) -> Centre:
     """Read a centre file, or a dictionary with the same keys.
 
@@ -49,7 +49,8 @@ def load(
         The dates to plan, such as "2026-12-14", in place of ``from`` and ``to`` in [horizon].
     changes
         Values in place of the file's, by key, as ``--set`` gives them. None leaves a key out, and
-        a ``*`` stands for each table: ``{"pools.*.hourly_cost": 26}``.
+        a ``*`` stands for each table: ``{"pools.*.hourly_cost": 26}``. A key may also be a
+        tuple of its parts.
 
     Raises
     ------
@@ -76,7 +77,7 @@ def load(
 
 def _build_changed(
     document: Mapping[str, Any],
-    changes: Mapping[str, Any],
+    changes: Mapping[Any, Any],
     dates: Mapping[str, dt.date],
     **rest: Any,
 ) -> Centre:
@@ -85,7 +86,8 @@ def _build_changed(
         return _build(_with_dates(after, dates), **rest)
     except InputError as error:
         if changes:
-            hint = misspelling_hint(document, after) or f" (Changed: {', '.join(changes)}.)"
+            keys = ", ".join(map(spelt, changes))
+            hint = misspelling_hint(document, after) or f" (Changed: {keys}.)"
             error.args = (f"{error}{hint}",)
         raise
 

@@ -21,8 +21,10 @@ from fluidstaff.cli import (
     inspect,
     plan,
     plugins,
+    serve,
     simulate,
     trade_off,
+    what_if,
 )
 from fluidstaff.cli.command import as_command
 from fluidstaff.cli.interrupts import INTERRUPTED, prompt_interrupts
@@ -73,12 +75,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "terminal_width": 90},
 )
+app.command("serve")(serve.serve)
 app.command("inspect")(inspect.inspect)
 app.command("init")(init.init)
 app.command("forecast")(as_command(forecast.forecast))
 app.command("plan")(as_command(plan.plan))
 app.command("evaluate")(as_command(evaluate.evaluate))
 app.command("simulate")(as_command(simulate.simulate))
+app.command("what-if")(as_command(what_if.what_if))
 app.command("compare")(as_command(compare.compare))
 app.command("backtest")(as_command(backtest.backtest, with_dates=False))
 app.command("trade-off")(as_command(trade_off.trade_off))
@@ -99,7 +103,7 @@ def _options(
 ) -> None:
     """How many agents, with which skills, on which shifts, when demand is uncertain.
 
-    Start with: fluidstaff init YOUR_EXPORT
+    Start with: fluidstaff serve (in a browser), or fluidstaff init YOUR_EXPORT
     """
 
 

@@ -73,8 +73,8 @@ def _loader(flags: dict[str, Any]) -> Callable[..., Any]:
     from fluidstaff.cli.common import parse_set
 
     dates = {flag.name: flags.get(flag.name) for flag in _DATES}
-    given = flags.get("set_keys") or []
-    return lambda path, *more: load(path, **dates, changes=parse_set([*given, *more]))
+    changes = parse_set(flags.get("set_keys"))
+    return lambda path, more=(): load(path, **dates, changes=changes | dict(more))
 
 
 def _load_centres(given: dict[str, Any], load: Callable[..., Any]) -> list[object]:

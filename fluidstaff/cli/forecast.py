@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from fluidstaff.cli import options
 from fluidstaff.cli.delivery import Delivery
 from fluidstaff.cli.reading_flags import with_reading_flags
 from fluidstaff.support.errors import InputError, located
@@ -32,19 +33,23 @@ def forecast(
         _option("--override", "DATE[:CLASS]=CALLS", "Your figure for a day. May be repeated."),
     ] = None,
     interval: Annotated[str | None, _option("--interval", "LENGTH", 'Such as "15 min".')] = None,
+    set_keys: options.Set = None,
     delivery: Delivery,
     reading: dict[str, Any],
 ) -> Any:
     """Forecast the calls of some dates, with a range and the reasons."""
     from fluidstaff.analysis.forecast import forecast
     from fluidstaff.centre_file.load import load
+    from fluidstaff.cli.common import parse_set
     from fluidstaff.output.files import check_output
     from fluidstaff.output.saving import input_files
 
     is_centre = any(Path(file).suffix.lower() == ".toml" for file in files)
     if is_centre and len(files) > 1:
         raise InputError("found a centre file among other files. Give it alone, or the exports.")
-    source = load(files[0]) if is_centre else files
+    if set_keys and not is_centre:
+        raise InputError("--set changes a centre file, but found only exports. Give the file.")
+    source = load(files[0], changes=parse_set(set_keys)) if is_centre else files
     delivery.inputs += [source] if is_centre else _exports(files)
     for file in delivery.files:
         check_output(file, input_files(delivery.inputs))

@@ -28,6 +28,7 @@ _VIEWS = {
     "Forecast": Deferred("output.views.forecast", "forecast_report"),
     "TradeOff": Deferred("output.views.curves", "trade_off_report"),
     "CostCurve": Deferred("output.views.curves", "cost_curve_report"),
+    "WhatIf": Deferred("output.views.what_if", "what_if_report"),
     "History": Deferred("output.views.history", "history_report"),
 }
 
@@ -78,13 +79,15 @@ def full_report(result: Result, *, workers: Workers = None) -> Report:
     return replace(report, sections=[*report.sections[:place], *added, *report.sections[place:]])
 
 
-def to_html(result: Result) -> str:
+def to_html(result: Result, *, embedded: bool = False) -> str:
     """Return a result's report as one web page with no scripts. It computes nothing.
 
     Parameters
     ----------
     result
         Any result. For a plan's further analyses too, give its `full_report`.
+    embedded
+        Return only what follows the masthead, with no styles, to place in a page of your own.
 
     Examples
     --------
@@ -92,9 +95,9 @@ def to_html(result: Result) -> str:
     >>> to_html(Report("Hiring", "Hire two.")).count("<h1>Hire two.</h1>")
     1
     """
-    from fluidstaff.output.html.page import page_html
+    from fluidstaff.output.html.page import embedded_html, page_html
 
-    return page_html(report_of(result))
+    return (embedded_html if embedded else page_html)(report_of(result))
 
 
 def chart(result: object, name: str, *, narrow: bool = False) -> Figure:

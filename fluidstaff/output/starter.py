@@ -242,6 +242,34 @@ class Starter(Result):
         return Path(os.path.relpath(whole, folder)).as_posix()
 
 
+def draft_centre(
+    history: History,
+    files: Sequence[str | os.PathLike[str]],
+    path: str | os.PathLike[str] = "centre.toml",
+    *,
+    next_week: bool = False,
+) -> str:
+    """Return the text of a first centre file, as ``fluidstaff init`` writes it.
+
+    Parameters
+    ----------
+    history, files
+        What `read_history` returned, and the paths or patterns that it was given.
+    path
+        Where the file will be saved, since the paths in it start from there.
+    next_week
+        Forecast and plan the coming Monday to Sunday, in place of a typical week.
+
+    Examples
+    --------
+    >>> files = ["examples/demo/calls.csv"]
+    >>> "[classes.sales]" in fluidstaff.draft_centre(fluidstaff.read_history(files), files)
+    True
+    """
+    dates = coming_week(history, dt.date.today()) if next_week else None
+    return Starter(history, [str(file) for file in files], Path(path), dates=dates).text
+
+
 def coming_week(history: History, today: dt.date) -> tuple[dt.date, dt.date]:
     """Return the next Monday and its Sunday: from today, or from the end of an old history."""
     last = history.dates[-1]

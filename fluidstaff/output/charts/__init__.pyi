@@ -10,8 +10,11 @@ from .demand import draw_demand as draw_demand
 from .design import draw_fitted_design as draw_fitted_design
 from .forecast import draw_forecast_days as draw_forecast_days
 from .forecast import draw_forecast_intervals as draw_forecast_intervals
+from .history import draw_history_dates as draw_history_dates
+from .history import draw_history_day as draw_history_day
 from .ranking import draw_differences as draw_differences
 from .ranking import draw_running_saving as draw_running_saving
 from .ranking import draw_totals as draw_totals
 from .service import draw_fluid_losses as draw_fluid_losses
 from .service import draw_service as draw_service
+from .what_if import draw_sensitivities as draw_sensitivities

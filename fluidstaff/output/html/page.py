@@ -18,7 +18,13 @@ def page_html(report: Report) -> str:
     return fill_page(report, draw_charts(report))
 
 
-def draw_charts(report: Report) -> dict[str, dict[str, str]]:
+def embedded_html(report: Report) -> str:
+    """Return a report as part of a page that has its style sheet, and is wider than a phone."""
+    drawn = draw_charts(report, for_phones=False)
+    return _templates().get_template("embedded.html").render(report=report, drawn=drawn)
+
+
+def draw_charts(report: Report, *, for_phones: bool = True) -> dict[str, dict[str, str]]:
     """Return each chart as SVG, by name and width.
 
     A chart is drawn twice, since one that is only shrunk to a phone's width cannot be read.
@@ -27,7 +33,8 @@ def draw_charts(report: Report) -> dict[str, dict[str, str]]:
     from fluidstaff.output.charts.svg import inline_svg
 
     blocks = [block for section in report.sections for block in section.blocks]
-    wanted = [(b, {"wide": WIDE, "narrow": NARROW}) for b in blocks if isinstance(b, Chart)]
+    sizes = {"wide": WIDE, "narrow": NARROW} if for_phones else {"wide": WIDE}
+    wanted = [(b, sizes) for b in blocks if isinstance(b, Chart)]
     wanted += [(c, {"narrow": NARROW}) for b in blocks if isinstance(b, Gallery) for c in b.charts]
     drawn = {}
     with progress("Drawing the charts", len(wanted)) as task:

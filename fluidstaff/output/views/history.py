@@ -1,12 +1,14 @@
 """What a call history says, and how each of its files was read."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from fluidstaff.history.record import History
 from fluidstaff.history.report import TableReport
 from fluidstaff.model.horizon import WEEKDAYS
+from fluidstaff.output import charts
 from fluidstaff.output.views.phrases import records
-from fluidstaff.support.report import Block, Facts, Report, Section, Table
+from fluidstaff.support.report import Block, Chart, Facts, Report, Section, Table
 from fluidstaff.support.wording import UNKNOWN, amount, counted, ratio, sentence
 
 QUEUES = "queues"
@@ -23,7 +25,7 @@ def history_report(history: History) -> Report:
         f"{counted(history.calls, 'call')} on {counted(history.days, 'day')}.",
         scope=f"{dates[0]} to {dates[-1]}" if dates else "",
         summary=[f"From {' and '.join(lengths)}; {days}."] if dates else (),
-        sections=[queues_section(history), *_table_sections(history)],
+        sections=[_charted(queues_section(history), history), *_table_sections(history)],
         sheets=lambda: {"table": records(history.to_frame())},
         warnings=history.warnings,
     )
@@ -44,6 +46,12 @@ def queues_section(history: History) -> Section:
     ]
     header = ("Queue", "Calls", "A day", "Abandoned", "Handle time", "Patience")
     return Section(QUEUES, "Calls by queue", [Table(header, rows)])
+
+
+def _charted(section: Section, history: History) -> Section:
+    dates = Chart("dates", "Calls by date", lambda w: charts.draw_history_dates(history, w))
+    day = Chart("day", "An average day", lambda w: charts.draw_history_day(history, w))
+    return replace(section, blocks=[dates, day, *section.blocks]) if history.dates else section
 
 
 def _table_sections(history: History) -> Iterator[Section]:
