@@ -19,6 +19,7 @@ NAMES = (
     "shifts",
     "dates",
     "refinement",
+    "weeks",
     "forecasting",
     "backtest",
     "designs",

@@ -18,6 +18,7 @@ from fluidstaff.results.refinement import TargetOutcome, TradeOff, TradeOffPoint
 from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.simulation.run import simulate_staffing
 from fluidstaff.staffing.build import build_problem, first_target_penalty
+from fluidstaff.staffing.planning import plan_problem
 from fluidstaff.support.errors import InfeasibleError, InputError, located
 from fluidstaff.support.progress import progress
 
@@ -77,19 +78,19 @@ def trade_off(
                 waiting_cost_per_minute=no_cost,
             )
             aiming = replace(aiming, target_penalty=first_target_penalty(aiming))
-            is_plan = aiming.centre == centre and not (has_prices or quick)
-            share = 1.0 if is_plan else _QUICK_SHARE if quick else _SHARE_OF_A_LEVEL
-            checked = TargetRefiner(aiming, None, seed, workers, share).run()
-            if checked is None:
-                raise InfeasibleError("no plan was found within the limits. Run plan to see why.")
-            targets = checked.simulated.targets
-            warnings += _misses(level, targets, quick)
-            warnings += [OUT_OF_TIME] * (checked.stopped_by == "time_limit")
-            point = _point(level, centre, checked.staffing, checked.simulated)
-            total, verdict = checked.measured.cost_to(problem), worst_verdict(targets)
-            points.append(
-                replace(point, total=total, verdict=verdict, targets=targets, is_plan=is_plan)
-            )
+            if aiming.centre == centre and not (has_prices or quick):
+                plan = plan_problem(problem, seed=seed, workers=workers, explain=False)
+                point = _own_point(plan, level)
+            else:
+                share = _QUICK_SHARE if quick else _SHARE_OF_A_LEVEL
+                checked = TargetRefiner(aiming, None, seed, workers, share).run()
+                if checked is None:
+                    raise InfeasibleError("no plan keeps the limits. Run plan to see which clash.")
+                point = _point(level, centre, checked.staffing, checked.simulated)
+                point = replace(point, total=checked.measured.cost_to(problem))
+                warnings += [OUT_OF_TIME] * (checked.stopped_by == "time_limit")
+            warnings += _misses(level, point.targets, quick)
+            points.append(point)
             shown.update(len(points))
     return replace(_curve(centre, points, seed), warnings=tuple(dict.fromkeys(warnings)))
 
@@ -112,10 +113,7 @@ def trade_off_through(plan: Plan, workers: Workers = None) -> TradeOff:
         return scaled, result, _log_odds(result.overall.service_level.mean)
 
     own_level = check.overall.service_level.mean
-    own = _point(own_level, plan.centre, staffing, check)
-    points = [
-        replace(own, verdict=worst_verdict(check.targets), targets=check.targets, is_plan=True)
-    ]
+    points = [_own_point(plan, own_level)]
     if not (staffing.agents.any() and np.isfinite(own_level)):
         return replace(_curve(plan.centre, points, check.seed), is_estimate=True)
     # Short simulations all meet the same calls, so they share the error that the plan's own shows.
@@ -164,7 +162,8 @@ def _point(
 ) -> TradeOffPoint:
     return TradeOffPoint(
         target=level,
-        verdict="unclear",
+        verdict=worst_verdict(result.targets) if result.targets else "unclear",
+        targets=result.targets,
         personnel=staffing.personnel_cost,
         agent_hours=float(staffing.agent_hours(centre).sum()),
         total=result.total,
@@ -173,6 +172,12 @@ def _point(
         answer_seconds=result.overall.answer_seconds,
         staffing=staffing,
     )
+
+
+def _own_point(plan: Plan, level: float) -> TradeOffPoint:
+    assert plan.simulated is not None
+    point = _point(level, plan.centre, plan.staffing, plan.simulated)
+    return replace(point, verdict=worst_verdict(point.targets), is_plan=True)
 
 
 def _curve(centre: Centre, points: list[TradeOffPoint], seed: int) -> TradeOff:

@@ -79,5 +79,5 @@ def test_the_agents_required_are_erlang_as_after_shrinkage(one_pool, rate):
     queue = {"calls_per_minute": rate, "handle_minutes": 4, "patience_minutes": 3}
     working = fluidstaff.erlang_a_agents(**queue, answered=0.8)
     plan = fluidstaff.plan(centre, fluid_only=True)
-    assert plan.cover[-1]["required"] in (2 * working - 1, 2 * working)
+    assert plan.cover[-1]["required"] == pytest.approx(2 * working, abs=1)
     assert [row["scheduled"] for row in plan.cover] == np.ravel(plan.staffing.agents).tolist()

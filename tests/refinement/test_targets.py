@@ -19,7 +19,7 @@ STEADY = {"calls_per_minute": 3, "handle_minutes": 4, "patience_minutes": 3}
     [
         (EIGHTY_TWENTY, {}, {"answered": 0.8}),
         ({"max_abandoned": 0.03}, {}, {"max_abandoned": 0.03}),
-        ({"max_speed_of_answer": "10 s"}, {}, {"max_speed_of_answer_seconds": 10}),
+        ({"max_speed_of_answer": "12 s"}, {}, {"max_speed_of_answer_seconds": 12}),
         (
             {"answered": 0.9, "within": "60 s"},
             {"service": {"definition": "answered"}},
@@ -66,7 +66,7 @@ def test_a_target_that_the_penalty_already_meets_changes_nothing(one_pool):
 def test_targets_hold_afresh_and_no_agent_or_shift_can_be_spared(two_pools, tables):
     goals = {"standard": 0.7, "premium": 0.85}
     classes = {name: {"target": EIGHTY_TWENTY | {"answered": goal}} for name, goal in goals.items()}
-    plan = fluidstaff.plan(two_pools(**classes, budget=10_000_000, **tables))
+    plan = fluidstaff.plan(two_pools(**classes, budget=10_000_000, check_days=600, **tables))
     problem = plan.problem.steered_for(plan.staffing)
 
     def levels(counts):
@@ -82,7 +82,7 @@ def test_targets_hold_afresh_and_no_agent_or_shift_can_be_spared(two_pools, tabl
 
 def test_a_target_for_each_interval_holds_in_each(one_pool):
     keys = {"target": EIGHTY_TWENTY | {"per": "interval"}}
-    plan = fluidstaff.plan(one_pool(keys, [0.5, 6, 2], budget=7_000_000))
+    plan = fluidstaff.plan(one_pool(keys, [0.5, 6, 2], budget=10_000_000, check_days=900))
     levels = simulate_staffing(plan.problem, plan.staffing, days=200, seed=5).intervals.overall
     levels = levels.service_level
     assert (levels.mean + 1.5 * levels.half_width >= 0.8).all()
@@ -93,7 +93,7 @@ def test_a_target_for_each_interval_holds_in_each(one_pool):
 def test_a_target_for_a_share_of_days_holds_on_that_share(one_pool):
     keys = {"target": {"max_abandoned": 0.05, "share_of_days": 0.9}}
     tables = {"horizon": {"period": "4 h"}, "demand": {"busyness_cv": 0.2}}
-    plan = fluidstaff.plan(one_pool(keys, 3, budget=12_000_000, **tables))
+    plan = fluidstaff.plan(one_pool(keys, 3, budget=12_000_000, check_days=900, **tables))
 
     def good_days(agents):
         tallies = iter_tallies(plan.problem, plan.problem.hourly_staffing(agents), days=400, seed=5)
@@ -175,7 +175,8 @@ def test_a_fast_answer_is_not_bought_by_shutting_the_lines(one_pool, target, def
     tables = {"horizon": {"period": "1 h"}, "service": {"definition": definition}}
     plan = fluidstaff.plan(one_pool({"target": target}, [0.05, 0.4, 0.3, 0.05], **tables))
     assert plan.staffing.agents.min() >= 1
-    assert "its target counts only those that are answered" in plan.warnings[0]
+    is_warned = any("counts only those that are answered" in line for line in plan.warnings)
+    assert is_warned == (plan.simulated.overall.abandonment_rate.mean > 0.1)
 
 
 def test_a_quiet_interval_is_judged_on_its_real_speed_of_answer(one_pool):

@@ -34,9 +34,9 @@ def test_a_good_estimate_from_a_few_calls_is_unclear(one_pool):
     assert (found.achieved.mean, found.verdict) == (1, "unclear")
 
 
-def test_a_target_three_points_out_of_reach_is_never_called_met(one_pool):
-    centre = one_pool(target(LEVEL_OF_15 + 0.035), 3, hours=12)
-    found = [outcome(centre, 15, days=4, seed=seed) for seed in range(60)]
+def test_a_target_two_points_out_of_reach_is_never_called_met(one_pool):
+    centre = one_pool(target(LEVEL_OF_15 + 0.02), 3, hours=12)
+    found = [outcome(centre, 15, days=6, seed=seed) for seed in range(60)]
     assert any(each.achieved.mean >= each.goal for each in found)
     assert not any(each.met for each in found)
 

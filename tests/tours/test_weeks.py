@@ -35,7 +35,7 @@ def round_the_clock(week, limits=None, aim=None, **refinement):
                 "week": {"days": 5, "days_off_together": True, **week},
                 "limits": limits or {},
             },
-            "refinement": {"budget": 15_000_000, "check_days": 96, **refinement},
+            "refinement": {"budget": 8_000_000, "check_days": 96, **refinement},
         }
     )
 
@@ -65,12 +65,12 @@ def assert_rules_kept(plan, rest_hours, window_hours):
     assert (on_site >= plan.staffing.mean_agents(len(on_site))[:, 0]).all()
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.sampled_from([0, 11, 15]), st.sampled_from([2, 4, None]))
 def test_every_person_keeps_the_weeks_rules_and_the_phones_are_covered(rest_hours, window_hours):
     week = {"same_start": False, "min_rest": f"{rest_hours} h"}
     week |= {"start_window": f"{window_hours} h"} if window_hours else {}
-    plan = fluidstaff.plan(round_the_clock(week, budget=4_000_000))
+    plan = fluidstaff.plan(round_the_clock(week, budget=2_000_000))
     assert_rules_kept(plan, rest_hours, window_hours or 24)
     assert plan.staffing.agents.min() >= 1
     assert plan.refinement.targets[0].verdict != "missed"

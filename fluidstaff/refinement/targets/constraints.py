@@ -28,7 +28,7 @@ _CHANCE_OF_A_FAILED_CHECK = 0.3
 _MODEL_ERROR, _INTERVALS_THAT_ERR_ALIKE = 0.12, 6
 _LARGEST_MARGIN = 0.5
 _LARGEST_ELASTICITY = 0.8
-_ENOUGH_PRECISION = 0.0125
+_ENOUGH_PRECISION = 0.016
 """A standard error, as a share of the allowance, beyond which more runs save next to nothing."""
 _LEAST_VALUE, _GREATEST_VALUE = 0.15, 40.0
 """Of a class's lost call in routing, against that of the average call."""
