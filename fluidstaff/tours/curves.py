@@ -61,8 +61,7 @@ def step_terms(curves: Curves, step: int, agents: Floats, working: Floats, terms
             share += weight.others * _share(curves, interval, other, working[other.group])
         absent = 1.0 - working[own.group]
         if absent > 0:
-            # With nobody present every call is lost, which needs no correction.
-            share += absent * (curves.shares[interval, own.first] - share)
+            share += absent * (_share_with_nobody(curves, interval, own, share) - share)
         terms[index] = weight.amount * share
 
 
@@ -74,6 +73,14 @@ def _share(curves: Curves, interval: int, curve: np.record, working: float) -> f
         return float(curves.shares[interval, curve.last])
     below, above = curves.shares[interval, column], curves.shares[interval, column + 1]
     return float(below + (above - below) * (working - whole))
+
+
+@inner_kernel(forceinline=True)
+def _share_with_nobody(curves: Curves, interval: int, own: np.record, with_one: float) -> float:
+    """Every call is lost, which needs no correction. But the first agent must be seen to help."""
+    with_nobody = curves.shares[interval, own.first]
+    saved = with_nobody - curves.shares[interval, own.first + 1]
+    return float(max(with_nobody, with_one + saved / 2) if saved > 0 else with_nobody)
 
 
 def all_terms(curves: Curves, agents: Floats) -> Floats:

@@ -116,9 +116,10 @@ class ServiceModel:
             return self.predict(agents, self.curves._replace(weights=weights))[:, :-1]
 
         absent = part(0, 0)
+        with_nobody = self.predict(0 * agents, self.curves._replace(weights=weights))[:, :-1]
         latest = np.array([simulated, part(1, 0), part(0, 1)]) - absent
         # Where hardly anyone is present, little is left to fit and the rest would drown it.
-        latest = np.maximum(latest, 0) * (absent < 0.7 * part(1, 1)) * calls_a_unit * runs
+        latest = np.maximum(latest, 0) * (absent < 0.6 * with_nobody) * calls_a_unit * runs
         self._history = _MEMORY * self._history + latest
         weights["own"], weights["others"] = 1.0, 0.0
         for index in range(len(self.terms)):
