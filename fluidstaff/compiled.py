@@ -6,7 +6,7 @@ import pickle
 import re
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, overload
@@ -14,8 +14,16 @@ from typing import Any, TypeVar, overload
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
 
 from fluidstaff.support.progress import say
+from fluidstaff.support.quick_compiler import (
+    InnerCompiler,
+    QuickCompiler,
+    ShortLoopCompiler,
+    pass_whole,
+    widen_arguments,
+)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,24 +40,57 @@ def kernel(**options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile a function on first use, free of the GIL, and cached if there is anywhere to write.
 
-    `options` are numba's, such as ``inline="always"``.
+    `options` are numba's, and ``short_loops=True`` for code whose loops take only a few turns.
+    With ``_nrt=False`` a kernel can allocate nothing, but hands arrays on at no cost and compiles
+    faster.
     """
     if function is None:
         return partial(kernel, **options)
-    options = {"nogil": True, "error_model": "numpy", **options}
-    root = _cache_root()
-    if root is None:
-        return numba.njit(**options)(function)
+    pipeline = ShortLoopCompiler if options.pop("short_loops", False) else QuickCompiler
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    if options.get("_nrt") is False:
+        options["pipeline_class"] = pipeline
+    dispatcher = numba.njit(**options)(function)
+    _note_tuples(function)
+    if numba.config.DISABLE_JIT or (root := _cache_root()) is None:
+        return dispatcher
     # numba notices edits to a kernel's own file only. A folder named after everything that the
     # file imports keeps it from running stale code of the kernels that it calls.
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / _digest(Path(function.__code__.co_filename)))
+    folder = root / _digest(Path(function.__code__.co_filename))
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        dispatcher = numba.njit(**options)(function)
         dispatcher._cache = _RebuildingCache(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    lock = folder / f"{function.__name__}.lock"
+    dispatcher.compile = partial(_compile_in_turn, dispatcher.compile, lock)
     return dispatcher
+
+
+def _compile_in_turn(compile_for: Callable[[Any], Any], lock: Path, signature: Any) -> Any:
+    """Wait for another process that is compiling the same kernel, and then use its work."""
+    with global_compiler_lock, ExitStack() as held:
+        with suppress(OSError, ImportError):  # Windows has no fcntl, and both then compile.
+            import fcntl
+
+            fcntl.flock(held.enter_context(lock.open("a")), fcntl.LOCK_EX)
+        return compile_for(signature)
+
+
+def is_worth_compiling_ahead(compiled: Any) -> bool:
+    """Say whether a kernel has a cache, with nothing in it."""
+    cached = getattr(compiled, "_cache", None)
+    if not isinstance(cached, _RebuildingCache):
+        return False
+    return not any(Path(cached.cache_path).glob(f"*.{compiled.__name__}-*.nbc"))
+
+
+def _note_tuples(annotated: Any) -> None:
+    """Have the named tuples that a function takes, and those within them, passed whole."""
+    for kind in annotated.__annotations__.values():
+        if isinstance(kind, type) and hasattr(kind, "_fields"):
+            pass_whole(kind)
+            _note_tuples(kind)
 
 
 class _RebuildingCache(FunctionCache):  # type: ignore[misc]
@@ -75,12 +116,22 @@ def inner_kernel(**options: Any) -> Callable[[Function], Function]: ...
 def inner_kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile a function that allocates nothing and that only kernels call, never Python.
 
-    It gets no wrapper and no cache of its own, which makes it several times quicker to compile.
+    It gets no wrapper, cache or machine code of its own, so is several times quicker to compile.
     """
     if function is None:
         return partial(inner_kernel, **options)
+    _note_tuples(function)
     bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", **bare, **options)(function)
+    dispatcher = numba.njit(
+        function, error_model="numpy", pipeline_class=InnerCompiler, **bare, **options
+    )
+    if not numba.config.DISABLE_JIT:
+        widen_arguments(dispatcher)
+    return dispatcher
+
+
+inline_kernel = inner_kernel(forceinline=True)
+"""An inner kernel that becomes part of each caller."""
 
 
 @cache
@@ -107,7 +158,7 @@ def _cache_root() -> Path | None:
 @cache
 def _digest(path: Path) -> str:
     sources: dict[Path, str] = {}
-    waiting = [path]
+    waiting = [path, _PACKAGE / "support" / "quick_compiler.py"]
     while waiting:
         file = waiting.pop()
         if file in sources or not file.is_file():

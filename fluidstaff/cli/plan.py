@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from fluidstaff.cli import options
+from fluidstaff.cli.precompile import compile_simulator_meanwhile
 
 
 def plan(
@@ -27,6 +28,8 @@ def plan(
     workers: Any,
 ) -> Any:
     """Find the best staffing, and check it by simulation."""
+    if not fluid_only:
+        compile_simulator_meanwhile()
     from fluidstaff.cli.common import parse_seconds
     from fluidstaff.staffing import planning
 

@@ -37,6 +37,7 @@ def simulate(
 ) -> Any:
     """Play a staffing out call by call, for its real cost and service."""
     from fluidstaff.cli.common import parse_staff
+    from fluidstaff.cli.precompile import compile_simulator_meanwhile
     from fluidstaff.output.call_log import write_calls
     from fluidstaff.output.files import check_output
     from fluidstaff.output.saving import input_files
@@ -50,6 +51,7 @@ def simulate(
         delivery.afterwards.append(lambda: write_calls(simulation, calls))
     if intervals:
         delivery.in_full.add("intervals")
+    compile_simulator_meanwhile()
     simulation = simulate(
         centre,
         parse_staff(staff, plan_file),

@@ -9,16 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluidstaff.compiled import kernel
+from fluidstaff.compiled import inline_kernel, kernel
 from fluidstaff.recourse.network import NEGLIGIBLE_PRICE, Bases, FlowNetwork
 from fluidstaff.support.arrays import Bools, Floats, Ints
 
 _ROUNDING = 1e-14
 _PIVOTS_PER_NODE = 20
 _OUTSIDE, _IN_SUBTREE, _ON_PATH = 0, 1, 2
-
-# These allocate nothing, and on a small LP calls and reference counts would double the time.
-_inlined = kernel(_nrt=False, forceinline=True)
 
 
 @kernel(_nrt=False)
@@ -68,14 +65,14 @@ def solve_lp(
     return cost
 
 
-@_inlined
+@inline_kernel
 def price_of(bases: Bases, slot: int, node: int) -> float:
     """Return a node's dual value, without the vanishing worth of idle agents."""
     price: float = bases.price[slot, node]
     return price if price > NEGLIGIBLE_PRICE else 0.0
 
 
-@_inlined
+@inline_kernel
 def loss_at(bases: Bases, slot: int, call_class: int) -> float:
     """Return the cost a minute of one class's lost calls in the LP just solved."""
     is_root = bases.parent[slot, call_class] == len(bases.amount)
@@ -84,7 +81,7 @@ def loss_at(bases: Bases, slot: int, call_class: int) -> float:
     return loss if is_root & is_real else 0.0
 
 
-@_inlined
+@inline_kernel
 def reoptimize(network: FlowNetwork, bases: Bases, slot: int, cost_set: int) -> bool:
     """Pivot until the slot's basis is optimal for `bases.amount`; say whether it got there."""
     if bases.cost_set[slot] != cost_set:
@@ -101,7 +98,7 @@ def reoptimize(network: FlowNetwork, bases: Bases, slot: int, cost_set: int) -> 
     return False
 
 
-@_inlined
+@inline_kernel
 def copy_basis(bases: Bases, source: int, slot: int) -> None:
     """Start `slot` from the basis of `source`."""
     bases.cost_set[slot] = bases.cost_set[source]
@@ -112,7 +109,7 @@ def copy_basis(bases: Bases, source: int, slot: int) -> None:
         bases.price[slot, node] = bases.price[source, node]
 
 
-@_inlined
+@inline_kernel
 def _start(network: FlowNetwork, bases: Bases, slot: int, cost_set: int) -> None:
     """Set a dual feasible basis: every pool has idle agents, and each class uses its best pool."""
     ground = len(bases.amount)
@@ -132,7 +129,7 @@ def _start(network: FlowNetwork, bases: Bases, slot: int, cost_set: int) -> None
                 bases.activity[slot, node] = network.activity[link]
 
 
-@_inlined
+@inline_kernel
 def _update_flows(bases: Bases, slot: int) -> int:
     """Work out the basic solution; return the node whose flow is most negative, or -1."""
     flow, turnover, nodes = bases.flow, bases.turnover, len(bases.amount)
@@ -151,7 +148,7 @@ def _update_flows(bases: Bases, slot: int) -> int:
     return leaving
 
 
-@_inlined
+@inline_kernel
 def _any_shortfall(bases: Bases, pivots: int) -> int:
     """Pick a node with negative flow in an order that keeps changing, to escape a loop of ties."""
     nodes = len(bases.amount)
@@ -163,7 +160,7 @@ def _any_shortfall(bases: Bases, pivots: int) -> int:
     return node
 
 
-@_inlined
+@inline_kernel
 def _pivot(network: FlowNetwork, bases: Bases, slot: int, leaving: int) -> None:
     """Cut the subtree under `leaving`, scale its prices until a link pays, and hang it there."""
     size = _cut_subtree(bases, slot, leaving)
@@ -178,7 +175,7 @@ def _pivot(network: FlowNetwork, bases: Bases, slot: int, leaving: int) -> None:
     _hang(bases, slot, leaving, size, entering, parent, activity)
 
 
-@_inlined
+@inline_kernel
 def _cut_subtree(bases: Bases, slot: int, top: int) -> int:
     """Mark the subtree under `top`, and move it from the head of the order to `bases.subtree`."""
     nodes = len(bases.amount)
@@ -194,7 +191,7 @@ def _cut_subtree(bases: Bases, slot: int, top: int) -> int:
     return size
 
 
-@_inlined
+@inline_kernel
 def _ratio_test(
     network: FlowNetwork, bases: Bases, slot: int, leaving: int, size: int
 ) -> tuple[int, int, float]:
@@ -224,7 +221,7 @@ def _ratio_test(
     return entering, entering_link, abs(nearest)
 
 
-@_inlined
+@inline_kernel
 def _hang(
     bases: Bases, slot: int, top: int, size: int, new_top: int, parent: int, activity: int
 ) -> None:

@@ -1,23 +1,29 @@
 """Makes a review policy answer single events, for a router."""
 
 from collections import deque
+from typing import Any
 
 import numpy as np
 
+from fluidstaff.compiled import kernel
 from fluidstaff.model.policy import Call, Review, Timetable
+from fluidstaff.routing import switchboard
 from fluidstaff.routing.floor import LiveFloor
 from fluidstaff.routing.policies import Policy
-from fluidstaff.routing.switchboard import (
-    NONE,
-    RULE,
-    choose_for_agent,
-    choose_for_call,
-    choose_interruption,
-    new_switchboard,
-)
+from fluidstaff.routing.switchboard import NONE, RULE, new_switchboard
 from fluidstaff.support.arrays import Ints
 
 _REVIEWS_KEPT = 2000
+
+
+def _for_python(inner: Any) -> Any:
+    """Compile one of the engine's choices so that Python can call it, which few programs need."""
+    return kernel(getattr(inner, "py_func", inner), _nrt=False, short_loops=True)
+
+
+choose_for_call = _for_python(switchboard.choose_for_call)
+choose_for_agent = _for_python(switchboard.choose_for_agent)
+choose_interruption = _for_python(switchboard.choose_interruption)
 
 
 class RuleFollower:

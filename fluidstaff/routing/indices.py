@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluidstaff.routing.switchboard import IDLE_LEVELS, Records, Switchboard, inner_kernel
+from fluidstaff.compiled import inline_kernel
+from fluidstaff.routing.switchboard import IDLE_LEVELS, Records, Switchboard
 
 CLASS_TERMS = np.dtype([(name, "f8") for name in ("rate", "spread", "abandon_rate", "loss_cost")])
 POOL_TERMS = np.dtype([(name, "f8") for name in ("present", "price", "finish_rate")])
@@ -44,7 +45,7 @@ class Terms(NamedTuple):
     activities: Records
 
 
-@inner_kernel
+@inline_kernel
 def set_rules(board: Switchboard, terms: Terms, may_reserve: bool, rules: Records) -> None:
     """Write each activity's rule, given the LP's prices and agents."""
     _set_finish_rates(board, terms)
@@ -66,7 +67,7 @@ def set_rules(board: Switchboard, terms: Terms, may_reserve: bool, rules: Record
             _allow_for_rescue(board, terms, rules[activity], activity)
 
 
-@inner_kernel
+@inline_kernel
 def _set_finish_rates(board: Switchboard, terms: Terms) -> None:
     for index in range(len(terms.pools)):
         agents = flow = 0.0
@@ -78,14 +79,14 @@ def _set_finish_rates(board: Switchboard, terms: Terms) -> None:
         pool.finish_rate = pool.present * flow / agents
 
 
-@inner_kernel
+@inline_kernel
 def _agent_cost(board: Switchboard, terms: Terms, activity: int) -> float:
     """Return what the time spent on one call costs at the pool's price."""
     price: float = terms.pools[board.activities[activity].pool].price
     return price / float(terms.activities[activity].service_rate)
 
 
-@inner_kernel
+@inline_kernel
 def _index(
     board: Switchboard, terms: Terms, activity: int, rescue_rate: float, rescue_cost: float
 ) -> float:
@@ -105,7 +106,7 @@ def _index(
     return float(agent_cost * service_rate + exit_rate * (exit_cost - agent_cost) * haste)
 
 
-@inner_kernel
+@inline_kernel
 def _set_standing(board: Switchboard, terms: Terms, rules: Records, activity: int) -> None:
     """Find the pool's flow that comes before an activity, and what its own calls cost the rest."""
     own, pool = terms.activities[activity], board.pools[board.activities[activity].pool]
@@ -119,7 +120,7 @@ def _set_standing(board: Switchboard, terms: Terms, rules: Records, activity: in
     own.cost_to_others = is_shared * _agent_cost(board, terms, activity)
 
 
-@inner_kernel
+@inline_kernel
 def _set_queue_risk(
     board: Switchboard, terms: Terms, rules: Records, call_class: int, may_reserve: bool
 ) -> None:
@@ -153,7 +154,7 @@ def _set_queue_risk(
             rule.queue_risk[level] = risk[level]
 
 
-@inner_kernel
+@inline_kernel
 def _queue_when_full(rate: float, finish_rate: float, abandon_rate: float) -> tuple[float, float]:
     """Return the mean queue while no agent is idle, and the chance that it is then empty."""
     weight, total, waiting, length = 1.0, 1.0, 0.0, 0.0
@@ -167,7 +168,7 @@ def _queue_when_full(rate: float, finish_rate: float, abandon_rate: float) -> tu
     return waiting / total, 1 / total
 
 
-@inner_kernel
+@inline_kernel
 def _tabulate_risk(
     risk: Records, queue: tuple[float, float], rate: float, spare_rate: float, service_rate: float
 ) -> None:
@@ -185,13 +186,13 @@ def _tabulate_risk(
             return
 
 
-@inner_kernel
+@inline_kernel
 def _is_cheaper(terms: Terms, activity: int, than: int) -> bool:
     cost, other = terms.activities[activity].cost_to_others, terms.activities[than].cost_to_others
     return bool((cost < other) | (cost == other) & (activity < than))
 
 
-@inner_kernel
+@inline_kernel
 def _set_rescue_rates(board: Switchboard, terms: Terms, activity: int) -> None:
     """Find how soon this pool and the class's cheaper ones would take a call left by dearer ones.
 
@@ -219,7 +220,7 @@ def _set_rescue_rates(board: Switchboard, terms: Terms, activity: int) -> None:
         )
 
 
-@inner_kernel
+@inline_kernel
 def _allow_for_rescue(board: Switchboard, terms: Terms, rule: Records, activity: int) -> None:
     """Lower the priority of a call that a cheaper pool may soon take, less so in a long queue."""
     first = _rescued_index(board, terms, activity, _ONE_WAITING)
@@ -232,7 +233,7 @@ def _allow_for_rescue(board: Switchboard, terms: Terms, rule: Records, activity:
         rule.aging = (rule.worth - first) * rule.slowing
 
 
-@inner_kernel
+@inline_kernel
 def _rescued_index(board: Switchboard, terms: Terms, activity: int, queue: int) -> float:
     """Count each cheaper pool, at its own cost, for what it adds to the rate of those before it."""
     call_class = board.activities[activity].call_class
@@ -251,7 +252,7 @@ def _rescued_index(board: Switchboard, terms: Terms, activity: int, queue: int) 
     return _index(board, terms, activity, rate, cost / max(rate, _TINY))
 
 
-@inner_kernel
+@inline_kernel
 def _erlang_b(rate: float, spare_rate: float, service_rate: float) -> float:
     """Return the chance that no agent is idle, where they finish `spare_rate` when all are busy."""
     weight = total = 1.0

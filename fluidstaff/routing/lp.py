@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from fluidstaff.compiled import kernel
+from fluidstaff.compiled import inline_kernel, kernel
 from fluidstaff.model.policy import Network, Rules, Timetable
 from fluidstaff.recourse.network import Bases, FlowNetwork, new_bases
 from fluidstaff.routing.indices import ACTIVITY_TERMS, CLASS_TERMS, POOL_TERMS, Terms, set_rules
@@ -21,7 +21,6 @@ from fluidstaff.routing.switchboard import (
     Records,
     RuleBook,
     Switchboard,
-    inner_kernel,
     new_switchboard,
 )
 from fluidstaff.support.arrays import Floats, Ints, read_only
@@ -176,7 +175,7 @@ class SharedLP(_ReviewedLP):
         )
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, short_loops=True)
 def _allocate(model: _Model, reviews: _Reviews, agents: Floats) -> None:
     for review in range(len(agents)):
         _solve(model, reviews, review)
@@ -184,7 +183,7 @@ def _allocate(model: _Model, reviews: _Reviews, agents: Floats) -> None:
             agents[review, activity] = reviews.terms.activities[activity].agents
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, short_loops=True)
 def _write_rules(model: _Model, reviews: _Reviews, reserving: int, book: RuleBook) -> int:
     """Write a row of rules for each review at which something has changed, and count them.
 
@@ -200,7 +199,7 @@ def _write_rules(model: _Model, reviews: _Reviews, reserving: int, book: RuleBoo
     return rows
 
 
-@inner_kernel
+@inline_kernel
 def _has_changed(model: _Model, reviews: _Reviews, review: int) -> bool:
     interval = reviews.interval
     has_changed = model.spell[interval[review]] != model.spell[interval[review - 1]]
@@ -213,7 +212,7 @@ def _has_changed(model: _Model, reviews: _Reviews, review: int) -> bool:
     return bool(has_changed)
 
 
-@inner_kernel
+@inline_kernel
 def _solve(model: _Model, reviews: _Reviews, review: int) -> None:
     """Fill in the terms of a review, and solve its LP."""
     interval, (classes, pools, activities) = reviews.interval[review], reviews.terms

@@ -5,10 +5,11 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtri
 
+from fluidstaff.compiled import inline_kernel
 from fluidstaff.model.policy import Network
 from fluidstaff.recourse.network import Bases, FlowNetwork, build_network
 from fluidstaff.recourse.simplex import copy_basis, price_of, reoptimize
-from fluidstaff.routing.switchboard import Records, inner_kernel
+from fluidstaff.routing.switchboard import Records
 from fluidstaff.support.arrays import Floats
 
 _SAMPLES = 8
@@ -38,7 +39,7 @@ def normal_deviates(classes: int) -> Floats:
     return np.ascontiguousarray(np.transpose(chosen))
 
 
-@inner_kernel
+@inline_kernel
 def average_prices(
     graph: FlowNetwork,
     bases: Bases,

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from fluidstaff.compiled import kernel
+from fluidstaff.compiled import inline_kernel, kernel
 from fluidstaff.model.policy import Timetable
-from fluidstaff.routing.switchboard import inner_kernel
 from fluidstaff.support.arrays import Floats, Ints, read_only
 
 # The forecast weighs as much as this many calls seen: a gamma prior with a spread of 20%.
@@ -27,7 +26,7 @@ def estimate_rates(
     _slide_window(minute, arrived, forecast, float(window_minutes), window, rates)
 
 
-@kernel(_nrt=False, nogil=False)
+@kernel(_nrt=False, short_loops=True, nogil=False)
 def _slide_window(
     minute: Floats, arrived: Ints, forecast: Floats, length: float, window: Floats, rates: Floats
 ) -> None:
@@ -51,7 +50,7 @@ def _slide_window(
                 rates[review, index] = seen / (minute[review] - minute[first])
 
 
-@inner_kernel
+@inline_kernel
 def _count_in(
     window: Floats, minute: Floats, arrived: Ints, forecast: Floats, review: int, sign: float
 ) -> None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fluidstaff.compiled import kernel
+from fluidstaff.compiled import inline_kernel
 from fluidstaff.model.policy import Network
 from fluidstaff.support.arrays import Ints
 
@@ -16,11 +16,6 @@ Records: TypeAlias = Any
 """A NumPy structured array. Compiled code reads its fields as attributes."""
 
 NONE = -1
-
-# Without reference counts and calls, a kernel can hand a tuple of arrays on at no cost.
-_shared_kernel = kernel(_nrt=False, forceinline=True, no_cfunc_wrapper=True)
-inner_kernel = kernel(_nrt=False, forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True)
-"""For kernels that only other kernels call, which halves the time to compile them."""
 
 IDLE_LEVELS = np.array([1, 2, 3, 4, 5, 6, 8, 11, 16, 28, 64, 65])
 """A rule's `queue_risk` has a value for up to each of these idle agents. The last is for more."""
@@ -94,14 +89,14 @@ def new_switchboard(network: Network) -> Switchboard:
     )
 
 
-@inner_kernel
+@inline_kernel
 def _may_start(board: Switchboard, rules: Records, activity: int) -> bool:
     state, rule = board.activities[activity], rules[activity]
     pool = board.pools[state.pool]
     return bool((pool.present - pool.busy > rule.reserve) & (state.serving < rule.cap))
 
 
-@inner_kernel
+@inline_kernel
 def _weigh_idle_agent(
     board: Switchboard, rules: Records, activity: int, priority: float
 ) -> tuple[bool, float]:
@@ -118,7 +113,7 @@ def _weigh_idle_agent(
     return bool(rules[activity].may_wait) & (saving > priority), harm
 
 
-@_shared_kernel
+@inline_kernel
 def choose_for_call(board: Switchboard, rules: Records, call_class: int) -> int:
     """Return the activity that answers an arriving call, or NONE."""
     best, best_is_short, best_preference = NONE, False, -np.inf
@@ -144,7 +139,7 @@ def choose_for_call(board: Switchboard, rules: Records, call_class: int) -> int:
     return best
 
 
-@_shared_kernel
+@inline_kernel
 def choose_for_agent(board: Switchboard, rules: Records, pool: int, minute: float) -> int:
     """Return the activity whose first waiting call a free agent takes, or NONE."""
     best, best_is_short, best_priority, best_arrival = NONE, False, -np.inf, np.inf
@@ -166,7 +161,7 @@ def choose_for_agent(board: Switchboard, rules: Records, pool: int, minute: floa
     return NONE if _weigh_idle_agent(board, rules, best, best_priority)[0] else best
 
 
-@_shared_kernel
+@inline_kernel
 def choose_interruption(board: Switchboard, rules: Records, call_class: int) -> tuple[int, int]:
     """Return the activity that a call takes over and the one that it interrupts, or NONE twice.
 

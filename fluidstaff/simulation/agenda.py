@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fluidstaff.routing.switchboard import inner_kernel
+from fluidstaff.compiled import inline_kernel
 from fluidstaff.support.arrays import Floats, Ints
 
 NOBODY_AT_WORK = int(np.float64(np.inf).view(np.int64))
@@ -11,7 +11,7 @@ _ONE = np.uint64(1)
 _MAKES_TIMES_POSITIVE = 2048.0  # A warm-up starts up to a day before minute zero.
 
 
-@inner_kernel
+@inline_kernel
 def set_end(tree: Ints, agent: int, minute: float) -> None:
     """Set when an agent finishes, in a tree in which each node holds the least key below it.
 
@@ -28,7 +28,7 @@ def set_end(tree: Ints, agent: int, minute: float) -> None:
         tree[node] = key
 
 
-@inner_kernel
+@inline_kernel
 def first_to_end(tree: Ints) -> int:
     """Return the agent who finishes first."""
     return int(np.uint32(tree[1] & ((len(tree) >> 1) - 1)))
@@ -39,7 +39,7 @@ def tree_size(agents: int) -> int:
     return 2 << (agents - 1).bit_length()
 
 
-@inner_kernel
+@inline_kernel
 def push_timer(minutes: Floats, calls: Ints, size: int, minute: float, call: int) -> None:
     """Add a timer to a binary heap that holds `size` of them."""
     node = size
@@ -50,7 +50,7 @@ def push_timer(minutes: Floats, calls: Ints, size: int, minute: float, call: int
     minutes[node], calls[node] = minute, call
 
 
-@inner_kernel
+@inline_kernel
 def pop_timer(minutes: Floats, calls: Ints, size: int) -> None:
     """Remove the earliest timer from a heap that holds `size`. Unused places hold infinity."""
     size -= 1

@@ -9,10 +9,10 @@ from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 
-from fluidstaff.compiled import kernel
+from fluidstaff.compiled import inline_kernel, kernel
 from fluidstaff.model.calls import CallClass, Distribution
 from fluidstaff.model.day import Day
-from fluidstaff.routing.switchboard import NONE, Records, inner_kernel
+from fluidstaff.routing.switchboard import NONE, Records
 from fluidstaff.simulation.state import CALL, REDIAL, Calls
 from fluidstaff.simulation.stretch import Stretch
 from fluidstaff.support.arrays import Floats, Ints
@@ -154,7 +154,7 @@ def _starts(counts: Ints) -> list[int]:
     return list(accumulate(counts.tolist(), initial=0))
 
 
-@inner_kernel
+@inline_kernel
 def _shuffle_classes(counts: Ints, step: int, uniform: Floats, classes: Ints, first: int) -> int:
     """List a step's calls by class in a random order, from `first` on; return where they end."""
     end = first
@@ -167,7 +167,7 @@ def _shuffle_classes(counts: Ints, step: int, uniform: Floats, classes: Ints, fi
     return end
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, short_loops=True)
 def _lay_out_calls(
     calls: Records,
     edges: Floats,

@@ -110,7 +110,7 @@ def by_timetable(drivers: Sequence[Driver], policy: Policy) -> Iterator[State]:
     return map(Driver.to_the_end, drivers, list(map(Driver.opening_state, drivers, books)))
 
 
-@kernel(_nrt=False, nogil=False)
+@kernel(_nrt=False, short_loops=True, nogil=False)
 def _count_arrivals(calls: Records, count: int, minutes: Floats, arrived: Ints) -> None:
     """Count each call at the first review after it."""
     index = 0

@@ -1,13 +1,12 @@
 """The compiled event loop, which routes calls by the rules of the latest review."""
 
-from fluidstaff.compiled import kernel
+from fluidstaff.compiled import inline_kernel, kernel
 from fluidstaff.routing.switchboard import (
     NONE,
     Records,
     choose_for_agent,
     choose_for_call,
     choose_interruption,
-    inner_kernel,
 )
 from fluidstaff.simulation.events import (
     ARRIVAL,
@@ -25,7 +24,7 @@ from fluidstaff.support.arrays import Floats, Ints
 _EVENTS_BETWEEN_PAUSES = 500_000
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, short_loops=True)
 def advance(state: State, stop_mark: int) -> bool:
     """Run until a mark is reached, and return True; or pause for Ctrl-C, and return False.
 
@@ -51,7 +50,7 @@ def advance(state: State, stop_mark: int) -> bool:
     return False
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, short_loops=True)
 def count_waiting(state: State, waiting: Ints, longest_wait: Floats) -> None:
     """Fill in the length of each queue, and the minutes that its first call has waited."""
     now = state.clock[0].now
@@ -65,7 +64,7 @@ def count_waiting(state: State, waiting: Ints, longest_wait: Floats) -> None:
             index = state.calls[index].link
 
 
-@inner_kernel
+@inline_kernel
 def _hold_review(state: State, mark: int) -> None:
     review = state.timeline.review[mark]
     if review != NONE:
@@ -73,7 +72,7 @@ def _hold_review(state: State, mark: int) -> None:
         state.clock[0].is_offer_due = _is_any_call_held(state)
 
 
-@inner_kernel
+@inline_kernel
 def _route_call(state: State, rules: Records, index: int) -> bool:
     """Connect or queue a call, and any that it interrupts; say if one waits by an idle agent."""
     is_interrupted = False
@@ -94,7 +93,7 @@ def _route_call(state: State, rules: Records, index: int) -> bool:
         index, is_interrupted = displaced, True
 
 
-@inner_kernel
+@inline_kernel
 def _route_agent(state: State, rules: Records, pool: int) -> bool:
     """Give a call to one of a pool's idle agents, if the rules find one."""
     board = state.board
@@ -110,7 +109,7 @@ def _route_agent(state: State, rules: Records, pool: int) -> bool:
     return True
 
 
-@inner_kernel
+@inline_kernel
 def _is_any_call_held(state: State) -> bool:
     """Say whether a call waits although an agent with its skill is idle."""
     is_held = False
@@ -121,7 +120,7 @@ def _is_any_call_held(state: State) -> bool:
     return is_held
 
 
-@inner_kernel
+@inline_kernel
 def _occupy_idle_agents(state: State, rules: Records) -> bool:
     """Offer one call to each pool, specialists first; say whether any was taken."""
     is_taken = False
@@ -130,7 +129,7 @@ def _occupy_idle_agents(state: State, rules: Records) -> bool:
     return is_taken
 
 
-@inner_kernel
+@inline_kernel
 def _join_queue(state: State, index: int, at_front: bool) -> None:
     call = state.calls[index]
     line = state.lines[call.call_class]
@@ -145,21 +144,21 @@ def _join_queue(state: State, index: int, at_front: bool) -> None:
     _set_head(state, call.call_class, index if is_empty else line.head)
 
 
-@inner_kernel
+@inline_kernel
 def _set_head(state: State, call_class: int, index: int) -> None:
     line, call = state.lines[call_class], state.calls[index]
     line.head, line.deadline = index, deadline(call)
     state.board.queues[call_class].oldest_arrival = call.arrival
 
 
-@inner_kernel
+@inline_kernel
 def _drop_abandoned(state: State, call_class: int) -> None:
     line = state.lines[call_class]
     while line.deadline <= state.clock[0].now and line.head != NONE:
         _set_head(state, call_class, state.calls[line.head].link)
 
 
-@inner_kernel
+@inline_kernel
 def _take_newest_call(state: State, activity: int) -> int:
     """Return the activity's call that began last, a choice that is blind to what work is left."""
     index: int = state.newest_call[activity]

@@ -5,14 +5,15 @@ Abandonment is not an event. A call that is never connected has left when its pa
 
 import numpy as np
 
-from fluidstaff.routing.switchboard import NONE, Records, inner_kernel
+from fluidstaff.compiled import inline_kernel
+from fluidstaff.routing.switchboard import NONE, Records
 from fluidstaff.simulation.agenda import first_to_end, pop_timer, push_timer, set_end
 from fluidstaff.simulation.state import State
 
 ARRIVAL, COMPLETION, MARK_REACHED, NOTHING = range(4)
 
 
-@inner_kernel
+@inline_kernel
 def next_event(state: State) -> tuple[int, int]:
     """Move the clock to the next event. Return its kind, and its call or mark."""
     clock = state.clock[0]
@@ -43,14 +44,14 @@ def next_event(state: State) -> tuple[int, int]:
     return ARRIVAL, call
 
 
-@inner_kernel
+@inline_kernel
 def deadline(call: Records) -> float:
     """Return the time at which a waiting caller hangs up."""
     minute: float = call.since + (call.patience - call.wait)
     return minute
 
 
-@inner_kernel
+@inline_kernel
 def connect(state: State, index: int, activity: int) -> None:
     """Have an idle agent start on a call."""
     now, call, serving = state.clock[0].now, state.calls[index], state.board.activities[activity]
@@ -73,7 +74,7 @@ def connect(state: State, index: int, activity: int) -> None:
         state.clock[0].just_freed = NONE
 
 
-@inner_kernel
+@inline_kernel
 def release(state: State, index: int) -> None:
     """Take an agent off a call."""
     clock, agent = state.clock[0], state.agents[index]
@@ -94,7 +95,7 @@ def release(state: State, index: int) -> None:
     clock.just_freed = index
 
 
-@inner_kernel
+@inline_kernel
 def interrupt(state: State, index: int) -> None:
     """Take a call out of service. It keeps the work and the patience that it has left."""
     now, call = state.clock[0].now, state.calls[index]
@@ -104,21 +105,21 @@ def interrupt(state: State, index: int) -> None:
     call.work, call.since, call.agent = max(call.work - done, 0.0), now, NONE
 
 
-@inner_kernel
+@inline_kernel
 def is_in_service(state: State, index: int) -> bool:
     """Say whether an agent is on the call."""
     agent = state.calls[index].agent
     return bool(agent != NONE and state.agents[agent].call == index)
 
 
-@inner_kernel
+@inline_kernel
 def _count_idle(state: State, pool: int, more: int) -> None:
     """Visit every class, since a loop whose length never changes is never mispredicted."""
     for call_class in range(len(state.lines)):
         state.board.queues[call_class].idle += more * state.skills[pool, call_class]
 
 
-@inner_kernel
+@inline_kernel
 def _settle_freed_agent(state: State) -> None:
     """Update the tree for an agent who got no new call. Waiting till now saves half the updates."""
     clock = state.clock[0]
@@ -127,7 +128,7 @@ def _settle_freed_agent(state: State) -> None:
         clock.just_freed = NONE
 
 
-@inner_kernel
+@inline_kernel
 def _arrive(state: State, index: int) -> None:
     clock, call = state.clock[0], state.calls[index]
     call.interval = clock.interval
@@ -138,7 +139,7 @@ def _arrive(state: State, index: int) -> None:
         _set_timer(state, index, deadline(call) + state.redials[index].delay)
 
 
-@inner_kernel
+@inline_kernel
 def _set_timer(state: State, call: int, minute: float) -> None:
     clock = state.clock[0]
     if minute < clock.closing:
@@ -146,7 +147,7 @@ def _set_timer(state: State, call: int, minute: float) -> None:
         clock.timers += 1
 
 
-@inner_kernel
+@inline_kernel
 def _redial(state: State) -> int:
     """Take the timer that is due, and return the next attempt if its caller did hang up."""
     clock, index = state.clock[0], state.timer_calls[0]
@@ -167,7 +168,7 @@ def _redial(state: State) -> int:
     return NONE
 
 
-@inner_kernel
+@inline_kernel
 def _reach_mark(state: State) -> None:
     """Note the time worked so far, and change the staffing. Busy agents finish their calls."""
     clock, marks = state.clock[0], state.timeline.marks

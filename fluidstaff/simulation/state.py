@@ -131,7 +131,7 @@ def new_state(
     return state
 
 
-@kernel(_nrt=False, nogil=False)
+@kernel(_nrt=False, short_loops=True, nogil=False)
 def _open(state: State, seats: Ints, first_attempts: int, preemptive: bool) -> None:
     """Set what does not start at zero. NumPy would take longer than simulating a small day."""
     clock = state.clock[0]

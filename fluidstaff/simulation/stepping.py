@@ -49,19 +49,19 @@ def _tell(
     return []
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, short_loops=True)
 def _next_event(state: State) -> tuple[float, int, int]:
     kind, subject = events.next_event(state)
     return state.clock[0].now, kind, subject
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, short_loops=True)
 def _connect(state: State, call: int, activity: int, displaced: int) -> None:
     if displaced != NONE:
         events.interrupt(state, displaced)
     events.connect(state, call, activity)
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, short_loops=True)
 def _deadline_if_waiting(calls: Records, call: int) -> float:
     return events.deadline(calls[call]) if calls[call].agent == NONE else np.inf

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fluidstaff.compiled import kernel
+from fluidstaff.compiled import inline_kernel, kernel
 from fluidstaff.model.centre import ServiceLevel
 from fluidstaff.model.problem import Problem
-from fluidstaff.routing.switchboard import NONE, Records, inner_kernel
+from fluidstaff.routing.switchboard import NONE, Records
 from fluidstaff.simulation.state import State
 from fluidstaff.simulation.stretch import Stretch
 from fluidstaff.support.arrays import Floats, Ints
@@ -159,7 +159,7 @@ def class_terms(problem: Problem) -> Floats:
     return np.array([own, overall, problem.penalty, problem.waiting_cost_per_minute])
 
 
-@kernel(_nrt=False)
+@kernel(_nrt=False, short_loops=True)
 def _count(
     state: State,
     rows: Ints,
@@ -182,7 +182,7 @@ def _count(
     return cost
 
 
-@inner_kernel
+@inline_kernel
 def _count_calls(
     calls: Records,
     rows: Ints,
@@ -214,7 +214,7 @@ def _count_calls(
         waits[call.call_class, np.uint32(min(wait_bin, WAIT_BINS - 1))] += is_answered
 
 
-@inner_kernel
+@inline_kernel
 def _count_time(marks: Records, present: Ints, worked: Floats, rows: Ints, time: Floats) -> None:
     for mark in range(len(marks) - 2):
         row, minutes = rows[marks[mark].interval], marks[mark + 1].minute - marks[mark].minute

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluidstaff.compiled import kernel
+from fluidstaff.compiled import inner_kernel, kernel
 from fluidstaff.optimizers.lshaped.bounded.master_simplex import CutModel, lowest_point
 from fluidstaff.optimizers.lshaped.bounded.subproblems import Subproblems
 from fluidstaff.support.arrays import Bools, Floats, Ints
@@ -64,7 +64,7 @@ def _new_trees(boxes: Floats, bounds: Floats, is_open: Bools) -> Trees:
     return trees
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _lowest_box(trees: Trees, block: int) -> int:
     """Return the place of the box with the least bound."""
     lowest, least = 0, np.inf
@@ -74,7 +74,7 @@ def _lowest_box(trees: Trees, block: int) -> int:
     return lowest
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _close_top(trees: Trees, block: int) -> None:
     """Set the top box aside, and bring the most promising one up in its place."""
     top = trees.stacked[block] = trees.stacked[block] - 1
@@ -86,7 +86,7 @@ def _close_top(trees: Trees, block: int) -> None:
         _copy(trees, block, top, top - 1)
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _copy(trees: Trees, block: int, source: int, target: int) -> None:
     trees.bounds[block, target] = trees.bounds[block, source]
     for side in range(2):
@@ -95,7 +95,7 @@ def _copy(trees: Trees, block: int, source: int, target: int) -> None:
             trees.boxes[block, target, side, axis] = trees.boxes[block, source, side, axis]
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _raise_top(trees: Trees, block: int, bound: float, cutoff: float) -> None:
     """Give the top box a new bound, and credit the rise to the split that made it."""
     top = trees.stacked[block] - 1
@@ -108,7 +108,7 @@ def _raise_top(trees: Trees, block: int, bound: float, cutoff: float) -> None:
     trees.bounds[block, top] = max(trees.bounds[block, top], bound)
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _divide_top(trees: Trees, block: int, vertex: Floats) -> bool:
     """Split the top box where both halves' bounds should rise most; say False if all is whole."""
     top, size = trees.stacked[block] - 1, len(vertex) - 1
@@ -184,7 +184,7 @@ def _advance(
             bounds[block] = min(bounds[block], trees.bounds[block, _lowest_box(trees, block)])
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _search_top(
     model: CutModel, trees: Trees, queries: _Queries, block: int, cutoff: float
 ) -> None:
@@ -207,7 +207,7 @@ def _search_top(
             _close_top(trees, block)
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _fix_by_reduced_cost(box: Floats, reduced_cost: Floats, bound: float, cutoff: float) -> float:
     """Remove the part of a box that reduced costs put past the cutoff; return its bound."""
     removed_bound = np.inf
@@ -223,7 +223,7 @@ def _fix_by_reduced_cost(box: Floats, reduced_cost: Floats, bound: float, cutoff
     return removed_bound
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _move_point(point: Floats, vertex: Floats, box: Floats, whole: bool) -> bool:
     """Set `point` to the vertex, rounded if `whole`, and say whether that changed it."""
     changed = False

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluidstaff.compiled import kernel
+from fluidstaff.compiled import inner_kernel, kernel
 from fluidstaff.support.arrays import Bools, Floats, Ints
 
 _FEASIBLE = 1e-9
@@ -23,7 +23,7 @@ _STEPS_PER_SOLVE = 100_000_000
 """A solve that needs more returns a weaker bound, so that Ctrl-C is seen."""
 
 # Free to reorder their sums, these loops use the processor's vector instructions.
-_inlined = kernel(_nrt=False, forceinline=True, fastmath={"reassoc", "contract"})
+_inlined = inner_kernel(forceinline=True, fastmath={"reassoc", "contract"})
 
 
 class CutModel(NamedTuple):
@@ -96,7 +96,7 @@ def add_cuts(
         model.last_used[block, cut] = model.age[block]
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _stalest_cut(model: CutModel, block: int) -> int:
     stalest = 0
     for cut in range(model.cuts[block]):
@@ -109,7 +109,7 @@ def _stalest_cut(model: CutModel, block: int) -> int:
     return stalest
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def lowest_point(model: CutModel, block: int, box: Floats, cutoff: float) -> float:
     """Return a bound on the block's cost within `box`, shape (2, variables + 1).
 
@@ -133,7 +133,7 @@ def lowest_point(model: CutModel, block: int, box: Floats, cutoff: float) -> flo
     return _proven_bound(model, block, box)
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _restart(model: CutModel, block: int) -> None:
     """Start at the corner of the box where the first cut is lowest, which is dual feasible."""
     size = model.tight.shape[1]
@@ -250,7 +250,7 @@ def _exchange(model: CutModel, block: int, entering: int) -> bool:
     return True
 
 
-@kernel(_nrt=False)
+@inner_kernel
 def _proven_bound(model: CutModel, block: int, box: Floats) -> float:
     """Blend the tight cuts by their dual weights, and return the blend's least value in the box."""
     size = box.shape[1]
