@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from fluidstaff.forecasting.cleaning import CleanHistory
 from fluidstaff.forecasting.effects import HOLIDAY_KIND
-from fluidstaff.support.arrays import Floats, Ints
+from fluidstaff.support.arrays import Bools, Floats, Ints
 
 
 class Memory(NamedTuple):
@@ -60,16 +60,20 @@ class Patterns:
         pattern = np.ones_like(lasting.calls) / lasting.calls.shape[_STEP_AXIS]
         for pooled in ((_KIND_AXIS, _CLASS_AXIS), (_CLASS_AXIS,), (_KIND_AXIS,), ()):
             pattern = self._adjusted(pattern, lasting, pooled)
-        is_closed = (lasting.calls == 0) & (
-            self._smoothed(lasting.volume * lasting.calls.sum(axis=_KIND_AXIS, keepdims=True))
-            >= _CALLS_SURE_TO_BE_SEEN * lasting.volume.sum(axis=_KIND_AXIS, keepdims=True) + 1e-9
-        )
-        never = lasting.calls.sum(axis=(_KIND_AXIS, _CLASS_AXIS), keepdims=True) == 0
-        never &= lasting.calls.sum(axis=(1, 2, 3), keepdims=True) > 20 * pattern.shape[_STEP_AXIS]
-        is_seen = lasting.volume.any(axis=_STEP_AXIS, keepdims=True)
-        pattern = np.where(never | (is_seen & (is_closed | (lasting.volume == 0))), 0, pattern)
+        pattern = np.where(self._is_closed(lasting), 0, pattern)
         recent = self._sums((ages > 0) * 0.5 ** (ages.clip(0) / memory.recent))
         return self._adjusted(pattern, recent, (_KIND_AXIS,))
+
+    def _is_closed(self, sums: _Sums) -> Bools:
+        """Mark the steps that a kind of day never records, or at which no call ever comes."""
+        calls, volume = (each.sum(axis=_KIND_AXIS, keepdims=True) for each in sums[:2])
+        due = self._smoothed(sums.volume * calls)
+        lacks_calls = (sums.calls == 0) & (due >= _CALLS_SURE_TO_BE_SEEN * volume + 1e-9)
+        is_seen = sums.volume.any(axis=_STEP_AXIS, keepdims=True)
+        of_anyone = calls.sum(axis=_CLASS_AXIS, keepdims=True)
+        is_busy = of_anyone.mean(axis=_STEP_AXIS, keepdims=True) > _CALLS_SURE_TO_BE_SEEN
+        never = (of_anyone == 0) & is_busy
+        return np.asarray(never | (is_seen & (lacks_calls | (sums.volume == 0))))
 
     def _sums(self, weights: Floats) -> _Sums:
         weights = weights * self._day_weights

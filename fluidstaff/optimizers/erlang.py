@@ -32,7 +32,7 @@ class ErlangCOptimizer(Options):
         """Return the cheapest counts that cover what each interval requires."""
         average = on_average_demand(problem)
         queues = PoolQueues.of(average)
-        targets = [_without_abandonment(c.target) for c in problem.centre.classes]
+        targets = [_without_abandonment(target) for target in _targets(problem)]
         required = _required(
             average,
             queues,
@@ -57,7 +57,7 @@ class ErlangAOptimizer(Options):
         required = _required(
             average,
             queues,
-            [call_class.target for call_class in problem.centre.classes],
+            _targets(problem),
             lambda agents: ErlangA(
                 queues.calls_per_minute, queues.handle_minutes, queues.patience_minutes, agents
             ),
@@ -69,6 +69,11 @@ class ErlangAOptimizer(Options):
             return price * lost, price * slopes
 
         return _cheapest(problem, settings, required, cost)
+
+
+def _targets(problem: Problem) -> list[Target | None]:
+    """Return each class's target. One queue at a time cannot share out one for all classes."""
+    return [each.target or problem.centre.target for each in problem.centre.classes]
 
 
 def _without_abandonment(target: Target | None) -> Target:

@@ -29,6 +29,14 @@ def test_erlang_c_staffs_the_mean_for_the_target_or_else_eighty_twenty():
     assert (agents_by("erlang-c", target, {"max_occupancy": 0.8}) == own).all()
 
 
+@pytest.mark.parametrize("optimizer", ["erlang-c", "erlang-a"])
+def test_a_target_for_all_classes_is_kept_by_each(optimizer):
+    target = {"target": {"answered": 0.98, "within": "5 s"}}
+    for_all = agents_by(optimizer, service=target)
+    assert (for_all == agents_by(optimizer, target)).all()
+    assert for_all.sum() > agents_by(optimizer).sum()
+
+
 def test_erlang_c_allows_for_absence_limits_and_shifts():
     usual = fluidstaff.erlang_c_agents(**TIMES, answered=0.8)
     absence = {"agents": {"availability": [0.6, 1.0]}}
