@@ -75,7 +75,7 @@ def full_report(result: Result, *, workers: Workers = None) -> Report:
         del analyses["cost_curve"]  # Cost would simply rise with the agents.
     added = [analyse(workers) for analyse in analyses.values()]
     keys = [section.key for section in report.sections]
-    place = keys.index("costs") + 1 if "costs" in keys else len(keys)
+    place = next((keys.index(key) for key in ("design", "method") if key in keys), len(keys))
     return replace(report, sections=[*report.sections[:place], *added, *report.sections[place:]])
 
 

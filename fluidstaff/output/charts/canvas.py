@@ -41,7 +41,7 @@ class Width:
 
 
 WIDE = Width(9.0, days_across=7, ticks=8, longest_label=36)
-NARROW = Width(3.8, days_across=2, ticks=5, longest_label=18)
+NARROW = Width(3.8, days_across=3, ticks=5, longest_label=18)
 
 
 class Drawing(Figure):

@@ -10,10 +10,10 @@ from fluidstaff.support.report import Chart, Rows, Section, Table
 from fluidstaff.support.wording import amount, counted, joined
 
 _WHAT_IS_REQUIRED = (
-    "Required is what an interval would need on its own, after shrinkage and absence, with agents "
-    "who share calls counted together. It is a guide to where the schedule is tight: service over "
-    "a day can hold with some intervals under, and an interval that is over can still lack a skill."
+    "Required is what an interval would need on its own, allowing for shrinkage and absence, with "
+    "agents who share calls counted together. An interval that is over can still lack a skill."
 )
+_IS_A_GUIDE = " This is a guide: service over a whole day can hold with some intervals under."
 
 
 def cover_sections(result: Staffed) -> list[Section]:
@@ -48,7 +48,9 @@ def cover_sections(result: Staffed) -> list[Section]:
     )
     header = ["Time", "Required", "Scheduled", "Over/under"]
     by_day = tables_by_day("Cover by interval", horizon, [[Table(header, own)] for own in rows])
-    return [Section(chart.name, chart.title, [finding, chart, by_day])]
+    return [
+        Section(chart.name, chart.title, [finding + _IS_A_GUIDE * bool(under.any()), chart, by_day])
+    ]
 
 
 def _signed(agents: float) -> str:

@@ -26,9 +26,10 @@ def method_facts(result: Staffed, simulated: SimulationResult | None) -> list[Fa
         ]
     if simulated:
         runs = counted(simulated.days, "time")
+        seed = result.seed if isinstance(result, Plan) else simulated.seed
         interrupts = ", which may interrupt a call for a more urgent one" * result.centre.preemptive
         check = (
-            f"Each planned day was played out {runs}, call by call, from seed {simulated.seed}, "
+            f"Each planned day was played out {runs}, call by call, from seed {seed}, "
             f"under {simulated.policy} routing{interrupts}. A figure after ± is the 95% margin of "
             "that sampling; it does not cover errors in the assumptions."
         )
