@@ -114,7 +114,8 @@ def main() -> None:
         warnings.simplefilter("default", FluidstaffWarning)
         warnings.showwarning = _show_warning
         try:
-            app(prog_name="fluidstaff")
+            # Windows's shells leave patterns to the program. A centre file should keep the pattern.
+            app(prog_name="fluidstaff", windows_expand_args=sys.argv[1:2] != ["init"])
         except FluidstaffError as error:
             if os.environ.get("FLUIDSTAFF_DEBUG"):
                 raise
@@ -133,7 +134,9 @@ def _prepare_process() -> None:
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+            # Windows would write to a pipe or a file in its local code page.
+            is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="replace")
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

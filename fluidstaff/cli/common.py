@@ -4,13 +4,14 @@ import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager, redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fluidstaff.centre_file.changes import parse_changes
 from fluidstaff.cli.delivery import Delivery
 from fluidstaff.cli.progress_bar import TerminalProgress
-from fluidstaff.output.files import check_output, json_text
+from fluidstaff.output.files import FileInUseError, check_output, json_text, spare_path
 from fluidstaff.output.reporting import report_of
 from fluidstaff.output.saving import DATA_ENDINGS, REPORT_ENDINGS, input_files, save
 from fluidstaff.output.terminal.console import make_console, print_warnings, text
@@ -71,19 +72,39 @@ def hand_over(result: Any, *, as_json: bool, in_full: Collection[str] = ()) -> N
 def write_files(
     result: Any, delivery: Delivery, workers: int | None, scheduler: str | None
 ) -> None:
-    """Write the files that were asked for, and name each."""
+    """Write the files that were asked for, and name each. One that fails costs no other."""
 
     def say(written: object) -> None:
         make_console(stderr=True).print(text(f"Wrote {written}"), soft_wrap=True)
 
-    for path in delivery.files:
+    def write(path: Path) -> None:
         simulates = path.suffix.lower() in REPORT_ENDINGS
         with working(None, workers, scheduler if simulates else None) as executor:
             written = save(result, path, inputs=delivery.inputs, workers=executor)
         for file in written:
             say(file)
-    for write in delivery.afterwards:
-        say(write())
+
+    def write_or_spare(path: Path) -> None:
+        try:
+            write(path)
+        except FileInUseError:
+            write(spare := spare_path(path))
+            raise InputError(
+                f"{path} is open in another program, so it was left as it was, and the result "
+                f"is in {spare}."
+            ) from None
+
+    failures = []
+    for task in [
+        *(partial(write_or_spare, path) for path in delivery.files),
+        *(partial(lambda later: say(later()), later) for later in delivery.afterwards),
+    ]:
+        try:
+            task()
+        except InputError as error:
+            failures.append(str(error))
+    if failures:
+        raise InputError("\n".join(failures))
 
 
 def parse_staff(staff: Sequence[str] | None, plan_file: Path | None) -> dict[str, float] | Path:

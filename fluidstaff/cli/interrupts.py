@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 INTERRUPTED = 130
 _SECONDS_TO_STOP_CLEANLY = 0.6
@@ -41,7 +41,8 @@ def _watch(heard: socket.socket) -> None:
     # Not an import: the main thread may hold the import lock.
     files = sys.modules.get("fluidstaff.output.files")
     for partial in list(getattr(files, "partial_files", ())):
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):  # Windows cannot delete a file that is still open.
+            partial.unlink()
     if os.isatty(2):
         os.write(2, _SHOW_CURSOR)
     os._exit(INTERRUPTED)

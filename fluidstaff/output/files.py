@@ -5,7 +5,8 @@ import json
 import os
 import secrets
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,10 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 partial_files: set[Path] = set()
 """Those being written, for whoever has to end the process abruptly."""
+
+
+class FileInUseError(InputError):
+    """A file cannot be replaced, because another program has it open."""
 
 
 def check_output(path: Path, inputs: Iterable[Path], endings: Sequence[str] = ()) -> None:
@@ -35,6 +40,30 @@ def check_output(path: Path, inputs: Iterable[Path], endings: Sequence[str] = ()
         raise InputError(f"{path}: this is one of the inputs. Choose another name for the output.")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise InputError(f"{path}: there is no permission to write here. Choose another place.")
+    _check_not_open(path)
+
+
+def _check_not_open(path: Path) -> None:
+    """Notice the lock that Windows keeps, or the file that Excel and LibreOffice put beside it."""
+    if not path.exists():
+        return
+    advice = "Close it, or choose another name."
+    try:
+        path.open("r+b").close()
+    except PermissionError:
+        raise FileInUseError(f"{path}: it is open in another program. {advice}") from None
+    for lock in (f"~${path.name}", f".~lock.{path.name}#"):
+        if os.path.exists(path.with_name(lock)):  # noqa: PTH110 (Path.exists can raise)
+            raise FileInUseError(
+                f"{path}: it is open in Excel or LibreOffice. {advice} If it is not open, delete "
+                f"the hidden file {lock} beside it."
+            )
+
+
+def spare_path(path: Path) -> Path:
+    """Return the first of NAME-2, NAME-3 and so on that does not exist."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(other for other in numbered if not other.exists())
 
 
 @contextmanager
@@ -49,12 +78,14 @@ def whole_file(path: Path) -> Iterator[Path]:
             partial.chmod(target.stat().st_mode)
         partial.replace(target)
     except OSError as error:
-        raise InputError(
+        is_open = isinstance(error, PermissionError) and target.exists()
+        raise (FileInUseError if is_open else InputError)(
             f"{path}: cannot be written ({error.strerror}). "
             "Close it if it is open, or choose another place."
         ) from None
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):  # Windows cannot delete a file that is still open.
+            partial.unlink()
         partial_files.discard(partial)
 
 
