@@ -1,8 +1,6 @@
 """One small centre whose names are all awkward, and each kind of result for it."""
 
 import datetime as dt
-import os
-import shutil
 from functools import cache
 
 import numpy as np
@@ -137,18 +135,3 @@ def names():
 def small_centre():
     """`small_centre(horizon=…)` is the awkward centre with some tables replaced."""
     return _centre
-
-
-# Playwright keeps an event loop running, which must be gone before other modules' tests start.
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        give_up("chromium is not on the PATH; on Debian, apt-get install chromium")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        yield browser
-        browser.close()
