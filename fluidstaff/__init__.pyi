@@ -5,6 +5,7 @@ from .analysis.cost_curve import CostCurve as CostCurve
 from .analysis.cost_curve import cost_curve as cost_curve
 from .analysis.forecast import forecast as forecast
 from .analysis.quick_what_if import QuickWhatIf as QuickWhatIf
+from .analysis.routing_advice import advise_routing as advise_routing
 from .analysis.trade_off import trade_off as trade_off
 from .analysis.what_if import what_if as what_if
 from .centre_file.load import load as load
@@ -61,6 +62,7 @@ from .results.plan import Plan as Plan
 from .results.refinement import Refinement as Refinement
 from .results.refinement import TargetOutcome as TargetOutcome
 from .results.refinement import TradeOff as TradeOff
+from .results.routing_advice import RoutingAdvice as RoutingAdvice
 from .results.simulation import Simulation as Simulation
 from .results.simulation import SimulationResult as SimulationResult
 from .results.what_if import WhatIf as WhatIf

@@ -29,6 +29,7 @@ _VIEWS = {
     "TradeOff": Deferred("output.views.curves", "trade_off_report"),
     "CostCurve": Deferred("output.views.curves", "cost_curve_report"),
     "WhatIf": Deferred("output.views.what_if", "what_if_report"),
+    "RoutingAdvice": Deferred("output.views.routing", "routing_report"),
     "History": Deferred("output.views.history", "history_report"),
 }
 

@@ -89,6 +89,29 @@ def test_priority_is_penalty_times_service_rate_or_the_order_given():
         calls_under(Choice("priority", {"order": ["d"]}))
 
 
+def test_priority_can_be_set_up_as_a_switch_is():
+    settings = {
+        "order_in_pool": {"ab": ["a", "b"], "bc": ["c"]},
+        "overflow": {"b": ["bc", "ab"]},
+        "reserves": {"ab": {"b": 1}},
+    }
+    rules = Rules({"a": 2, "b": 0, "c": 1}, 0, {("b", "bc"): 1}, {("b", "ab"): 1})
+    pd.testing.assert_frame_equal(
+        calls_under(Choice("priority", settings)), calls_under(Always(rules))
+    )
+    with pytest.raises(InputError, match=r'reserves\.ab: "c" is not one of its skills'):
+        calls_under(Choice("priority", {"reserves": {"ab": {"c": 1}}}))
+
+
+def test_balance_sends_a_call_to_the_pool_with_the_most_idle_agents():
+    class MostIdle(FifoByEvents):
+        def on_arrival(self, call, floor):
+            pools = sorted(floor.network.pools_for(call.call_class), key=len)
+            return max(filter(floor.idle, pools), key=floor.idle, default=None)
+
+    pd.testing.assert_frame_equal(calls_under(Always(Rules(balance=1))), calls_under(MostIdle()))
+
+
 def test_a_preemptive_class_never_notices_the_others():
     centre = network(preemptive=True)
     first = Always(Rules(priority={"b": 1}))

@@ -1,0 +1,154 @@
+"""Finding fixed settings for a phone switch: `lp`'s usual rules, improved by local search."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fluidstaff.model.centre import Centre
+from fluidstaff.model.policy import Timetable
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.staffing import Staffing
+from fluidstaff.parallel import Workers
+from fluidstaff.results.routing_advice import ADVISED, RoutingAdvice
+from fluidstaff.routing.lp import SharedLP
+from fluidstaff.routing.policies import Policy, network_of
+from fluidstaff.routing.static import Priority
+from fluidstaff.simulation.run import default_days, iter_tallies
+from fluidstaff.staffing.build import build_problem
+from fluidstaff.staffing.evaluate import simulate_problem
+from fluidstaff.staffing.files.given import GivenStaffing, resolve_staffing
+from fluidstaff.support.arrays import Floats
+from fluidstaff.support.progress import progress
+
+_MOST_TRIALS = 60
+_FEWEST_RUNS, _TRIALS_TO_A_SIMULATION = 8, 10
+_FIRST_RUN_OF_THE_SEARCH = 10**9  # Far from the runs on which the settings are then judged.
+
+
+def advise_routing(
+    centre: Centre,
+    staffing: GivenStaffing,
+    *,
+    days: int | None = None,
+    seed: int = 0,
+    workers: Workers = None,
+) -> RoutingAdvice:
+    """Find the priorities and reserves to set on a switch, and what plain priorities would lose.
+
+    Parameters
+    ----------
+    centre
+        From `load`, or built in Python.
+    staffing
+        As for `simulate`. A plan for targets brings the weights that it gave each class.
+    days, seed, workers
+        As for `simulate`, for the final comparison.
+
+    Examples
+    --------
+    >>> centre = fluidstaff.load("examples/routing/chain.toml")
+    >>> advice = fluidstaff.advise_routing(centre, {"front": 48, "back": 52})  # doctest: +SKIP
+    >>> advice.overflow  # doctest: +SKIP
+    {'support': ('back', 'front')}
+    """
+    problem = build_problem(centre, seed=seed)
+    resolved, _ = resolve_staffing(problem, staffing)
+    switch = _search(problem.steered_for(resolved), resolved, seed, workers)
+    advised = Policy(centre, switch)
+    advised.name = ADVISED
+    policies = [advised, "priority", "fifo", "lp"]
+    simulation = simulate_problem(
+        problem, staffing, policies=policies, days=days, seed=seed, workers=workers
+    )
+    reserves = {
+        pool: kept
+        for pool, by_class in switch.reserves.items()
+        if (kept := {name: agents for name, agents in by_class.items() if agents})
+    }
+    return RoutingAdvice(switch.order_in_pool, switch.overflow, reserves, simulation)
+
+
+def _search(problem: Problem, staffing: Staffing, seed: int, workers: Workers) -> Priority:
+    """Try changes on common random numbers, and keep each that gains a standard error."""
+    runs = max(default_days(problem, "priority") // _TRIALS_TO_A_SIMULATION, _FEWEST_RUNS)
+    # With neither penalties nor a plan's weights, every lost call counts the same.
+    weights = problem.target_penalty + (not problem.loss_cost.any())
+
+    def costs_of(switch: Priority) -> Floats:
+        tallies = iter_tallies(
+            problem,
+            staffing,
+            policy=switch,
+            days=runs,
+            seed=seed,
+            workers=workers,
+            first_run=_FIRST_RUN_OF_THE_SEARCH,
+            block_runs=runs,
+        )
+        return np.array([tally.cost + (tally.abandoned * weights).sum() for tally in tallies])
+
+    best = _usual_rules(problem, staffing)
+    least, tried = costs_of(best), [best]
+    with progress("Trying settings", _MOST_TRIALS) as shown:
+        changes = _changes(problem, best)
+        while len(tried) < _MOST_TRIALS and (trial := next(changes, None)):
+            if trial in tried:
+                continue
+            tried.append(trial)
+            gains = least - (costs := costs_of(trial))
+            if gains.mean() > gains.std(ddof=1) / np.sqrt(runs):
+                best, least, changes = trial, costs, _changes(problem, trial)
+            shown.update(len(tried))
+    return best
+
+
+def _usual_rules(problem: Problem, staffing: Staffing) -> Priority:
+    """Return `lp`'s rules on the forecast, averaged over the calls of the horizon."""
+    horizon = problem.horizon
+    scheduled = staffing.mean_agents(horizon.intervals)
+    present = np.rint(scheduled * problem.scenarios.availability.mean(axis=0)).astype(np.int64)
+    sums = np.zeros((3, len(problem.activity_class)))
+    for day, agents in enumerate(np.split(present, horizon.day_count)):
+        network = network_of(problem, [day])
+        calls = network.forecast * network.interval_minutes
+        minute, arrived = np.arange(len(calls)) * network.interval_minutes, np.roll(calls, 1, 0)
+        timetable = Timetable(network, minute, np.rint(arrived), agents[: len(calls)])
+        rules = SharedLP().review_all(timetable)
+        sums += calls.sum(axis=1) @ np.array([rules.priority, rules.preference, rules.reserve])
+    sums /= max(problem.mean_calls_per_minute.sum() * horizon.interval_minutes, 1.0)
+    priority, preference, reserve = (
+        dict(zip(network.activities, row, strict=True)) for row in sums
+    )
+    shared = {pool: skills for pool in network.pools if len(skills := network.skills_of(pool)) > 1}
+    order_in_pool = {
+        pool: tuple(sorted(skills, key=lambda name: -priority[name, pool]))
+        for pool, skills in shared.items()
+    }
+    overflow = {
+        name: tuple(sorted(pools, key=lambda k: (len(shared.get(k, ())), -preference[name, k])))
+        for name in network.classes
+        if len(pools := network.pools_for(name)) > 1
+    }
+    reserves = {
+        pool: {name: int(reserve[name, pool]) * (name != order[0]) for name in order}
+        for pool, order in order_in_pool.items()
+    }
+    return Priority(order_in_pool=order_in_pool, overflow=overflow, reserves=reserves)
+
+
+def _changes(problem: Problem, switch: Priority) -> Iterator[Priority]:
+    """Yield the settings that differ by two neighbours in an order, or by one agent in reserve."""
+    for option in ("overflow", "order_in_pool"):
+        orders = getattr(switch, option)
+        for key, order in orders.items():
+            for at in range(len(order) - 1):
+                swapped = (*order[:at], order[at + 1], order[at], *order[at + 2 :])
+                yield switch.model_copy(update={option: {**orders, key: swapped}})
+    # Nothing would show the harm of keeping agents from a class whose lost calls cost nothing.
+    has_cost = dict(zip(problem.centre.class_names, problem.loss_cost.any(axis=0), strict=True))
+    for pool, by_class in () if problem.centre.preemptive else switch.reserves.items():
+        for name, agents in by_class.items():
+            may_rise = has_cost[name] and name != switch.order_in_pool[pool][0]
+            for other in [agents - 1] * (agents > 0) + [agents + 1] * bool(may_rise):
+                reserves = {**switch.reserves, pool: {**by_class, name: other}}
+                yield switch.model_copy(update={"reserves": reserves})

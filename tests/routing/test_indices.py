@@ -1,0 +1,90 @@
+"""The priorities and reserves of `lp`, against exact answers and as penalties change."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benchmarks.small_networks import SmallNetwork, even_networks, optimal_cost, random_network
+from fluidstaff.kit import Timetable, build_problem
+from fluidstaff.routing.lp import SharedLP
+from fluidstaff.routing.policies import network_of
+from fluidstaff.simulation.run import simulate_staffing
+from tests.simulation.centres import assert_agrees, network, run
+
+
+def rules_of(problem, agents):
+    centre = network_of(problem, [0])
+    timetable = Timetable(
+        centre, np.zeros(1), np.zeros((1, len(centre.classes))), np.array([agents])
+    )
+    return SharedLP().rule_book(timetable).rules[0], SharedLP().review_all(timetable).reserve[0]
+
+
+def test_value_iteration_agrees_with_erlang_a():
+    """With one class there is nothing to decide: 3.091% of 48 calls a minute are lost."""
+    queue = SmallNetwork("", (48,), (1,), (2,), (1,), {"a": 50}, {"a": 1.0})
+    assert optimal_cost(queue) == pytest.approx(0.03091 * 48 * 1440, rel=2e-3)
+
+
+@pytest.mark.parametrize("case", [*even_networks()[:4:2], *map(random_network, range(1, 4))])
+def test_lp_is_near_the_best_possible_routing(case):
+    cost, best = run(case.centre(), list(case.agents.values()), days=200).total, optimal_cost(case)
+    assert best < cost.mean + 2 * cost.half_width
+    assert cost.low < 1.04 * best
+
+
+def test_the_risk_of_a_queue_is_that_of_a_birth_death_chain():
+    """Waiting calls saved for each idle agent, when all idle agents beyond n are taken away."""
+    queue = SmallNetwork("", (1.5,), (4,), (2,), (1,), {"a": 10}, {"a": 1.0})
+    rules, _ = rules_of(build_problem(queue.centre()), [10])
+    calls = np.arange(60)
+    leaving = np.minimum(calls, 10) / 4 + np.maximum(calls - 10, 0) / 2
+    chance = np.cumprod(np.append(1, 1.5 / leaving[1:]))
+    waiting, idle = (
+        np.array([np.average(count[10 - n :], weights=chance[10 - n :]) for n in range(5)])
+        for count in (np.maximum(calls - 10, 0), np.maximum(10 - calls, 0))
+    )
+    assert rules["queue_risk"][0, :4] == pytest.approx(-np.diff(waiting) / np.diff(idle), rel=0.01)
+
+
+def tiny_queue(weight):
+    """The one agent who can take `b` also helps with the big queue."""
+    case = SmallNetwork("", (3, 0.02), (4, 4), (3, 3), (10, 10), {}, {"a": 1.0, "ab": 1.0})
+    problem = build_problem(case._replace(agents={"a": 12, "ab": 1}).centre())
+    return replace(problem, target_penalty=np.array([[0.0, weight]]))
+
+
+def test_a_lone_agent_is_kept_free_for_a_tiny_queue_as_its_target_penalty_rises():
+    reserves = [rules_of(tiny_queue(weight), [12, 1])[1][1] for weight in (0, 10, 100, 1000)]
+    assert reserves == sorted(reserves)
+    assert reserves[0] == 0 < reserves[-1]
+
+
+def test_a_kept_agent_gives_the_tiny_queue_the_service_of_its_own_agent():
+    problem = tiny_queue(1000)
+    result = simulate_staffing(problem, problem.hourly_staffing([12, 1]), days=600)
+    alone = SmallNetwork("", (0.02,), (4,), (3,), (1,), {"a": 1}, {"a": 1.0})
+    assert_agrees(result.classes["b"].abandoned, optimal_cost(alone))
+
+
+def test_no_agent_is_kept_from_a_class_whose_lost_calls_have_no_price():
+    problem = replace(tiny_queue(1000), penalty=np.zeros(2))
+    assert not rules_of(problem, [12, 1])[1].any()
+
+
+@given(
+    st.tuples(*[st.sampled_from([0, 1e-6, 0.3, 5, 4000])] * 3),
+    st.tuples(*[st.sampled_from([0, 1, 3, 40, 9000])] * 3),
+    st.floats(0, 1000),
+)
+def test_rules_are_finite_and_a_dearer_class_is_worth_more(rates, agents, weight):
+    problem = build_problem(network(rates))
+    dearer = replace(problem, target_penalty=problem.target_penalty + np.array([weight, 0, 0]))
+    before, after = (rules_of(each, agents)[0] for each in (problem, dearer))
+    for name in ("priority", "aging", "slowing", "preference", "worth", "queue_risk"):
+        assert np.isfinite(after[name]).all()
+    assert ((after["priority"] >= 0) & (after["priority"] <= after["worth"])).all()
+    assert after["worth"][0] >= before["worth"][0] * (1 - 1e-9)
