@@ -15,6 +15,7 @@ NAMES = (
     "ablations",
     "simulation",
     "routing",
+    "release",
     "erlang",
     "shifts",
     "dates",

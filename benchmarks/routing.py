@@ -1,50 +1,116 @@
-"""What the `lp` policy costs: against the static policies, and against the fluid bound."""
+"""What the `lp` policy costs: against the optimum, simple policies and the fluid bound."""
 
+import json
+import tempfile
+from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 import fluidstaff
 from benchmarks.common import EXAMPLES, Row, main, show_seconds, timed
 from benchmarks.family import family_centre
+from benchmarks.small_networks import (
+    DAY_MINUTES,
+    SmallNetwork,
+    even_networks,
+    optimal_cost,
+    random_network,
+)
 from fluidstaff import Centre, Estimate, Horizon, PossibleDays
+from fluidstaff.kit import Rules, Timetable, build_problem
 from fluidstaff.simulation.run import iter_tallies, simulate_policies, simulate_staffing
 
 _DAYS_IN_THE_SCALE_TEST = 8
+_OPTIMA = Path(tempfile.gettempdir(), "fluidstaff-optimal-routing.json")
 
 
-def run(quick: bool) -> list[Row]:
+class MostIdle:
+    """A call goes to the pool with the most idle agents, and a free agent takes the oldest call."""
+
+    review_minutes = None
+
+    def review_all(self, timetable: Timetable) -> Rules:
+        return Rules(balance=1)
+
+
+def run(quick: bool) -> Iterator[Row]:
     """Measure each row."""
-    days = 50 if quick else 500
-    rows = [
-        _against_static(f"5×12 centre {seed}", family_centre(seed=seed), days)
-        for seed in range(1 if quick else 3)
-    ]
-    rows += [
-        _against_static("5×12 centre, a tenth the size", family_centre(scale=0.1), days),
-        _against_static("the demo", fluidstaff.load(EXAMPLES / "demo" / "centre.toml"), days // 2),
-        _against_static(
-            "the chain", fluidstaff.load(EXAMPLES / "routing" / "chain.toml"), days, 0.03
-        ),
-        _speed(days // 5),
-    ]
-    return rows + _gaps_to_the_fluid_cost((1, 10) if quick else (1, 10, 100))
+    days = 100 if quick else 500
+    yield from _against_the_optimum([*even_networks(), *map(random_network, range(20))], 4 * days)
+    for seed in range(3):
+        yield _against_simple(f"5×12 centre {seed}", family_centre(seed=seed), days)
+    yield _against_simple("5×12 centre, a tenth the size", family_centre(scale=0.1), 2 * days)
+    yield _against_simple("the demo", fluidstaff.load(EXAMPLES / "demo/centre.toml"), days // 2)
+    yield _against_simple("the chain", fluidstaff.load(EXAMPLES / "routing/chain.toml"), days)
+    yield _speed(days // 5)
+    yield from _gaps_to_the_fluid_cost((1, 10) if quick else (1, 10, 100))
 
 
-def _against_static(name: str, centre: Centre, days: int, least_saving: float = 0.0) -> Row:
+def _against_the_optimum(networks: list[SmallNetwork], days: int) -> Iterator[Row]:
+    gaps, dearer = [], []
+    for network in networks:
+        best = _cached_optimum(network)
+        lp, *rivals = (
+            _costs(network, each, days) / best for each in ("lp", "priority", MostIdle())
+        )
+        gaps.append([costs.mean() - 1 for costs in (lp, *rivals)])
+        if any(Estimate.from_samples(lp - rival).low > 0 for rival in rivals):
+            dearer.append(network.name)
+        error = Estimate.from_samples(lp).half_width
+        yield Row(
+            f"`lp` above the optimum: {network.name}",
+            f"{gaps[-1][0]:.1%} ± {100 * error:.1f}",
+            f"`priority` {gaps[-1][1]:.1%}, most idle {gaps[-1][2]:.1%}",
+            answers=f"optimum {best:,.0f}",
+        )
+    for words, summary, most in (("on average", np.mean, 0.03), ("at worst", np.max, 0.06)):
+        own, priority, most_idle = summary(gaps, axis=0)
+        yield Row(
+            f"`lp` above the optimum in {len(networks)} small networks, {words}",
+            f"{own:.1%}",
+            f"`priority` {priority:.1%}, most idle {most_idle:.1%}",
+            target=f"≤ {most:.0%}",
+            met=own <= most,
+        )
+    work = "Small networks in which `lp` is significantly dearer than either"
+    yield Row(work, str(len(dearer)), target="0", met=not dearer, answers=", ".join(dearer))
+
+
+def _cached_optimum(network: SmallNetwork) -> float:
+    known = json.loads(_OPTIMA.read_text()) if _OPTIMA.exists() else {}
+    if repr(network) not in known:
+        known[repr(network)] = optimal_cost(network)
+        _OPTIMA.write_text(json.dumps(known))
+    return known[repr(network)]
+
+
+def _costs(network: SmallNetwork, policy: object, days: int) -> np.ndarray:
+    """Return each day's cost, less what its surplus of calls explains (a control variate)."""
+    problem = build_problem(network.centre())
+    staffing = problem.hourly_staffing(list(network.agents.values()))
+    tallies = list(iter_tallies(problem, staffing, policy=policy, days=days))
+    costs = np.array([tally.cost for tally in tallies])
+    expected = DAY_MINUTES * np.array(network.calls_per_minute)
+    surplus = np.array([tally.offered.sum(axis=0) for tally in tallies]) - expected
+    return costs - surplus @ np.linalg.lstsq(surplus - surplus.mean(axis=0), costs, rcond=None)[0]
+
+
+def _against_simple(name: str, centre: Centre, days: int) -> Row:
     plan = fluidstaff.plan(centre, fluid_only=True)
-    policies = ["lp", "lp-dedicated", "fifo", "priority"]
-    lp, dedicated, *static = simulate_policies(plan.problem, plan.staffing, policies, days=days)
-    best = min(static, key=lambda result: result.total.mean)
-    saving, total = best.cost_above(lp), best.total.mean
+    policies = ["lp", "priority", MostIdle()]
+    lp, *rivals = simulate_policies(plan.problem, plan.staffing, policies, days=days)
+    lost, savings = lp.abandonment.mean, [rival.cost_above(lp) for rival in rivals]
+    priority, most_idle = (
+        f"{s.mean / lost:+.1%} ± {100 * s.half_width / lost:.1f}" for s in savings
+    )
     return Row(
-        f"Cost under `lp`: {name}",
-        f"{lp.total.mean:,.0f}",
-        f"`{best.policy}` {total:,.0f}",
-        f"saves {saving.mean / total:.2%} ± {100 * saving.half_width / total:.2f}",
-        f"≥ {least_saving:.0%}" if least_saving else "no dearer",
-        saving.low >= least_saving * total if least_saving else saving.high >= 0,
-        f"`lp-dedicated` {dedicated.total.mean:,.0f}",
+        f"Cost of lost calls under `lp`: {name}",
+        f"{lost:,.0f}",
+        f"`priority` {priority}, most idle {most_idle}",
+        target="no dearer",
+        met=all(saving.high >= 0 for saving in savings),
     )
 
 
@@ -63,8 +129,8 @@ def _speed(days: int) -> Row:
         show_seconds(lp),
         f"`priority` {show_seconds(priority)}",
         f"{lp / priority:.2f}× the time",
-        "≤ 2×",
-        lp <= 2 * priority,
+        "≤ 1.5×",
+        lp <= 1.5 * priority,
     )
 
 

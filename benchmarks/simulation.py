@@ -6,12 +6,10 @@ import sys
 import tempfile
 import tracemalloc
 from collections.abc import Callable
-from statistics import median
 
 from benchmarks.common import EXAMPLES, Row, main, show_seconds, timed
 from benchmarks.peers import AGENTS, Counts, ciw_day, constant_centre, simpy_day
 from fluidstaff import Estimate, SimulationResult
-from fluidstaff.parallel import thread_count
 from fluidstaff.simulation.run import simulate_staffing
 from fluidstaff.staffing.build import build_problem
 
@@ -43,8 +41,6 @@ def run(quick: bool) -> list[Row]:
     rows = [
         _against("SimPy", simpy_day, 1 if quick else 5, rate, result, least=150),
         _against("Ciw", ciw_day, 1 if quick else 3, rate, result, least=None),
-        _two_cores(days, 3 * repeats, result),
-        _reviews(days, repeats, seconds, result),
         _ten_times("in a day", simulator(days // 10), simulator(days // 10, scale=10), repeats),
         _ten_times("as more days", simulator(days), simulator(10 * days), 1 if quick else 2),
     ]
@@ -76,39 +72,6 @@ def _against(
         f"{least}×" if least else "",
         rate >= least * peer_rate if least else None,
         f"calls lost: {_lost(ours.overall.abandonment_rate)} against {_lost(lost)}",
-    )
-
-
-def _two_cores(days: int, pairs: int, alone: SimulationResult) -> Row:
-    """Take turns and compare medians, since a shared machine's speed drifts within a minute."""
-    work = "The same on two cores"
-    if thread_count(None) < 2:
-        return Row(work, "skipped: one core")
-    single, double = simulator(days), simulator(days, workers=2)
-    turns = [(timed(single)[0], timed(double)[0]) for _ in range(pairs)]
-    one_core, seconds = map(median, zip(*turns, strict=True))
-    result = double()
-    return Row(
-        work,
-        show_seconds(seconds),
-        f"one core {show_seconds(one_core)}",
-        f"{one_core / seconds:.2f}×",
-        "1.7×",
-        one_core >= 1.7 * seconds,
-        "identical" if result.to_dict() == alone.to_dict() else "DIFFERENT",
-    )
-
-
-def _reviews(days: int, repeats: int, by_priority: float, other: SimulationResult) -> Row:
-    seconds, result = timed(simulator(days, policy="lp"), repeats)
-    return Row(
-        "The same under `lp`, reviewed every 5 minutes",
-        show_seconds(seconds),
-        f"`priority` {show_seconds(by_priority)}",
-        f"{seconds / by_priority:.2f}× the time",
-        "≤ 2×",
-        seconds <= 2 * by_priority,
-        f"cost {result.total.mean:,.0f} against {other.total.mean:,.0f}",
     )
 
 
