@@ -111,8 +111,9 @@ def _usual_rules(problem: Problem, staffing: Staffing) -> Priority:
     for day, agents in enumerate(np.split(present, horizon.day_count)):
         network = network_of(problem, [day])
         calls = network.forecast * network.interval_minutes
-        minute, arrived = np.arange(len(calls)) * network.interval_minutes, np.roll(calls, 1, 0)
-        timetable = Timetable(network, minute, np.rint(arrived), agents[: len(calls)])
+        minute = np.arange(len(calls), dtype=float) * network.interval_minutes
+        arrived = np.rint(np.roll(calls, 1, axis=0)).astype(np.int64)
+        timetable = Timetable(network, minute, arrived, agents[: len(calls)])
         rules = SharedLP().review_all(timetable)
         sums += calls.sum(axis=1) @ np.array([rules.priority, rules.preference, rules.reserve])
     sums /= max(problem.mean_calls_per_minute.sum() * horizon.interval_minutes, 1.0)
@@ -145,7 +146,7 @@ def _changes(problem: Problem, switch: Priority) -> Iterator[Priority]:
                 swapped = (*order[:at], order[at + 1], order[at], *order[at + 2 :])
                 yield switch.model_copy(update={option: {**orders, key: swapped}})
     # Nothing would show the harm of keeping agents from a class whose lost calls cost nothing.
-    has_cost = dict(zip(problem.centre.class_names, problem.loss_cost.any(axis=0), strict=True))
+    has_cost = dict(zip(problem.centre.class_names, problem.loss_cost.sum(axis=0) > 0, strict=True))
     for pool, by_class in () if problem.centre.preemptive else switch.reserves.items():
         for name, agents in by_class.items():
             may_rise = has_cost[name] and name != switch.order_in_pool[pool][0]

@@ -21,6 +21,7 @@ from fluidstaff.cli import (
     inspect,
     plan,
     plugins,
+    routing,
     serve,
     simulate,
     trade_off,
@@ -83,6 +84,7 @@ app.command("plan")(as_command(plan.plan))
 app.command("evaluate")(as_command(evaluate.evaluate))
 app.command("simulate")(as_command(simulate.simulate))
 app.command("what-if")(as_command(what_if.what_if))
+app.command("routing")(as_command(routing.routing))
 app.command("compare")(as_command(compare.compare))
 app.command("backtest")(as_command(backtest.backtest, with_dates=False))
 app.command("trade-off")(as_command(trade_off.trade_off))

@@ -1,11 +1,10 @@
 """Makes a review policy answer single events, for a router."""
 
 from collections import deque
-from typing import Any
 
 import numpy as np
 
-from fluidstaff.compiled import kernel
+from fluidstaff.compiled import Function, kernel
 from fluidstaff.model.policy import Call, Review, Timetable
 from fluidstaff.routing import switchboard
 from fluidstaff.routing.floor import LiveFloor
@@ -16,9 +15,9 @@ from fluidstaff.support.arrays import Ints
 _REVIEWS_KEPT = 2000
 
 
-def _for_python(inner: Any) -> Any:
+def _for_python(inner: Function) -> Function:
     """Compile one of the engine's choices so that Python can call it, which few programs need."""
-    return kernel(getattr(inner, "py_func", inner), _nrt=False, short_loops=True)
+    return kernel(_nrt=False, short_loops=True)(getattr(inner, "py_func", inner))
 
 
 choose_for_call = _for_python(switchboard.choose_for_call)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from itertools import accumulate, groupby, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fluidstaff.compiled import inline_kernel, kernel
 from fluidstaff.model.calls import CallClass, Distribution
@@ -155,7 +156,9 @@ def _starts(counts: Ints) -> list[int]:
 
 
 @inline_kernel
-def _shuffle_classes(counts: Ints, step: int, uniform: Floats, classes: Ints, first: int) -> int:
+def _shuffle_classes(
+    counts: Ints, step: int, uniform: Floats, classes: NDArray[np.uint32], first: int
+) -> int:
     """List a step's calls by class in a random order, from `first` on; return where they end."""
     end = first
     for call_class in range(counts.shape[1]):
@@ -174,7 +177,7 @@ def _lay_out_calls(
     counts: Ints,
     gaps: Floats,
     shuffles: Floats,
-    classes: Ints,
+    classes: NDArray[np.uint32],
     next_of_class: Ints,
     work: Floats,
     patience: Floats,

@@ -51,7 +51,8 @@ def _against(simulation: Simulation, policy: str, words: str) -> str:
         return f"With these settings {ours} of callers hang up, against {theirs} under {words}."
     span, more = cost_span(simulation.centre.horizon), advised.cost_above(other)
     if more.high < 0:
-        return f"These settings save {with_error(other.cost_above(advised))} {span} on {words}."
+        saving = with_error(other.cost_above(advised))
+        return f"These settings save {saving} {span}, compared with {words}."
     if more.low > 0:
         return f"These settings cost {with_error(more)} more {span} than {words}."
     return f"The simulation cannot tell the cost of these settings from that of {words}."
