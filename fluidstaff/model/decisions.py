@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 from scipy import sparse
 
+from fluidstaff.model.team import TourTeam
 from fluidstaff.model.tours import TourType
 from fluidstaff.support.arrays import Floats, Ints, freeze
 from fluidstaff.support.errors import ContractError
@@ -76,6 +77,8 @@ class Decisions:
         Optional: the same decisions person by person, so that a search can move whole people.
     kept_by_tours
         The names of the limits that such a search need not watch.
+    team
+        Optional: the named people who work the decisions, in place of `tour_types`.
     """
 
     labels: Sequence[str]
@@ -87,6 +90,7 @@ class Decisions:
     limits: Limits
     tour_types: Sequence[TourType] = ()
     kept_by_tours: frozenset[str] = frozenset()
+    team: TourTeam | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "labels", tuple(self.labels))

@@ -20,6 +20,7 @@ from fluidstaff.model.demand import Demand
 from fluidstaff.model.fluid import FluidLPs
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.model.scenarios import Scenarios
+from fluidstaff.model.shift_offer import ShiftOffer
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.support.arrays import Floats, Ints, freeze, read_only
 from fluidstaff.support.errors import ContractError
@@ -54,6 +55,8 @@ class Problem:
         By table name, those that shaped the problem and will shape each simulated day.
     warnings
         What the planner should know.
+    shift_offer
+        The shifts, where an extension offers them for others to build on.
     """
 
     centre: Centre
@@ -70,6 +73,7 @@ class Problem:
     decisions: Decisions
     extensions: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    shift_offer: ShiftOffer | None = None
 
     def __post_init__(self) -> None:
         intervals, classes, pools = self.horizon.intervals, self.class_count, self.pool_count

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
     from fluidstaff.model.raw_table import RawTable
     from fluidstaff.model.solution import Solution
     from fluidstaff.model.staffing import Staffing
+    from fluidstaff.parallel import Workers
+    from fluidstaff.refinement.targets.trials import RosterTrials
     from fluidstaff.results.plan import Findings
+    from fluidstaff.staffing.files.sheet import InputSheet
     from fluidstaff.support.arrays import Floats
 
 
@@ -112,6 +115,21 @@ class Extension:
 
     def describe(self, problem: Problem, staffing: Staffing) -> Findings | None:
         """Return tables and sentences to show with a plan."""
+        return None
+
+    def advise(
+        self, problem: Problem, staffing: Staffing, trials: RosterTrials, workers: Workers
+    ) -> Findings | None:
+        """Return what follows from trying changes to a roster that has just been planned."""
+        return None
+
+    def read_roster(
+        self, problem: Problem, sheets: Sequence[InputSheet]
+    ) -> tuple[Staffing, Findings] | None:
+        """Return the staffing in the tables of a saved plan or a file, if they name its people.
+
+        It is asked only where the decisions have a `team`.
+        """
         return None
 
     def pay_shifts(

@@ -1,5 +1,6 @@
 """A staffing: the agents scheduled at each time, and what they are paid."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,42 @@ import numpy as np
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.support.arrays import Floats, freeze
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """One shift of one person. Times are minutes on the horizon's clock: see `PlannedDay`.
+
+    Attributes
+    ----------
+    name
+        The person's. It is empty for someone who finishes a shift of the roster before.
+    parts
+        The start and end of each stretch at the centre: two for a split shift.
+    breaks
+        The start and end of each, and whether it is paid.
+    overtime_minutes
+        Those of the paid minutes that were added at short notice.
+    """
+
+    name: str
+    shift: str
+    pool: int
+    parts: tuple[tuple[int, int], ...]
+    breaks: tuple[tuple[int, int, bool], ...]
+    paid_minutes: float
+    wages: float = 0.0
+    overtime_minutes: float = 0.0
+
+    @property
+    def start(self) -> int:
+        """When it begins."""
+        return self.parts[0][0]
+
+    @property
+    def end(self) -> int:
+        """When it ends."""
+        return self.parts[-1][1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +61,15 @@ class Staffing:
         Shape (decisions,), where the staffing comes from the problem's decisions.
     target_penalty
         Shape (intervals, classes), where it was planned for targets: see `Problem`.
+    roster
+        Who works what, where the people have names.
     """
 
     agents: Floats
     personnel_cost: float
     counts: Floats | None = None
     target_penalty: Floats | None = None
+    roster: Sequence[Assignment] | None = None
 
     def __post_init__(self) -> None:
         freeze(self, np.float64, "agents", "counts", "target_penalty")

@@ -19,12 +19,25 @@ class TourDuty:
         On one clock that runs through the horizon.
     breaks
         For each break that can move, the decisions that stand for the times it may be taken.
+    decision
+        The decision that counts it. This and what follows are for a `TourPerson` only.
+    clock_minute
+        Its start as a time of day.
+    shift
+        The number of its kind, from 0.
+    burdens
+        Which of the kinds 0, 1 and 2 of unwelcome work it is, such as a night.
     """
 
     day: int
     start_minute: int
     end_minute: int
     breaks: Sequence[Sequence[int]] = ()
+    decision: int | None = None
+    paid_minutes: int = 0
+    clock_minute: int = 0
+    shift: int = 0
+    burdens: Sequence[int] = ()
 
 
 @dataclass(frozen=True)

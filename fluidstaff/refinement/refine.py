@@ -18,6 +18,7 @@ from fluidstaff.results.refinement import Refinement, TargetOutcome
 from fluidstaff.simulation.run import default_days
 
 _FEWEST_PAIRED_RUNS = 20
+_MISSING_AGENT_IN_WAGES = 20
 _SLACK = 0.75
 """A target does not bind if more than this share of its allowance is unused."""
 
@@ -28,6 +29,8 @@ def needs_no_optimum(problem: Problem) -> bool:
     For weekly tours that problem is slow to solve, most of all where starts are free, and its
     answer says little about targets.
     """
+    if problem.decisions.team:
+        return True
     kinds = problem.decisions.tour_types
     has_targets = problem.centre.has_targets
     return any(kind.has_free_starts or (kind.is_weekly and has_targets) for kind in kinds)
@@ -50,6 +53,25 @@ def refine(
     from fluidstaff.refinement.penalties.refiner import refine_for_cost
 
     return refine_for_cost(problem, solver, replace(settings, start=optimum.counts), workers)
+
+
+def roster_unchecked(problem: Problem, seed: int, workers: Workers) -> Staffing:
+    """Return a team's roster by the queueing model, without any simulation."""
+    from fluidstaff.refinement.targets.refiner import TargetRefiner
+
+    return TargetRefiner(problem, None, seed, workers).unchecked()
+
+
+def roster_like(problem: Problem, wanted: Staffing, seed: int, workers: Workers) -> Staffing:
+    """Return a team's roster that comes nearest to some agents, taken as a requirement."""
+    from fluidstaff.tours.requirement import fit_to_requirement
+
+    decisions, horizon = problem.decisions, problem.horizon
+    assert decisions.team is not None
+    step_hours = horizon.day_count * horizon.day_minutes / len(wanted.agents) / 60
+    missing = _MISSING_AGENT_IN_WAGES * step_hours * (float(problem.hourly_cost.max()) or 1.0)
+    found = fit_to_requirement(decisions, wanted.agents, missing, seed=seed, workers=workers)
+    return decisions.team.staffing(problem, *found)
 
 
 def check_as_it_is(problem: Problem, staffing: Staffing, seed: int, workers: Workers) -> Checked:

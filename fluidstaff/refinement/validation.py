@@ -1,7 +1,9 @@
 """Simulating a plan for refinement: to learn from it, and to check it on calls never seen."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -14,6 +16,9 @@ from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.simulation.run import simulate_staffing
 from fluidstaff.simulation.tally import Tally
 from fluidstaff.support.arrays import Floats
+
+if TYPE_CHECKING:
+    from fluidstaff.refinement.targets.trials import RosterTrials
 
 FIRST_RUN_OF_A_SEARCH = 10**9
 """Beyond the runs of any simulation that is reported, so that those are fresh."""
@@ -79,6 +84,7 @@ class Checked:
     simulated_calls: int = 0
     stopped_by: Literal["converged", "budget", "time_limit"] = "converged"
     wage_bound: float | None = None
+    trials: RosterTrials | None = None
 
     @property
     def staffing(self) -> Staffing:

@@ -165,7 +165,9 @@ class Judge:
             return outcome
         bad, base, left_out = self._counts[row].sum(axis=-1)
         is_over = (bad > each.allowance * base) | (left_out > base) | bool(each.share_of_days)
-        limits = blocking_limits(problem, staffing, each, found.is_missed[each.window_of] & is_over)
+        failing = found.is_missed[each.window_of] & is_over
+        is_named = staffing.roster is not None  # Only the search knows what holds a team back.
+        limits = () if is_named else blocking_limits(problem, staffing, each, failing)
         return replace(
             outcome, blocked_by=limits + blocking_absence(problem, each, found.is_missed)
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -87,6 +87,8 @@ class Findings:
         Further tables, for the workbook alone.
     paid_hours
         The hours that the wages pay for, if they are not just those on the phones.
+    hand_outs
+        Returns files for the agents: the content of each, by a name that is safe to write.
 
     Examples
     --------
@@ -101,6 +103,7 @@ class Findings:
     sections: Sequence[Section] = ()
     sheets: Mapping[str, Rows] = field(default_factory=dict)
     paid_hours: float | None = None
+    hand_outs: Callable[[], Mapping[str, bytes]] | None = None
 
     def __post_init__(self) -> None:
         for name in ("summary", "warnings", "files_only"):

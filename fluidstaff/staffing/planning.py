@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,9 +26,16 @@ from fluidstaff.results.refinement import Refinement
 from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.staffing.build import build_problem, check_problem
 from fluidstaff.staffing.findings import gather_findings
-from fluidstaff.support.errors import PluginError, located
+from fluidstaff.support.errors import InputError, PluginError, located
+
+if TYPE_CHECKING:
+    from fluidstaff.refinement.validation import Checked
 
 _FRACTIONS = "Fractions of an agent cannot be simulated, so this plan is the fluid optimum alone."
+_UNCHECKED_ROSTER = (
+    "The fluid model has no people, so this roster rests on queueing formulas that no simulation "
+    "has corrected or checked. Leave out --fluid-only before you publish it."
+)
 
 
 def plan(
@@ -85,6 +93,7 @@ def plan_problem(
     seed: int = 0,
     workers: Workers = None,
     explain: bool = True,
+    staffing: Staffing | None = None,
 ) -> Plan:
     """Plan a problem from `build_problem`, which the caller may have changed.
 
@@ -99,6 +108,8 @@ def plan_problem(
         As for `plan`.
     explain
         Also work out the value of one more agent, and the plan for average demand.
+    staffing
+        Make no search: check and describe this one as the plan.
 
     Examples
     --------
@@ -115,10 +126,21 @@ def plan_problem(
     seconds = {"solve": 0.0}
     refinement: Refinement | None
     simulated: SimulationResult | None
-    if settings.whole_agents and not fluid_only:
-        found = _refined(problem, solver, settings, abilities, workers, seconds)
-        solution, staffing, refinement, simulated = found
+    is_solved, trials = staffing is None and not problem.decisions.team, None
+    if problem.decisions.team and not settings.whole_agents:
+        raise InputError(
+            "optimizer.whole_agents is false, but a team is whole people. Take it out."
+        )
+    if staffing is not None or (settings.whole_agents and not fluid_only):
+        found = _refined(problem, solver, settings, abilities, workers, seconds, staffing)
+        solution, checked, refinement = found
+        staffing, simulated, trials = checked.staffing, checked.simulated, checked.trials
         warnings = [*refinement.warnings]
+    elif problem.decisions.team:
+        with _timed(seconds, "solve"), located(centre.path):
+            staffing = _unchecked_roster(problem, solver, settings, abilities, workers)
+        solution, refinement, simulated = Solution(np.asarray(staffing.counts)), None, None
+        warnings = [_UNCHECKED_ROSTER]
     else:
         with _timed(seconds, "solve"):
             solution = optimize(problem, centre.optimizer, solver, settings)
@@ -127,17 +149,21 @@ def plan_problem(
         warnings += [] if fluid_only else [_FRACTIONS]
 
     lps, steered = solver.prepare(problem.lps), problem.steered_for(staffing)
-    fluid_optimum = fluid_cost(problem, problem.staffing(solution.counts), lps)
+    fluid_optimum = fluid_cost(
+        problem, problem.staffing(solution.counts) if is_solved else staffing, lps
+    )
     steered_lps = lps if steered is problem else solver.prepare(steered.lps)
     fluid = fluid_cost(steered, staffing, steered_lps) if refinement else fluid_optimum
     average = None
     # With targets, a plan on average demand would be cheaper only by missing them.
-    if explain and not centre.has_targets and (not refinement or refinement.from_fluid_optimum):
+    from_optimum = is_solved and (not refinement or refinement.from_fluid_optimum)
+    if explain and from_optimum and not centre.has_targets:
         on_average = staffing_for_average_demand(
             problem, solver, replace(settings, start=solution.counts)
         )
         average = fluid_cost(problem, on_average, lps)
-    findings, uncovered = gather_findings(problem, staffing), uncovered_warnings(problem, staffing)
+    findings = gather_findings(problem, staffing, trials if explain else None, workers)
+    uncovered = uncovered_warnings(problem, staffing)
     has_prices = problem.penalty.any() or problem.waiting_cost_per_minute.any()
     return Plan(
         problem=problem,
@@ -171,7 +197,8 @@ def _refined(
     abilities: Abilities,
     workers: Workers,
     seconds: dict[str, float],
-) -> tuple[Solution, Staffing, Refinement, SimulationResult]:
+    given: Staffing | None,
+) -> tuple[Solution, "Checked", Refinement]:
     """Optimize, refine the answer if the optimizer allows it, and check it by simulation."""
     # Imported here, as the simulator takes a while to load.
     from fluidstaff.refinement.refine import account_for, check_as_it_is, needs_no_optimum, refine
@@ -179,7 +206,13 @@ def _refined(
     skips_optimum = abilities.refinable and needs_no_optimum(problem)
     checked = optimum = None
     with located(problem.centre.path):
-        if skips_optimum:
+        if given is None and problem.decisions.team and not abilities.refinable:
+            with _timed(seconds, "solve"):
+                given = _unchecked_roster(problem, solver, settings, abilities, workers)
+        if given is not None:
+            with _timed(seconds, "simulate"):
+                checked = check_as_it_is(problem, given, settings.seed, workers)
+        elif skips_optimum:
             with _timed(seconds, "refine"):
                 checked = refine(problem, None, solver, settings, workers)
         if checked is None:
@@ -193,10 +226,27 @@ def _refined(
             with _timed(seconds, "simulate"):
                 checked = checked or check_as_it_is(problem, optimum, settings.seed, workers)
         else:
-            solution = Solution(np.asarray(checked.staffing.counts))
+            counts = checked.staffing.counts
+            solution = Solution(problem.decisions.lower if counts is None else counts)
         with _timed(seconds, "simulate"):
             checked, refinement = account_for(problem, checked, optimum, workers)
-    return solution, checked.staffing, refinement, checked.simulated
+    return solution, checked, refinement
+
+
+def _unchecked_roster(
+    problem: Problem,
+    solver: RecourseSolver,
+    settings: SolveSettings,
+    abilities: Abilities,
+    workers: Workers,
+) -> Staffing:
+    """Roster a team without simulation. An answer that is not to be refined is a requirement."""
+    from fluidstaff.refinement.refine import roster_like, roster_unchecked
+
+    if abilities.refinable:
+        return roster_unchecked(problem, settings.seed, workers)
+    wanted = problem.staffing(optimize(problem, problem.centre.optimizer, solver, settings).counts)
+    return roster_like(problem, wanted, settings.seed, workers)
 
 
 @contextmanager

@@ -9,32 +9,37 @@ same again. All effort is counted in moves, so the answer does not depend on the
 from collections.abc import Callable
 from copy import copy, deepcopy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import sparse
 
 from fluidstaff.model.decisions import Decisions
+from fluidstaff.model.problem import Problem
+from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers, map_tasks, thread_count
 from fluidstaff.support.arrays import Bools, Floats, Ints
-from fluidstaff.tours.builder import Paths
+from fluidstaff.tours.builder import new_paths
+from fluidstaff.tours.chance import new_state
 from fluidstaff.tours.columns import limit_rows, pack_columns, single_decisions
 from fluidstaff.tours.curves import Curves, all_terms
 from fluidstaff.tours.moves import Moves, People, sweep
 from fluidstaff.tours.objective import (
     CONSTRAINT,
     LOSSES,
+    PREFERENCES,
     TOLERANCE,
     WAGES,
     Totals,
     new_objective,
 )
-from fluidstaff.tours.offers import NONE, pack_offers
+from fluidstaff.tours.offers import NONE, Offers, pack_offers
 
 FIRST_TARGET = LOSSES + 1
 """The number of the first constraint that the caller sets."""
 
 # Temperatures and gains are in the wages of one agent for an hour.
-_HOT, _WARM, _COLD = 0.3, 0.06, 0.004
+HOT, WARM, COLD = 0.3, 0.06, 0.004
 _GAIN_WORTH_A_CHANGE = 0.05
 _MOVES_FOR_EACH_DUTY, _FEWEST_MOVES = 4, 300
 _MULTIPLIER_STEP, _PENALTY_GROWTH = 0.3, 1.6
@@ -85,32 +90,40 @@ class Annealer:
         self._random = np.random.default_rng(seed)
         self._targets = slice(FIRST_TARGET, FIRST_TARGET + len(scales.width))
         self._limits = slice(self._targets.stop, None)
-        self._offers = offers = pack_offers(decisions.tour_types)
+        self._offers = offers = self._pack(decisions)
+        self._paths = new_paths(offers)
         pools = curves.capacity.shape[2]
         self._singles = single_decisions(decisions, offers.decisions, pools)
         limits, allowances = limit_rows(decisions, offers.decisions)
-        gap = sparse.csr_array((self._targets.stop - LOSSES, len(decisions)))
+        gap = sparse.csr_array((self._targets.stop - 1, len(decisions)))
         self._sums = sparse.vstack([decisions.cost[None, :], gap, limits], format="csr")
         self._columns = pack_columns(decisions.coverage, self._sums, pools)
-        self._hourly_wage = float(np.median(decisions.cost[hours > 0] / hours[hours > 0]))
+        self._hourly_wage = float(np.median(decisions.cost[hours > 0] / hours[hours > 0])) or 1.0
         counts = np.zeros(len(decisions))
         counts[self._singles["decision"]] = start[self._singles["decision"]]
         constraints = self._new_constraints(scales, limits, allowances)
+        self._first_multipliers = scales.multiplier
         self._least_multiplier = 1e-3 * constraints["multiplier"]
         self._totals = Totals(counts, np.empty(0), np.empty(0), constraints)
-        days, breaks = offers.types["days"].max(initial=1), offers.duties["breaks"].max(initial=0)
-        rows = _SPARE_ROWS
-        self._people = People(
-            np.zeros(1, np.int64), np.full(rows, NONE), np.full((rows, days, 1 + breaks), NONE)
-        )
-        self.moves_made = 0
+        self._people, self.moves_made = self._first_people(counts), 0
+
+    def _pack(self, decisions: Decisions) -> Offers:
+        return pack_offers(decisions.tour_types)
+
+    def _first_people(self, counts: Floats) -> People:
+        """Return those with whom the search starts, and add them to the counts."""
+        offers = self._offers
+        shape = (_SPARE_ROWS, offers.days.shape[1], 1 + offers.duties["breaks"].max(initial=0))
+        return People(np.zeros(1, np.int64), np.full(_SPARE_ROWS, NONE), np.full(shape, NONE))
 
     def _new_constraints(
         self, scales: TargetScales, limits: sparse.csr_array, allowances: Floats
     ) -> np.ndarray:
         constraints = np.zeros(self._sums.shape[0], CONSTRAINT)
-        costs, targets, rows = (constraints[s] for s in (slice(2), self._targets, self._limits))
+        costs = constraints[:FIRST_TARGET]
+        targets, rows = constraints[self._targets], constraints[self._limits]
         costs["cost"], costs["allowance"], costs["width"] = 1.0, np.inf, 1.0
+        costs["cost"][PREFERENCES] = 0.0
         for name, values in vars(scales).items():
             targets[name] = values
         # Limits are never broken, so one unit over outweighs every target missed by far.
@@ -140,6 +153,10 @@ class Annealer:
         """Whether the plan keeps the decisions' limits."""
         return bool((self._excess()[self._limits] <= TOLERANCE).all())
 
+    def staffing(self, problem: Problem) -> Staffing:
+        """Return the plan."""
+        return problem.staffing(self.counts)
+
     def aim_at(self, curves: Curves, allowances: Floats) -> None:
         """Take a new model of service, and the most that each target may be under it."""
         counts, constraints = self._totals.counts, self._totals.constraints
@@ -147,22 +164,31 @@ class Annealer:
         terms = all_terms(curves, agents)
         summed_in = curves.weights["constraint"].repeat(curves.steps_per_interval, axis=0)
         by_term = np.bincount(summed_in.ravel(), terms.ravel(), len(constraints))
-        constraints["value"] = self._sums @ counts + by_term
+        constraints["value"] = self._values() + by_term
         constraints["allowance"][self._targets] = allowances
         self._curves, self._totals = curves, Totals(counts, agents, terms, constraints)
+
+    def _values(self) -> Floats:
+        """Return what the plan adds to each constraint, apart from the terms of service."""
+        return np.asarray(self._sums @ self._totals.counts)
 
     def improve(self, work: float, workers: Workers, *, anew: bool) -> None:
         """Spend about so many of the simplest moves on each of a few chains, and keep the best.
 
         With `anew` the plan is first heated and cooled, which may change all of it.
         """
+        self._in_chains(lambda chain: chain._improve(self._moves_for(work), anew), workers)
+
+    def _moves_for(self, work: float) -> float:
         duties = len(self._offers.duties) / max(len(self._offers.types), 1)
         curves = len(self._curves.terms) + len(self._curves.others)
-        moves = work / (0.8 + 0.05 * duties + 0.25 * curves)
+        return work / (0.8 + 0.05 * duties + 0.25 * curves)
+
+    def _in_chains(self, search: Callable[[Self], None], workers: Workers) -> None:
         chains = [self._chain() for _ in range(_CHAINS)]
 
-        def run(chain: Annealer) -> Annealer:
-            chain._improve(moves, anew)
+        def run(chain: Self) -> Self:
+            search(chain)
             return chain
 
         self._sweep(0.0, 0)  # Compiles here, where Ctrl-C is heard.
@@ -175,8 +201,9 @@ class Annealer:
         self._enforce(_SWEEPS_TO_REPAIR, 0.0, least_gain)
         self._trim(0.0, least_gain)
 
-    def _chain(self) -> "Annealer":
+    def _chain(self) -> Self:
         chain = copy(self)
+        chain._paths = new_paths(self._offers)
         chain._random, chain.moves_made = self._random.spawn(1)[0], 0
         chain._totals, chain._people = deepcopy((self._totals, self._people))
         return chain
@@ -185,9 +212,9 @@ class Annealer:
         if anew:
             self._fill()
             affordable = int(0.5 * moves / self._sweep_moves())
-            self._relax(int(np.clip(affordable, 20, _SWEEPS_TO_RELAX)), _HOT)
-        self._enforce(_SWEEPS_TO_REPAIR, _COLD)
-        self._trim(_COLD)
+            self._relax(int(np.clip(affordable, 20, _SWEEPS_TO_RELAX)), HOT)
+        self._enforce(_SWEEPS_TO_REPAIR, COLD)
+        self._trim(COLD)
         saving, failures = self._dearest_step() / 2, 0
         last_start = moves - _SWEEPS_UNDER_A_CAP * self._sweep_moves()
         while self.moves_made < last_start and failures < _MOST_FAILURES:
@@ -199,9 +226,9 @@ class Annealer:
     def _fill(self) -> None:
         """Hire until the number of people settles, since a sweep's length follows from it."""
         before = -1
-        while self._people.heads[0] > 1.02 * before:
-            before = self._people.heads[0]
-            self._sweep(_HOT, 10 * _FEWEST_MOVES + 2 * self._sweep_moves())
+        while self._heads() > 1.02 * before:
+            before = self._heads()
+            self._sweep(HOT, 10 * _FEWEST_MOVES + 2 * self._sweep_moves())
 
     def _try_cheaper(self, saving: float) -> bool:
         """Look for a plan that keeps the constraints on wages so much lower. Undo a failure."""
@@ -213,11 +240,11 @@ class Annealer:
             wages["allowance"] = wages["value"] - max(saving, 1e-3 * self._hourly_wage)
             wages["width"], wages["multiplier"] = self._dearest_step(), 0.05
             wages["full_penalty"], wages["least_excess"] = 100.0, self._hourly_wage
-        self._relax(_SWEEPS_UNDER_A_CAP, _WARM)
-        self._enforce(_SWEEPS_UNDER_A_CAP, _COLD)
+        self._relax(_SWEEPS_UNDER_A_CAP, WARM)
+        self._enforce(_SWEEPS_UNDER_A_CAP, COLD)
         constraints["multiplier"] = np.sqrt(multipliers * constraints["multiplier"])
         wages["allowance"], wages["full_penalty"] = np.inf, 0.0
-        self._trim(_COLD)
+        self._trim(COLD)
         if self._merit() < merit - 1e-4 * self._hourly_wage:
             return True
         self._totals, self._people = before
@@ -227,7 +254,7 @@ class Annealer:
         """Cool from a temperature, while the multipliers seek the price of each constraint."""
         constraints = self._totals.constraints
         constraints["penalty"] = 0.0
-        for each in np.geomspace(temperature, _COLD, sweeps):
+        for each in np.geomspace(temperature, COLD, sweeps):
             self._sweep(each, self._sweep_moves())
             step = _MULTIPLIER_STEP * np.clip(self._excess() / constraints["width"], -1, 1)
             moved = np.maximum(constraints["multiplier"] * np.exp(step), self._least_multiplier)
@@ -266,19 +293,26 @@ class Annealer:
         moves = Moves(
             self._offers,
             self._singles,
-            on_tours / (on_tours + singles),
-            Paths(np.empty(duties), np.empty(duties, np.int64)),
-            self._random.integers(1, 2**63, size=1, dtype=np.uint64),
+            on_tours / (on_tours + singles) if singles else 1.0,
+            self._paths,
+            new_state(self._random),
         )
-        most_changes = 2 * self._people.tours[0].size + 4
+        most_changes = 4 * self._people.tours[0].size + 4
         objective = new_objective(self._curves, self._columns, self._totals, most_changes)
-        sweep(objective, moves, self._people, count, temperature * self._hourly_wage, least_gain)
+        heat = temperature * self._hourly_wage
+        self._sweep_kernel()(objective, moves, self._people, count, heat, least_gain)
         self.moves_made += count
 
     def _make_room(self) -> None:
         count, patterns, tours = self._people
         if 1.5 * count[0] + _SPARE_ROWS / 2 > len(patterns):
             self._people = People(count, *(np.concatenate([x, x]) for x in (patterns, tours)))
+
+    def _sweep_kernel(self) -> Callable[..., None]:
+        return sweep
+
+    def _heads(self) -> int:
+        return int(self._people.heads[0])
 
     def _duties_worked(self) -> int:
         return int((self._people.tours[: self._people.heads[0], :, 0] != NONE).sum())
@@ -290,7 +324,7 @@ class Annealer:
     def _dearest_step(self) -> float:
         """Return about the wages of one person, or of one of a decision outside the tours."""
         wages = self._totals.constraints["value"][WAGES]
-        heads = self._people.heads[0] + self._totals.counts[self._singles["decision"]].sum()
+        heads = self._heads() + self._totals.counts[self._singles["decision"]].sum()
         return float(wages / heads) if heads and wages > 0 else self._hourly_wage
 
     def _excess(self) -> Floats:

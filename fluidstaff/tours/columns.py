@@ -22,6 +22,7 @@ def pack_columns(coverage: sparse.csr_array, sums: sparse.csr_array, pools: int)
 def single_decisions(decisions: Decisions, in_tours: Ints, pools: int) -> np.ndarray:
     """Return the decisions outside the tours, by the middle of the time that they cover."""
     numbers = np.setdiff1d(np.arange(len(decisions)), in_tours)
+    numbers = numbers[decisions.upper[numbers] > 0]
     covered = abs(decisions.coverage[:, numbers])
     steps = np.arange(covered.shape[0]) // pools
     middle = steps @ covered / np.maximum(covered.sum(axis=0), 1e-9)

@@ -6,24 +6,18 @@ import numpy as np
 
 from fluidstaff.compiled import inner_kernel, kernel
 from fluidstaff.support.arrays import Ints
-from fluidstaff.tours.builder import (
-    ANY,
-    Paths,
-    build_tour,
-    duties_of_day,
-    duty_decision,
-    keeps_rules,
-    place_breaks,
-)
+from fluidstaff.tours.builder import ANY, Paths, build_tour, is_allowed
+from fluidstaff.tours.chance import below, near, uniform
 from fluidstaff.tours.objective import (
     Objective,
     change_count,
     copy_row,
+    decision_price,
     end_move,
     move_cost,
     set_price,
 )
-from fluidstaff.tours.offers import NONE, Offers
+from fluidstaff.tours.offers import NONE, Offers, duties_of_day, duty_decision
 
 # The shares of the moves on tours, added up. The rest take a person away.
 _BREAK, _DUTY, _PATTERN, _TYPE, _HIRE = 0.45, 0.8, 0.9, 0.98, 0.99
@@ -57,29 +51,6 @@ class Moves(NamedTuple):
     random: np.ndarray
 
 
-@inner_kernel(forceinline=True)
-def _uniform(state: np.ndarray) -> float:
-    """Draw from Marsaglia's xorshift generator, whose state is a plain array and costs no lock."""
-    bits = state[0]
-    bits ^= bits << np.uint64(13)
-    bits ^= bits >> np.uint64(7)
-    bits ^= bits << np.uint64(17)
-    state[0] = bits
-    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
-
-
-@inner_kernel(forceinline=True)
-def _below(state: np.ndarray, count: int) -> int:
-    return int(_uniform(state) * count)
-
-
-@inner_kernel(forceinline=True)
-def _near(state: np.ndarray, index: int, count: int) -> int:
-    """Draw an index whose distance is as likely to be 1 to 10 as 10 to 100."""
-    distance = int((count + 1.0) ** _uniform(state))
-    return (index + (distance if _uniform(state) < 0.5 else -distance)) % count
-
-
 @kernel(_nrt=False)
 def sweep(
     objective: Objective,
@@ -94,24 +65,34 @@ def sweep(
         set_price(constraint)
     for _ in range(count):
         person = NONE
-        if _uniform(moves.random) < moves.share_on_tours:
+        if uniform(moves.random) < moves.share_on_tours:
             person = _change_tour(objective, moves, people)
             is_made = person != NONE
         else:
-            is_made = _change_single(objective, moves)
-        limit = -temperature * np.log(1 - _uniform(moves.random)) - least_gain
-        is_kept = is_made and move_cost(objective) < limit
-        end_move(objective.totals, objective.pending, objective.neighbours, is_kept)
+            is_made = change_single(objective, moves)
+        is_kept = settle_move(objective, moves.random, is_made, temperature, least_gain)
         if is_kept and person != NONE:
             _adopt(people, person)
 
 
+@inner_kernel(forceinline=True)
+def settle_move(
+    objective: Objective, random: np.ndarray, is_made: bool, temperature: float, least_gain: float
+) -> bool:
+    """Keep the move under way or undo it, and say which."""
+    is_kept = is_made and (
+        move_cost(objective) < -temperature * np.log(1 - uniform(random)) - least_gain
+    )
+    end_move(objective.totals, objective.pending, objective.neighbours, is_kept)
+    return is_kept
+
+
 @inner_kernel
-def _change_single(objective: Objective, moves: Moves) -> bool:
+def change_single(objective: Objective, moves: Moves) -> bool:
     """Add one to a count, take one away, or move one to a count that is like it."""
     singles, counts = moves.singles, objective.totals.counts
-    place, chance = _below(moves.random, len(singles)), _uniform(moves.random)
-    falling, rising = singles[place], singles[_near(moves.random, place, len(singles))]
+    place, chance = below(moves.random, len(singles)), uniform(moves.random)
+    falling, rising = singles[place], singles[near(moves.random, place, len(singles))]
     falls, rises = chance < 0.75, chance > 0.25
     if falls and counts[falling.decision] - 1 < falling.lower:
         return False
@@ -126,7 +107,7 @@ def _change_single(objective: Objective, moves: Moves) -> bool:
 def _change_tour(objective: Objective, moves: Moves, people: People) -> int:
     """Try another tour for someone, and return their row, or `NONE` if no move was made."""
     offers, random, count = moves.offers, moves.random, people.heads[0]
-    chance, person = _uniform(random), _below(random, count)
+    chance, person = uniform(random), below(random, count)
     if not count or _TYPE <= chance < _HIRE:
         person, chance = count, _TYPE
         people.patterns[person] = NONE
@@ -135,9 +116,9 @@ def _change_tour(objective: Objective, moves: Moves, people: People) -> int:
     _copy_person(people, person, len(people.patterns) - 1)
     old, tour = people.patterns[person], people.tours[-1]
     if chance < _BREAK:
-        return person if _move_break(objective, offers, random, old, tour) else NONE
+        return person if move_break(objective, offers, random, old, tour) else NONE
     if chance < _DUTY:
-        return person if _change_duty(objective, offers, random, old, tour) else NONE
+        return person if _change_duty(objective, moves, old, tour) else NONE
     new = NONE if chance >= _HIRE else _other_pattern(offers, random, old, chance < _PATTERN)
     if new == old and chance < _PATTERN:
         return NONE
@@ -145,23 +126,65 @@ def _change_tour(objective: Objective, moves: Moves, people: People) -> int:
     people.patterns[-1] = new
     if new != NONE:
         _open_days(offers, new, tour, keeps_duties=chance < _PATTERN)
-        if not build_tour(objective, offers, new, tour, moves.paths):
+        if not _build(objective, moves, new, tour):
             return NONE
         _count_tour(objective, offers, new, tour, 1.0)
     return person
 
 
 @inner_kernel
-def _move_break(
+def _build(objective: Objective, moves: Moves, pattern: int, tour: Ints) -> bool:
+    """Choose a tour's open duties at the present prices, then its breaks.
+
+    Pricing the breaks of every duty would take twice as long, and changes little.
+    """
+    offers, number = moves.offers, moves.offers.patterns[pattern].type
+    kind, has_choice = offers.types[number], False
+    for day in range(kind.days):
+        first, end = duties_of_day(offers, kind, day)
+        if tour[day, 0] == ANY and end - first == 1:
+            tour[day, 0] = first
+        elif tour[day, 0] == ANY:
+            has_choice = True
+            for duty in range(first, end):
+                decision = duty_decision(offers, pattern, duty)
+                moves.paths.prices[duty] = decision_price(objective, decision)
+    if has_choice and not build_tour(offers, number, tour, moves.paths, kind.beam):
+        return False
+    if not (has_choice or is_allowed(offers, kind, tour, moves.paths)):
+        return False
+    for day in range(kind.days):
+        place_breaks(objective, offers, tour[day])
+    return True
+
+
+@inner_kernel
+def place_breaks(objective: Objective, offers: Offers, day: Ints) -> None:
+    """Write after a day's duty the times at which its breaks are missed least."""
+    if day[0] == NONE:
+        return
+    first = offers.duties[day[0]].first_break
+    for number in range(offers.duties[day[0]].breaks):
+        least = np.inf
+        times = offers.first_break_time[first + number : first + number + 2]
+        for decision in offers.break_decisions[times[0] : times[1]]:
+            price = decision_price(objective, decision)
+            if price < least:
+                least, day[1 + number] = price, decision
+
+
+@inner_kernel
+def move_break(
     objective: Objective, offers: Offers, random: np.ndarray, pattern: int, tour: Ints
 ) -> bool:
-    day = tour[_below(random, offers.types[offers.patterns[pattern].type].days)]
+    """Give one break of a tour another time."""
+    day = tour[below(random, offers.types[offers.patterns[pattern].type].days)]
     if day[0] == NONE or not offers.duties[day[0]].breaks:
         return False
-    number = _below(random, offers.duties[day[0]].breaks)
+    number = below(random, offers.duties[day[0]].breaks)
     first = offers.first_break_time[offers.duties[day[0]].first_break + number]
     end = offers.first_break_time[offers.duties[day[0]].first_break + number + 1]
-    decision = offers.break_decisions[first + _below(random, end - first)]
+    decision = offers.break_decisions[first + below(random, end - first)]
     if decision == day[1 + number]:
         return False
     change_count(objective, day[1 + number], -1.0)
@@ -171,22 +194,22 @@ def _move_break(
 
 
 @inner_kernel
-def _change_duty(
-    objective: Objective, offers: Offers, random: np.ndarray, pattern: int, tour: Ints
-) -> bool:
+def _change_duty(objective: Objective, moves: Moves, pattern: int, tour: Ints) -> bool:
+    offers, random = moves.offers, moves.random
     kind = offers.types[offers.patterns[pattern].type]
-    day = _below(random, kind.days)
+    day = below(random, kind.days)
     first, end = duties_of_day(offers, kind, day)
     old = tour[day, 0]
     if old == NONE or end - first == 1:
         return False
-    new = tour[day, 0] = first + _near(random, old - first, end - first)
-    if not keeps_rules(offers, kind, tour):
+    new = tour[day, 0] = first + near(random, old - first, end - first)
+    if not is_allowed(offers, kind, tour, moves.paths):
         return False
     tour[day, 0] = old
-    _count_day(objective, offers, pattern, tour[day], -1.0)
-    place_breaks(objective, offers, new, tour[day])
-    _count_day(objective, offers, pattern, tour[day], 1.0)
+    count_day(objective, offers, pattern, tour[day], -1.0)
+    tour[day, 0] = new
+    place_breaks(objective, offers, tour[day])
+    count_day(objective, offers, pattern, tour[day], 1.0)
     return True
 
 
@@ -194,16 +217,16 @@ def _change_duty(
 def _other_pattern(offers: Offers, random: np.ndarray, old: int, keeps_type: bool) -> int:
     """Draw a pattern of the same type, or else of a like type and mostly on the same days."""
     if old == NONE:
-        number = _below(random, len(offers.types))
+        number = below(random, len(offers.types))
     else:
         number = offers.patterns[old].type
-        number = number if keeps_type else _near(random, number, len(offers.types))
+        number = number if keeps_type else near(random, number, len(offers.types))
     kind = offers.types[number]
-    if old != NONE and not keeps_type and _uniform(random) < _KEEPS_DAYS:
+    if old != NONE and not keeps_type and uniform(random) < _KEEPS_DAYS:
         for pattern in range(kind.first_pattern, kind.first_pattern + kind.patterns):
             if offers.patterns[pattern].days == offers.patterns[old].days:
                 return pattern
-    return int(kind.first_pattern + _below(random, kind.patterns))
+    return int(kind.first_pattern + below(random, kind.patterns))
 
 
 @inner_kernel(forceinline=True)
@@ -221,11 +244,12 @@ def _count_tour(objective: Objective, offers: Offers, pattern: int, tour: Ints, 
     if pattern != NONE:
         change_count(objective, offers.patterns[pattern].decision, by)
         for day in range(len(tour)):
-            _count_day(objective, offers, pattern, tour[day], by)
+            count_day(objective, offers, pattern, tour[day], by)
 
 
 @inner_kernel
-def _count_day(objective: Objective, offers: Offers, pattern: int, day: Ints, by: float) -> None:
+def count_day(objective: Objective, offers: Offers, pattern: int, day: Ints, by: float) -> None:
+    """Add a day's duty and its breaks to the move under way, or take them away."""
     if day[0] != NONE:
         change_count(objective, duty_decision(offers, pattern, day[0]), by)
         for decision in day[1 : 1 + offers.duties[day[0]].breaks]:

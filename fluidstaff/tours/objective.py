@@ -12,8 +12,8 @@ from fluidstaff.compiled import inner_kernel
 from fluidstaff.support.arrays import Bools, Floats, Ints
 from fluidstaff.tours.curves import Curves, step_terms
 
-WAGES, LOSSES = 0, 1
-"""The constraints that are real costs."""
+WAGES, PREFERENCES, LOSSES = 0, 1, 2
+"""The constraints that are costs. Only named people have preferences."""
 TOLERANCE = 1e-7
 _SAME = -1
 
@@ -130,6 +130,12 @@ def change_count(objective: Objective, decision: int, by: float) -> None:
     for place in range(columns.first_sum[decision], columns.first_sum[decision + 1]):
         part = columns.sums[place]
         _add(objective.totals.constraints, pending, part.constraint, by * part.amount)
+
+
+@inner_kernel
+def add_amount(objective: Objective, constraint: int, amount: float) -> None:
+    """Add to a constraint, as part of the move under way, what no decision accounts for."""
+    _add(objective.totals.constraints, objective.pending, constraint, amount)
 
 
 @inner_kernel(forceinline=True)

@@ -78,6 +78,8 @@ class Duty:
         Those on which the whole duty is on offer in a regular week, or that are closed.
     is_carried_over
         Whether it is the end of a night shift that began when no day was planned.
+    unpaid_breaks
+        Those of `breaks` that are not paid.
     """
 
     shift: str
@@ -89,6 +91,7 @@ class Duty:
     whole: tuple[Stretch, ...]
     weekdays: frozenset[str]
     is_carried_over: bool = False
+    unpaid_breaks: tuple[Window, ...] = ()
 
     @property
     def start(self) -> int:
@@ -188,18 +191,19 @@ def _cut(whole: Duty, within: Stretch, breaks: dict[Window, bool], horizon: Hori
     if not (parts := tuple((start, end) for start, end in moved if start < end)):
         return None
     windows: list[Window] = []
-    unpaid, skipped = 0, skipped_hours(horizon, whole.day)
+    unpaid, skipped = list[Window](), skipped_hours(horizon, whole.day)
     for window, is_paid in breaks.items():
         free_from = windows[-1].latest + windows[-1].minutes if windows else parts[0][0]
         window = window._replace(earliest=window.earliest - earlier, latest=window.latest - earlier)
         if kept := _narrowed(window, (free_from, parts[-1][1]), skipped):
             windows.append(kept)
-            unpaid += 0 if is_paid else kept.minutes
+            unpaid += [] if is_paid else [kept]
     duty = replace(whole, parts=parts, hours=hours_text(horizon, parts), breaks=tuple(windows))
     _, real, counted = minutes_at_work(duty, horizon)
     if not counted.any():
         return None
-    return replace(duty, paid_minutes=float((real.sum() - unpaid) * (counted.sum() / real.sum())))
+    paid = (real.sum() - sum(window.minutes for window in unpaid)) * (counted.sum() / real.sum())
+    return replace(duty, paid_minutes=float(paid), unpaid_breaks=tuple(unpaid))
 
 
 def _narrowed(window: Window, within: Stretch, skipped: list[Stretch]) -> Window | None:

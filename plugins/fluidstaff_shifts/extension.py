@@ -6,11 +6,9 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
-from scipy import sparse
 
 from fluidstaff import InputError
 from fluidstaff.kit import (
-    Decisions,
     Extension,
     Findings,
     GivenShift,
@@ -19,15 +17,13 @@ from fluidstaff.kit import (
     Staffing,
     one_or_many,
 )
-from fluidstaff_shifts.breaks import RULES_OF_BREAKS
 from fluidstaff_shifts.effort import default_gap
 from fluidstaff_shifts.findings import describe_schedule
+from fluidstaff_shifts.gaps import gap_rows, gap_warnings
 from fluidstaff_shifts.given import pay_given
-from fluidstaff_shifts.limits import build_limits
 from fluidstaff_shifts.menu import Menu
+from fluidstaff_shifts.offer import DailyOffer, decisions_of
 from fluidstaff_shifts.options import Premium, ScheduleLimits, Shift, Week
-from fluidstaff_shifts.people import RULES_OF_ONE_PERSON
-from fluidstaff_shifts.tours import list_tour_types
 
 
 class Shifts(Options, Extension):
@@ -66,29 +62,26 @@ class Shifts(Options, Extension):
     def adjust_problem(self, problem: Problem) -> Problem:
         """Replace the decisions by the people on each shift and break."""
         menu = self._menu(problem)
-        by_step, pools = menu.on_phones.tocoo(), problem.pool_count
-        coverage = sparse.csr_array(
-            (by_step.data, (by_step.row * pools + menu.pool[by_step.col], by_step.col)),
-            shape=(menu.timeline.steps * pools, len(menu)),
+        offer = DailyOffer(
+            problem.centre,
+            self.__pydantic_extra__,
+            self.premiums,
+            self.limits,
+            has_week=self.week is not None,
         )
-        decisions = Decisions(
-            labels=menu.labels,
-            pool=menu.pool,
-            cost=menu.cost,
-            coverage=coverage,
-            lower=np.zeros(len(menu)),
-            upper=np.full(len(menu), np.inf),
-            limits=build_limits(menu, self.limits),
-            tour_types=list_tour_types(menu),
-            kept_by_tours=RULES_OF_ONE_PERSON | RULES_OF_BREAKS,
-        )
+        problem = replace(problem, decisions=decisions_of(menu, self.limits), shift_offer=offer)
         settings = problem.centre.solve_settings.with_default_gap(default_gap(menu, problem))
         centre = replace(problem.centre, solve_settings=settings)
         warnings = (*problem.warnings, *self._unlikely_premiums())
-        return replace(problem, centre=centre, decisions=decisions, warnings=warnings)
+        return replace(problem, centre=centre, warnings=warnings)
 
     def describe(self, problem: Problem, staffing: Staffing) -> Findings | None:
         """Return the shifts, breaks, headcount, roster and gaps of a staffing made of shifts."""
+        if problem.decisions.team and isinstance(problem.shift_offer, DailyOffer):
+            gaps = gap_rows(menu := problem.shift_offer.menu(problem.centre), problem)
+            return Findings(
+                {"gaps": gaps} if gaps else {}, warnings=gap_warnings(menu, problem, gaps)
+            )
         if staffing.counts is None:
             return None
         menu = self._menu(problem)

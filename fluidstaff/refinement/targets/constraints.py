@@ -131,6 +131,10 @@ class TargetConstraints:
         assert self._seen is not None
         return np.asarray(self._modelled(self._seen.agents)[: self._windows] - self._excess)
 
+    def plainly_missed_above(self, runs: int, errors: float) -> Floats:
+        """Return what a window has, by the model, if it misses by so many standard errors."""
+        return self.allowances_without_margin() + errors * self._error(runs)
+
     def _error(self, runs: int) -> Floats:
         """Return each window's standard error in a simulation of so many runs."""
         return np.asarray(np.sqrt(self._squared_errors / max(self._error_weight, 1e-300) / runs))

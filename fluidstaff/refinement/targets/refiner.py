@@ -14,12 +14,14 @@ from fluidstaff.refinement.options import refinement_options
 from fluidstaff.refinement.targets.bound import wage_bound
 from fluidstaff.refinement.targets.budget import LONG, SHORT, SearchBudget
 from fluidstaff.refinement.targets.constraints import TargetConstraints
+from fluidstaff.refinement.targets.trials import RosterTrials
 from fluidstaff.refinement.validation import FIRST_RUN_OF_A_SEARCH, Checked, Measured, check
 from fluidstaff.routing.policies import Policy
 from fluidstaff.simulation.run import iter_tallies
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.progress import Progress, progress
 from fluidstaff.tours.annealing import Annealer
+from fluidstaff.tours.team_annealing import TeamAnnealer
 
 _CAUTION = 0.15
 """The share of each allowance that the first plan leaves unused."""
@@ -28,6 +30,7 @@ _USUAL_SIMULATIONS = 10
 _CHECKS = 3
 _LIKELY_TO_PASS = 0.65
 _SEED_OF_A_LATER_CHECK = 1_000_003
+_BY_THE_TEAM = "the hours and rules of the people ([team])"
 
 
 class _OutOfTimeError(Exception):
@@ -54,7 +57,7 @@ class TargetRefiner:
         self._shares_pools = not standalone_pools(problem).all()
         decisions = never_free(problem)
         self._constraints = TargetConstraints(problem, _dearest_person(decisions))
-        self._annealer = Annealer(
+        self._annealer = (TeamAnnealer if decisions.team else Annealer)(
             decisions,
             self._constraints.model.curves,
             self._constraints.scales,
@@ -67,6 +70,7 @@ class TargetRefiner:
         self._incumbent: Staffing | None = None
         self._latest: Measured | None = None
         self._plans_tried = self._calls = 0
+        self._preference_wages = 0.0
         self._shown, self._shown_at, self._deadline = Progress(()), 0.0, np.inf
 
     def run(self) -> Checked | None:
@@ -78,6 +82,7 @@ class TargetRefiner:
             try:
                 self._deadline = deadline
                 self._make_cheaper()
+                self._please()
                 self._settle()
             except _OutOfTimeError:
                 is_late = True
@@ -85,6 +90,8 @@ class TargetRefiner:
             if self._incumbent is None:
                 return None
             checked = self._check(1 if is_late else _CHECKS)
+        if isinstance(self._annealer, TeamAnnealer):
+            checked = self._with_trials(checked, self._annealer, is_late=is_late)
         is_settled = all(target.met or target.blocked_by for target in checked.simulated.targets)
         return replace(
             checked,
@@ -94,6 +101,13 @@ class TargetRefiner:
             simulated_calls=self._calls,
             stopped_by="time_limit" if is_late else "converged" if is_settled else "budget",
         )
+
+    def unchecked(self) -> Staffing:
+        """Return the plan that the queueing model alone gives, without any simulation."""
+        self._aim()
+        self._annealer.improve(self._budget.annealing_work, self._workers, anew=True)
+        self._please()
+        return self._staffing()
 
     def _find_safe_plan(self) -> None:
         """Hold a plan with service to spare, so that stopping early costs only money."""
@@ -118,6 +132,30 @@ class TargetRefiner:
             elif np.array_equal(before, self._annealer.counts):
                 return
             self._simulate(LONG if left == 1 else SHORT, self._budget.check_runs)
+
+    def _please(self) -> None:
+        """Now that the wages are known, give named people their wishes and fair shares."""
+        if isinstance(self._annealer, TeamAnnealer):
+            self._aim()
+            work = self._budget.annealing_work
+            self._preference_wages = self._annealer.please(work, self._workers)
+
+    def _with_trials(self, checked: Checked, annealer: TeamAnnealer, *, is_late: bool) -> Checked:
+        """Name the team as what blocks a target, and hand on the model for further questions."""
+        targets, budget = checked.simulated.targets, self._budget
+        if annealer.is_missed.any():
+            targets = tuple(
+                replace(one, blocked_by=one.blocked_by or (_BY_THE_TEAM,))
+                if one.verdict == "missed"
+                else one
+                for one in targets
+            )
+        trials = RosterTrials(self._problem, self._constraints, budget.check_runs, self._seed)
+        is_met = all(one.verdict != "missed" for one in targets)
+        trials._follow(annealer, budget.annealing_work / 2, budget.spend(SHORT), is_met=is_met)
+        trials.preference_wages = self._preference_wages
+        simulated = replace(checked.simulated, targets=targets)
+        return replace(checked, simulated=simulated, trials=None if is_late else trials)
 
     def _settle(self) -> None:
         """Make the least changes that long simulations call for, until a check should pass."""
@@ -162,7 +200,7 @@ class TargetRefiner:
             self._routing = np.maximum(np.sqrt((real + self._routing) * (real + values)) - real, 0)
 
     def _staffing(self) -> Staffing:
-        staffing = self._problem.staffing(self._annealer.counts)
+        staffing = self._annealer.staffing(self._problem)
         return replace(staffing, target_penalty=self._routing if self._routing.any() else None)
 
     def _hold(self) -> None:
@@ -209,6 +247,8 @@ class TargetRefiner:
 
     def _wage_bound(self, checked: Checked) -> float | None:
         if self._latest is None or not all(target.met for target in checked.simulated.targets):
+            return None
+        if self._problem.decisions.team:  # Their wages are their own, and not the decisions'.
             return None
         curves, plan = self._constraints.model.curves, checked.staffing
         allowances = self._constraints.allowances_without_margin()

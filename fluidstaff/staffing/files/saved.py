@@ -12,6 +12,8 @@ from pydantic import ConfigDict
 from fluidstaff.centre_file.reading import check_format, read_text
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
+from fluidstaff.results.plan import Findings
+from fluidstaff.staffing.files.roster import read_roster
 from fluidstaff.staffing.files.schedule import staffing_of_rows
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.options import Amount, Options, parse_options
@@ -44,13 +46,30 @@ def read_plan(path: Path) -> Mapping[str, Any]:
     return document
 
 
-def staffing_of_plan(problem: Problem, document: Mapping[str, Any]) -> tuple[Staffing, list[str]]:
+def staffing_of_plan(problem: Problem, document: Mapping[str, Any]) -> tuple[Staffing, Findings]:
     """Return a saved plan's staffing at the centre's present wages, and any warnings.
 
-    The staffing rows say who works, so a planner may edit them. While they still match the saved
-    decisions, those are paid for instead, which keeps shift premiums and paid breaks.
+    A roster says who works, and without one the staffing rows do, so a planner may edit them.
     """
     saved = parse_options(_SavedPlan, document, "")
+    staffing, findings = read_roster(problem, document) or _of_rows(problem, saved)
+    if staffing.roster is not None and _differs(problem, staffing, saved):
+        differ = "The plan's assignments and its staffing rows differ. The assignments were read."
+        findings = replace(findings, warnings=[differ, *findings.warnings])
+    steering = [(saved.target_penalty or {}).get(name, ()) for name in problem.centre.class_names]
+    fits = all(len(penalties) == problem.horizon.intervals for penalties in steering)
+    if fits and problem.centre.has_targets:
+        staffing = replace(staffing, target_penalty=np.transpose(steering))
+    return staffing, findings
+
+
+def _differs(problem: Problem, staffing: Staffing, saved: _SavedPlan) -> bool:
+    rows = staffing.rows(problem.centre)
+    return [row["agents"] for row in rows] != [row.get("agents") for row in saved.staffing]
+
+
+def _of_rows(problem: Problem, saved: _SavedPlan) -> tuple[Staffing, Findings]:
+    """While the rows match the saved decisions, pay those, which keeps premiums and paid breaks."""
     rows = [(f"staffing[{number}]", row) for number, row in enumerate(saved.staffing, start=1)]
     staffing, findings = staffing_of_rows(problem, rows, hourly=True)
     warnings = list(findings.warnings)
@@ -62,11 +81,7 @@ def staffing_of_plan(problem: Problem, document: Mapping[str, Any]) -> tuple[Sta
             "The plan's shifts do not match its staffing rows or this centre's shifts, so agents "
             "are paid by the hour on the phones, without premiums or paid breaks."
         )
-    steering = [(saved.target_penalty or {}).get(name, ()) for name in problem.centre.class_names]
-    fits = all(len(penalties) == problem.horizon.intervals for penalties in steering)
-    if fits and problem.centre.has_targets:
-        staffing = replace(staffing, target_penalty=np.transpose(steering))
-    return staffing, warnings
+    return staffing, Findings(warnings=warnings)
 
 
 def _decided(problem: Problem, counts: Mapping[str, float] | None) -> Staffing | None:

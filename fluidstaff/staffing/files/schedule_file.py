@@ -48,7 +48,7 @@ def schedule_rows(
         if not (row["start"] and row["end"]) and any(map(is_summary, table.loc[[number]].iloc[0])):
             continue
         place = f"line {number}" if is_file else f"row {number}"
-        row["start"], row["end"] = _time_of_day(row["start"]), _time_of_day(row["end"])
+        row["start"], row["end"] = time_of_day(row["start"]), time_of_day(row["end"])
         if row.get("date"):
             # Without dates to plan, the weekday decides, and an unclear date can be passed over.
             is_needed = centre.horizon.has_dates or not row.get("day")
@@ -109,7 +109,7 @@ def _holds_days(column: pd.Series) -> bool:
     return 2 * sum(is_day) > len(is_day)
 
 
-def _time_of_day(text: str) -> str:
+def time_of_day(text: str) -> str:
     """Respell 10 PM, 22h00, 22.00 or 2200; what is none of these is left to be refused."""
     if text.startswith(_DAY_AFTER_BARE_TIMES):
         text = text.removeprefix(_DAY_AFTER_BARE_TIMES) or "24:00"

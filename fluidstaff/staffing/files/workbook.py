@@ -12,6 +12,7 @@ from fluidstaff.model.problem import Problem
 from fluidstaff.model.raw_table import RawTable
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.results.plan import Findings
+from fluidstaff.staffing.files.roster import read_roster
 from fluidstaff.staffing.files.schedule import SCHEDULE_COLUMNS, PlacedRows, staffing_of_rows
 from fluidstaff.staffing.files.schedule_file import schedule_rows
 from fluidstaff.staffing.files.target_penalty_sheet import STEERING_SHEET, read_steering
@@ -38,7 +39,13 @@ def _spelt(cell: object) -> str:
 def staffing_of_sheets(problem: Problem, sheets: Sequence[RawTable]) -> tuple[Staffing, Findings]:
     """Return the staffing in a schedule's first sheet, or in the workbook of a plan."""
     by_name = {sheet.sheet: sheet for sheet in sheets}
-    if _STAFFING in by_name and (CHECKSUM_SHEET in by_name or "summary" in by_name):
+    edited = _edited(by_name) if problem.decisions.team else set()
+    names_people = not edited or bool(edited - {_STAFFING, _SHIFTS})
+    if found := names_people and read_roster(problem, sheets, edited):
+        unread = sorted(edited & {_STAFFING, _SHIFTS})
+        notes = [f'The sheet "{name}" was edited, but the roster was read.' for name in unread]
+        staffing, findings = found[0], _warned(found[1], notes)
+    elif _STAFFING in by_name and (CHECKSUM_SHEET in by_name or "summary" in by_name):
         staffing, findings = _of_plan(problem, by_name)
     else:
         staffing, findings = staffing_of_rows(problem, _rows(problem, sheets[0]))
