@@ -45,6 +45,8 @@ def with_error(estimate: _Sampled, *, as_percent: bool = False) -> str:
         return show(estimate.mean)
     if not as_percent and abs(estimate.mean) >= 99.95 and estimate.half_width >= 1:
         return f"{show(estimate.mean)} ± {estimate.half_width:,.0f}"
+    if as_percent and 0 < estimate.half_width < 5e-4:  # "± 0.0" would claim that it is exact.
+        return f"{show(estimate.mean)} ± {max(100 * estimate.half_width, 0.01):.2f}"
     return f"{show(estimate.mean)} ± {show(estimate.half_width).removesuffix('%')}"
 
 

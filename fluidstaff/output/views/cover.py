@@ -36,9 +36,8 @@ def cover_sections(result: Staffed) -> list[Section]:
             f"{when(horizon, int(short.argmax()))}: {counted(short.max(), 'agent')}."
         )
     if spare := round((-short).clip(0) @ hours):
-        finding += (
-            f" It is over by {counted(spare, 'agent hour')}{' elsewhere' * bool(under.any())}."
-        )
+        where = "Elsewhere it" if under.any() else "The schedule"
+        finding += f" {where} is over by {counted(spare, 'agent hour')}."
     days, which = days_drawn(horizon, result.staffing)
     chart = Chart(
         "cover",

@@ -69,7 +69,7 @@ def _order(plan: Plan) -> str:
     fewest, most = staffing.agents_range(horizon, plan.staffing)
     agents = counted(most, "agent")
     if fewest < most:
-        agents = f"{amount(fewest) if fewest else 'up'} to {agents}"
+        agents = f"{amount(fewest)} to {agents}"
     # With shrinkage or absence, fewer are on the phones than the plan's number.
     all_work = (plan.problem.scenarios.availability == 1).all()
     order = f"Put {agents} on the phones" if all_work else f"Schedule {agents} at a time"

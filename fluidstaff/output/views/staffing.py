@@ -194,7 +194,7 @@ def service_section(result: Staffed, simulated: SimulationResult) -> Section:
     finding = ""
     if np.isfinite(means).any() and np.nanmin(means) < np.nanmax(means):
         worst = int(np.nanargmin(means))
-        finding = f"Service is lowest at {when(centre.horizon, worst)}: {share(levels.at(worst))}."
+        finding = f"Service is lowest at {when(centre.horizon, worst)}: {percent(means[worst])}."
     days, which = days_drawn(centre.horizon, result.staffing)
     chart = Chart(
         "service",
