@@ -26,6 +26,7 @@ NAMES = (
     "designs",
     "reading",
     "startup",
+    "report",
 )
 
 

@@ -58,7 +58,7 @@ def share(estimate: _Sampled) -> str:
 def margin(estimate: _Sampled, *, as_percent: bool = False) -> str:
     """Return the "± 120" that follows an estimate, or nothing if its error is none or unknown."""
     _, sign, error = with_error(estimate, as_percent=as_percent).partition("±")
-    return f"{sign}{error}" if estimate.half_width > 0 else ""
+    return f"{sign}{error}" if error.strip() not in ("", "0", "0.0") else ""
 
 
 def counted(count: float, noun: str) -> str:

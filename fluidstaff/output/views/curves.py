@@ -90,6 +90,7 @@ def trade_off_report(trade_off: TradeOff) -> Report:
 def trade_off_section(trade_off: TradeOff) -> Section:
     """Say what a better or a worse service level would do to the wages, and show every level."""
     is_planned = not trade_off.is_estimate
+    has_penalties = any(one.total.mean > one.personnel + 0.5 for one in trade_off.points)
     rows = [
         [
             _level(point.target) * (is_planned or not point.is_plan)
@@ -100,8 +101,7 @@ def trade_off_section(trade_off: TradeOff) -> Section:
             share(point.service_level),
             share(point.abandonment_rate),
             with_error(point.answer_seconds),
-            *[with_error(point.total)]
-            * any(p.total.mean > p.personnel + 0.5 for p in trade_off.points),
+            *[with_error(point.total)] * (is_planned and has_penalties),
         ]
         for point in trade_off.points
     ]
