@@ -170,7 +170,9 @@ def can_be_spared(plan: Plan, runs: int) -> bool:
     for person, own in sorted(people, key=lambda pair: pair[1] @ late)[:CANDIDATES_TO_SPARE]:
         in_pool = np.array(plan.centre.pool_names) == person["pool"]
         fewer = replace(staffing, agents=staffing.agents - np.outer(own, in_pool), counts=None)
-        if all(target.met for target in judged(plan.problem, fewer, runs)):
+        if worst_verdict(judged(plan.problem, fewer, max(runs // 5, 24))) == "missed":
+            continue
+        if worst_verdict(judged(plan.problem, fewer, runs)) == "met":
             return True
     return False
 
@@ -192,7 +194,7 @@ def week_row(centre: Centre, peer_seconds: float | None) -> Row:
         f"{wages:,.0f} in {show_seconds(seconds)} ({processor:.0f} s of processor)"
         + (f", {seconds / peer_seconds:.1f} times the peer's demo" if peer_seconds else ""),
         f"two steps: {rival:,.0f}" if rival else "two steps never reach the targets",
-        f"{1 - wages / rival:.1%} less" if rival else "",
+        f"{wages / rival - 1:+.1%}" if rival else "",
         "met, covered, nobody to spare",
         set(own) == {"met"} and not (contradicted or is_empty or is_spared),
         f"said {worst_verdict(plan.refinement.targets)}; at length {worst_verdict(long)}, "
