@@ -31,6 +31,9 @@ def init(
     region: Annotated[
         str | None, typer.Option(metavar="CODE", help="The part of that country.")
     ] = None,
+    team: Annotated[
+        bool, typer.Option("--team", help="Add shifts and a team, with files for its people.")
+    ] = False,
     plugin: options.Plugins = None,
     as_json: options.Json = False,
     *,
@@ -46,6 +49,7 @@ def init(
     check_output(out, map(Path, files), (".toml",))
     if out.exists() and not force:
         raise InputError(f"{out} exists already. Choose another name with --out, or use --force.")
+    next_week = next_week or (team and first is None and last is None)
     dates = _dates(first, last, next_week=next_week)
     calendar = {key: code for key, code in (("country", country), ("region", region)) if code}
     if calendar and not (dates or next_week):
@@ -53,7 +57,11 @@ def init(
     with working(plugin):
         history = read_history(files, **reading)
         dates = coming_week(history, dt.date.today()) if next_week else dates
-        starter = Starter(history, files, out, plugin or (), dates, calendar)
+        starter = Starter(history, files, out, plugin or (), dates, calendar, team)
+        beside = {out.parent / name: text for name, text in starter.team_files.items()}
+        for path, text in beside.items():
+            if not path.exists():  # It may hold the planner's own people, so --force spares it.
+                write_text(path, text)
         write_text(out, starter.text)
     hand_over(starter, as_json=as_json, in_full=[QUEUES])
 

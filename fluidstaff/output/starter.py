@@ -16,6 +16,7 @@ from fluidstaff.history.record import History
 from fluidstaff.history.unlikely_estimates import is_likely
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.output.views.history import queues_section
+from fluidstaff.registry import current_registry
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.report import Report, Result
 from fluidstaff.support.shell import shell_command
@@ -39,7 +40,7 @@ class Starter(Result):
 
     `sources` are the paths or patterns that were read, and `plugins` those loaded to read them.
     With `dates`, the first and last to plan, demand is forecast by date, and `calendar` holds the
-    keys of the table of that name.
+    keys of the table of that name. With `has_team`, the extension "team" adds its tables.
     """
 
     history: History
@@ -48,6 +49,7 @@ class Starter(Result):
     plugins: Sequence[str] = ()
     dates: tuple[dt.date, dt.date] | None = None
     calendar: Mapping[str, str] = field(default_factory=dict)
+    has_team: bool = False
 
     def __post_init__(self) -> None:
         remedy = "Name the right column with --column class=NAME, or use --class-from none."
@@ -69,7 +71,20 @@ class Starter(Result):
         classes = [self._class(name, summary) for name, summary in history.classes.items()]
         sections = [opening, self._horizon(), *classes, self._pools(), self._demand()]
         sections += [self._calendar()] if self.dates else []
+        sections += [self._team[0].splitlines()] if self.has_team else []
         return "\n\n".join("\n".join(lines) for lines in sections) + "\n"
+
+    @property
+    def team_files(self) -> Mapping[str, str]:
+        """By name, the files that belong beside it."""
+        return self._team[1] if self.has_team else {}
+
+    @cached_property
+    def _team(self) -> tuple[str, Mapping[str, str]]:
+        offer: Any = current_registry().offers("extensions").get("team")
+        if not hasattr(getattr(offer, "factory", None), "starter"):
+            raise InputError('--team needs the plugin "team". See: fluidstaff plugins')
+        return tuple(offer.factory.starter(self._horizon_planned, "agents"))
 
     @property
     def assumed(self) -> list[str]:
@@ -102,6 +117,7 @@ class Starter(Result):
             scope=f"{self._horizon_planned.describe_days()}, {self._observed.describe_hours()}",
             alerts=[
                 f"Put in your own values for those marked {_ASSUMED}: {', '.join(keys)}.",
+                f"Fill in {', '.join(self.team_files)}, beside it." * self.has_team,
                 f"Then run: {shell_command(command)}",
             ],
             sections=[queues_section(history)],

@@ -187,12 +187,9 @@ class Annealer:
     def _in_chains(self, search: Callable[[Self], None], workers: Workers) -> None:
         chains = [self._chain() for _ in range(_CHAINS)]
 
-        def run(chain: Self) -> Self:
-            search(chain)
-            return chain
-
         self._sweep(0.0, 0)  # Compiles here, where Ctrl-C is heard.
-        best = min(map_tasks(run, chains, thread_count(workers)), key=Annealer._merit)
+        list(map_tasks(search, chains, thread_count(workers)))
+        best = min(chains, key=Annealer._merit)
         self._totals, self._people = best._totals, best._people
 
     def repair(self) -> None:

@@ -250,7 +250,7 @@ def _set_rules(person: TourPerson, kind: np.void, caps: Ints) -> None:
     kind["min_run"], kind["min_off"] = max(person.min_days_running, 1), max(person.min_days_off, 1)
     kind["runs"], kind["max_off"] = kind["min_run"], _limit(person.max_days_off)
     if _limit(person.max_days_running) < days + max(person.run_before, 0):
-        kind["max_run"] = kind["runs"] = person.max_days_running
+        kind["max_run"] = kind["runs"] = _limit(person.max_days_running)
     kind["start_window"] = _limit(person.start_window_minutes)
     kind["burden_price"], kind["overtime_price"] = person.burden_price, person.overtime_price
     caps[WEEKENDS] = _limit(person.max_weekends)

@@ -21,9 +21,9 @@ from fluidstaff.tours.team_annealing import TeamAnnealer
 
 _CHAINS = 2
 _TOURS_IN_A_MIXTURE = 48
-_STIFFNESS = 0.08
+_STIFFNESS = 0.06
 """As a share of the cost of a missing agent."""
-_FIRST_PULL, _LAST_PULL, _SHARE_WITHOUT_PULL = 0.01, 1.0, 0.15
+_FIRST_PULL, _LAST_PULL, _SHARE_WITHOUT_PULL = 0.005, 0.8, 0.15
 """The first two are multiples of the stiffness."""
 _FIRST_PASSES, _MOST_PASSES, _PASSES_AT_ONCE = 60, 3000, 5
 _PASSES_WITHOUT_A_CLOCK = 200

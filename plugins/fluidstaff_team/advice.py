@@ -20,7 +20,7 @@ from fluidstaff_team.findings import wish_rows
 from fluidstaff_team.limits import ShiftLimits
 from fluidstaff_team.rosters import step_grid
 from fluidstaff_team.shortage import describe_shortage
-from fluidstaff_team.team import NamedTeam, by_person
+from fluidstaff_team.team import NamedTeam, by_person, team_of
 
 _INSISTENT_WISH = 25
 """In the wages of an hour."""
@@ -30,9 +30,10 @@ _REFUSALS_IN_A_POOL = 3
 
 
 def advise(
-    problem: Problem, team: NamedTeam, staffing: Staffing, trials: RosterTrials, workers: Workers
+    problem: Problem, staffing: Staffing, trials: RosterTrials, workers: Workers
 ) -> Findings:
     """Return the shortage of a team that is too small, and otherwise the room that it has."""
+    team = team_of(problem)
     if trials.misses(staffing.agents):
         return describe_shortage(problem, team, staffing, trials, workers)
     dates, pools = team.shifts.dates, problem.centre.pool_names

@@ -25,6 +25,8 @@ KINDS = BREAK, EXTEND, RELEASE, MOVE, CALL_IN, SWAP = (
 )
 _BOTHER, _BOTHER_OF_A_BREAK = 1.0, 0.5
 """What a change must gain beyond its cost, in the wages of an hour."""
+_BAD_CALL = 1.5
+"""In the wages for answering a call."""
 _TRIED_OF_A_KIND = 8
 _SHORTEST_SHIFT = 120
 
@@ -94,6 +96,9 @@ class ChangeSearch:
             ShiftLimits(problem, team.shifts, roster),
         )
         self.agents = self.grid.agents(roster, problem.pool_count)
+        a_call = _BAD_CALL * team.hourly_wage * float(problem.handle_minutes.mean()) / 60
+        self._call_price = a_call * (problem.centre.has_targets and not may_release)
+        self._bad_calls = trials.bad_calls(self.agents)
         self._breaches: dict[str, set[str]] = {}
         self.kinds: dict[tuple[str, int], str] = {}
 
@@ -123,7 +128,7 @@ class ChangeSearch:
             ]
         for name in dict.fromkeys(name for name, _ in reversed(self.kinds)):
             saved = self.wages(name, self.shifts[name]) - self.wages(name, start[name])
-            harm = self._harm_with(name, start[name]) - self._trials.harm(self.agents)
+            harm = self._harm_with(name, start[name]) - self._harm(self.agents)
             if harm < saved + self._bother(BREAK) and self._limits.allow(
                 *self._moved(name, start[name])
             ):
@@ -264,7 +269,7 @@ class ChangeSearch:
     ) -> tuple[int, _Option, Days] | None:
         """Try the likeliest options of each kind in full, and return the best if it is worth it."""
         gains, losses = (by * self.grid.is_open[:, None] for by in self._trials.slopes(self.agents))
-        harm, best, most = self._trials.harm(self.agents), None, 0.0
+        harm, best, most = self._harm(self.agents), None, 0.0
         likely = self._likely_worth(table, gains, losses, harm)
         for kind in range(len(KINDS)):
             rows, tried = (
@@ -324,7 +329,7 @@ class ChangeSearch:
             for one in shift.breaks:
                 steps = self.grid.steps_before([(at, at + one.minutes) for at in one.starts])
                 starts.append(
-                    one.starts[np.argmin([losses[a:b, shift.pool].sum() for a, b in steps])]
+                    one.starts[int(np.argmin([losses[a:b, shift.pool].sum() for a, b in steps]))]
                 )
             shift = as_worked(shift, starts)
         return own | ({option.day: self._paid(name, shift)} if shift else {})
@@ -337,9 +342,16 @@ class ChangeSearch:
         is_kept = all(one in self._breaches[name] for one in breaches(contract, list(own.values())))
         return is_kept and self._limits.allow(*self._moved(name, own))
 
+    def _harm(self, agents: Floats) -> float:
+        """Service below that which was published has a small price, even within the targets."""
+        harm = self._trials.harm(agents)
+        if self._call_price:
+            harm += self._call_price * max(self._trials.bad_calls(agents) - self._bad_calls, 0)
+        return harm
+
     def _harm_with(self, name: str, own: Days) -> float:
         self._count(agents := self.agents.copy(), *self._moved(name, own))
-        return self._trials.harm(agents)
+        return self._harm(agents)
 
     def _bother(self, kind: str) -> float:
         return self._team.hourly_wage * (_BOTHER_OF_A_BREAK if kind == BREAK else _BOTHER)

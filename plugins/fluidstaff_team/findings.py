@@ -25,7 +25,7 @@ from fluidstaff_team.hand_outs import hand_outs
 from fluidstaff_team.members import OFF, Wish
 from fluidstaff_team.rosters import CARRIED_OVER, GRID, LIST
 from fluidstaff_team.shifts import BURDENS
-from fluidstaff_team.team import NamedTeam, by_person
+from fluidstaff_team.team import NamedTeam, by_person, team_of
 
 _USUAL_REST = 11 * 60
 
@@ -33,9 +33,10 @@ TableRows = list[dict[str, Any]]
 Shifts = dict[str, list[Assignment]]
 
 
-def describe_roster(problem: Problem, team: NamedTeam, staffing: Staffing) -> Findings:
+def describe_roster(problem: Problem, staffing: Staffing) -> Findings:
     """Return who works what, without wages, and then the planner's own tables."""
     assert staffing.roster is not None
+    team = team_of(problem)
     roster, dates, pools = staffing.roster, team.shifts.dates, problem.centre.pool_names
     shifts = by_person(roster, team)
     tables = {

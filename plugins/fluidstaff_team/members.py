@@ -91,7 +91,7 @@ class TeamFiles:
         with located("team.max_shifts"):
             caps = {self._shift(name): most for name, most in options.max_shifts.items()}
         own = {key: getattr(options, key) for key in WorkRules.model_fields}
-        self.rules = WorkRules.model_construct(**own | {"max_shifts": caps})
+        self.rules = WorkRules().model_copy(update=own | {"max_shifts": caps})
 
     def read(self) -> list[Member]:
         """Return the people, in the order of their file."""

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -27,8 +27,8 @@ from fluidstaff_team.records import Names
 from fluidstaff_team.rosters import ABSENCES, saved_roster, staffing_of, with_absences
 from fluidstaff_team.team import NamedTeam, by_person
 
-_CALLS_TO_LEARN_FROM, _CALLS_TO_CHECK = 3e6, 5e6
-_FEWEST_RUNS, _MOST_RUNS = 12, 480
+_CALLS_TO_LEARN_FROM, _CALLS_TO_CHECK = 1.2e6, 2.4e6
+_FEWEST_RUNS, _MOST_RUNS = 12, 240
 _QUIETER = 0.97
 """People may be released once the rest of the day is forecast below this share of what it was."""
 
@@ -157,10 +157,8 @@ def replan(
         advice.append(
             f"The calls so far change the forecast for the rest of today by {busier - 1:+.0%}."
         )
-    own = {one.name: getattr(checked, one.name) for one in fields(checked)}
-    return Replan(
-        **own | {"findings": findings, "warnings": warnings}, changes=changes, advice=advice
-    )
+    checked = replace(checked, findings=findings, warnings=warnings)
+    return Replan(**vars(checked), changes=changes, advice=advice)
 
 
 def _when(

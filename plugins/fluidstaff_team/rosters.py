@@ -280,11 +280,9 @@ def _sheets_of(path: Path) -> list[InputSheet]:
         return []
 
 
-def read_roster(
-    problem: Problem, team: NamedTeam, sheets: Sequence[InputSheet]
-) -> tuple[Staffing, Findings] | None:
+def read_roster(problem: Problem, sheets: Sequence[InputSheet]) -> tuple[Staffing, Findings] | None:
     """Return the agents and wages of a roster, with each rule that it breaks as a warning."""
-    warnings: list[str] = []
+    team, warnings = team_of(problem), list[str]()
     titled, dates = {sheet.title: sheet for sheet in sheets}, team.shifts.dates
     if (entries := _entries(sheets, team.shifts, warnings)) is None:
         return None

@@ -57,6 +57,7 @@ class ShiftList:
             )
             for place, (one, worked) in enumerate(zip(self.offered, self.worked, strict=True))
         ]
+        self.decisions = np.array([one.decision for one in self.offered], np.int64)
         self._pay = np.array([one.pay for one in self.offered]).reshape(-1, 3)
 
     @cached_property

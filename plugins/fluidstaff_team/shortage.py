@@ -145,7 +145,9 @@ class _Shortage:
             staffing, _ = self._rostered(team, self._start, corrects=corrects)
         except InfeasibleError:
             return None
-        return staffing and [one for one in staffing.roster or () if one.name.startswith("\0")]
+        if staffing is None:
+            return None
+        return [one for one in staffing.roster or () if one.name.startswith("\0")]
 
     def with_spare_hires(self) -> list[Assignment] | None:
         """Return the shifts that must be added, or None if no number of people is enough."""

@@ -63,9 +63,7 @@ class NamedTeam(TourTeam):
     def hourly_wage(self) -> float:
         """A usual one, by which preferences are priced."""
         listed = [one for one in self.shifts.of_pool if one.offered]
-        costs = [
-            self.costs[[d.decision for d in one.duties]] / (one.times.paid + 1) for one in listed
-        ]
+        costs = [self.costs[one.decisions] / (one.times.paid + 1) for one in listed]
         return 60 * float(np.median(np.concatenate(costs))) or 1.0
 
     def with_people(self, contracts: Sequence[Contract], wage_factor: float = 1) -> "NamedTeam":
@@ -125,7 +123,7 @@ class NamedTeam(TourTeam):
         for wish in member.wishes:
             is_meant = -1.0 * (shifts.times.names == wish.shift) if wish.shift else 1.0
             prices += worth * wish.weight * is_meant * (shifts.times.day == dates.day(wish.date))
-        costs = self.costs[[duty.decision for duty in shifts.duties]]
+        costs = self.costs[shifts.decisions]
         wages = shifts.wages(self.shifts.hourly_cost(member))
         return TourPerson(
             shifts.duties,

@@ -41,6 +41,8 @@ def method_facts(result: Staffed, simulated: SimulationResult | None) -> list[Fa
 
 def _search(plan: Plan) -> str:
     refinement = plan.refinement
+    if refinement is None and plan.staffing.roster is not None:
+        return "A search chose the roster, without simulation."
     if refinement is None or refinement.method == "none":
         return f'It is the answer of the "{plan.components.get("optimizer")}" optimizer, unrefined.'
     start = "The fluid model of Harrison and Zeevi (2005) gave a first plan."

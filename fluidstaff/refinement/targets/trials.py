@@ -117,7 +117,7 @@ class RosterTrials:
         values, centre = self._values(agents), self._problem.centre
         excess = np.maximum(values[FIRST_TARGET:] - self._allowances, 0)
         harm = float(values[LOSSES] + self._prices @ excess)
-        least = [each.min_agents for each in (*centre.classes, *centre.pools)]
+        least = [c.min_agents for c in centre.classes] + [p.min_agents for p in centre.pools]
         most = [np.inf if pool.max_agents is None else pool.max_agents for pool in centre.pools]
         if any(least) or min(most) < np.inf:
             agents = self._in_steps(agents)
