@@ -150,6 +150,11 @@ def named_outcome(value: object) -> str | None:
     return "abandoned" if named == {"answered"} else None
 
 
+def names_a_menu(value: object) -> bool:
+    """Tell whether a cell such as "IVR (800)" names a recorded menu."""
+    return not vocabulary.MENU_WORDS.isdisjoint(words_of(value))
+
+
 def _known_parts(word: str) -> list[str]:
     """Split a name such as AVERAGEHANDLETIME into known words; none if it cannot be."""
     if word in _KNOWN_WORDS:

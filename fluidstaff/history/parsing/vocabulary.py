@@ -63,7 +63,7 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
         "recus, entrants, recibidas, entrantes, ricevute, entrata, recebidas, inkomend, "
         "inkomende, binnengekomen, inkommande, przychodzace",
         "calls, volume, forecast, fcst, actual, actuals, demand, anrufvolumen, volumen, prognose, "
-        "ist",
+        "ist, predicted, prediction, yhat",
         "count, n, anzahl, nombre, cantidad, aantal, antal, liczba",
     ),
     "answered": (
@@ -92,7 +92,7 @@ COLUMN_NAMES: dict[str, tuple[str, ...]] = {
         "tempo atendimento, afhandeltijd, afhandelingstijd, czas obslugi, hanteringstid",
     ),
     "talk_time": (
-        "talking, "
+        "talking, interaction time, tmc, "
         "talk, talk time, talktime, talk duration, att, acd time, billsec, agent interaction "
         "time, agent interaction duration, gesprachszeit, gesprachsdauer, gespraechsdauer, dmc, "
         "duree conversation, temps conversation, duree communication, tiempo conversacion, tempo "
@@ -158,8 +158,17 @@ LINKING_WORDS = word_set("of in the and per de d du des en et y di da do e van u
 MEASURE_WORDS = word_set(
     "id rate percent pct level sl sla agents agent staff fte occupancy week weekday kw index row "
     "unnamed max min longest time seconds minutes duration outbound transferred transfers "
-    "priority cost holiday lower upper lag"
+    "priority cost holiday lower upper lag share ratio anteil taux tasa porcentaje sec secs seg"
 )
+# These give no column its role. They only spare the user a question about it.
+QUEUE_WORDS = word_set(
+    "queue skill line tier sales support billing service services tech technical orders returns "
+    "claims complaints retention bookings reservations helpdesk general vip vertrieb verkauf "
+    "ventes ventas soporte vendite assistenza vendas suporte verkoop"
+)
+# Durations that are not spent on a call.
+IDLE_WORDS = word_set("idle available avail ready staffed login logged aux break pause")
+MENU_WORDS = word_set("ivr menu receptionist attendant")
 STATISTIC_WORDS = word_set(
     "min minimum max maximum maximal maximale maximo maxima minimo minima longest shortest median "
     "langste massimo"
@@ -183,9 +192,9 @@ OUTCOME_NAMES = {
     "accepted, success, ok, transferred, angenommen, beantwortet, verbunden, repondu, traite, "
     "decroche, atendida, contestada, risposta, risposto, gestita, beantwoord, odebrane, besvarad",
     "abandoned": "abandoned, abandon, aban, hang, hangup, hang up, hung up, lost, missed, "
-    "unanswered, no answer, not answered, short abandon, abandoned queue, aufgelegt, abgebrochen, "
-    "verpasst, verloren, abandonne, perdu, manque, abandonada, perdida, abbandonata, persa, "
-    "opgehangen, gemist, afgebroken, porzucone, nieodebrane",
+    "unanswered, no answer, not answered, short abandon, abandoned queue, drop, dropped, "
+    "aufgelegt, abgebrochen, verpasst, verloren, abandonne, perdu, manque, abandonada, perdida, "
+    "abbandonata, persa, opgehangen, gemist, afgebroken, porzucone, nieodebrane",
     "other": "other, voicemail, overflow, overflowed, timeout, timed out, callback, busy",
 }
 YES_WORDS = word_set("1 y yes true t x ja j oui si sim wahr vrai")

@@ -9,7 +9,12 @@ from fluidstaff.history.log import NotHistoryError, ReadingLog, quoted
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import plain, sample, text_of
 from fluidstaff.history.parsing.dates import date_readings
-from fluidstaff.history.parsing.headings import COUNT_ROLES, DURATION_ROLES, words_of
+from fluidstaff.history.parsing.headings import (
+    COUNT_ROLES,
+    DURATION_ROLES,
+    mentioned_role,
+    words_of,
+)
 from fluidstaff.history.parsing.moments import Kind, column_kind
 from fluidstaff.history.parsing.vocabulary import INBOUND_WORDS
 from fluidstaff.history.questions import column_answers
@@ -105,13 +110,20 @@ class _Chooser:
 
     def _belies(self, heading: str, role: str | None) -> bool:
         """Tell whether a column's values cannot be what its name says."""
+        if words_of(heading) == ["handle"] and self.kind(heading) == "number":
+            # Beside "Avg talk" or "Total handle", it is a count.
+            timed = [m for m in self.table.meanings.values() if m.role in ("talk_time", role)]
+            return any(meaning.is_average or meaning.is_total for meaning in timed)
         if role in DURATION_ROLES:
-            return self.kind(heading) == "stamp"
+            # A mere "Duration" may include the wait, and the moments of answer and end do not.
+            is_vague = role == "talk_time" and self.table.meanings[heading].rank > 0
+            is_timed = self.roles.keys() >= {"answer_time", "end"}
+            return self.kind(heading) in ("stamp", "epoch") or (is_vague and is_timed)
         if role not in COUNT_ROLES:
             return False
         # "N" and "Count" head the numbers of rows as often as they head calls.
         is_vague = role == "calls" and self.table.meanings[heading].rank == _VAGUE_RANK
-        return self.kind(heading) in ("stamp", "clock") or (
+        return self.kind(heading) in ("stamp", "clock", "epoch") or (
             is_vague and self.values.is_serial(heading)
         )
 
@@ -193,20 +205,25 @@ class _Chooser:
         answers = [h for h in self.named("answer_time") if self.kind(h) == self.kind(start)]
         if "end" in self.roles and "answer_time" not in self.roles:
             self.choose("answer_time", dict.fromkeys(answers, 0))
-        if self.roles.keys() & {"answer_time", "handle_time", "talk_time"} or any(
-            map(self.named, ("handle_time", "talk_time"))
-        ):
+        if "answer_time" in self.roles:
             return
         gaps = {
             heading: gap
             for heading, meaning in self.table.meanings.items()
             if meaning.role in (None, "time", "answered", "answer_time")
             and heading not in self.roles.values()
-            and self.kind(heading) in ("stamp", "clock")
+            and self.kind(heading) in {"stamp", "clock", self.kind(start)} - {"number", "date"}
             and (gap := self.values.seconds_after(heading, start))
             and np.mean(self.values.clock(heading) % 300 == 0) < 0.9
         }
         following = sorted(gaps, key=gaps.__getitem__)
+        handling = ("handle_time", "talk_time")
+        if self.roles.keys() & handling or any(map(self.named, handling)):
+            # The handle time is known, so only a name makes a moment worth the risk of a guess.
+            if not any(mentioned_role(heading) == "answered" for heading in following):
+                return
+            last = following[-1]
+            following = [h for h in following if h == last or mentioned_role(h) == "answered"]
         if "end" in self.roles:
             following = [h for h in following if self.values.seconds_after(self.roles["end"], h)]
         elif following and self.table.meanings[following[-1]].role in (None, "time"):
@@ -218,7 +235,9 @@ class _Chooser:
         ranks = self.named("time") | dict.fromkeys(
             self.named("day") | self.named("hour"), _PART_RANK
         )
-        for heading in self.named(None):
+        # "Received" heads the moments of calls as well as counts of them.
+        misnamed = [h for h, meaning in self.table.meanings.items() if meaning.role == "calls"]
+        for heading in [*self.named(None), *misnamed]:
             if self.kind(heading) in ("stamp", "date", "clock") and not self._is_digits(heading):
                 ranks[heading] = _UNKNOWN_RANK
         if not self.roles.keys() & {"time", "hour", "end"}:

@@ -33,6 +33,7 @@ _MOST_UNKNOWN_OUTCOMES = 4
 _MOST_HANDLED = 10  # times the calls answered
 _MOST_CHANNELS = 8
 _FEWEST_ROWS_WITH_A_CODE = 8
+_LONGER_THAN_A_WAIT_SECONDS = 100
 
 
 def is_outbound(value: object) -> bool:
@@ -186,7 +187,7 @@ class ValueRules:
                 self._weigh_outbound(heading, other)
         if "answered" in self.roles and self._is_open("handled"):
             answered = np.nansum(self.values.numbers(self.roles["answered"]))
-            for other in [*self._free("answered"), *self._bare_twins("handle_time")]:
+            for other in [*self._free("answered"), *self._bare("handle_time", "handle")]:
                 if answered < np.nansum(self.values.numbers(other)) < _MOST_HANDLED * answered:
                     self.roles["handled"] = other
 
@@ -205,9 +206,13 @@ class ValueRules:
                 answer("it does not", columns={"outbound": ""}),
             )
 
-    def _bare_twins(self, role: str) -> list[str]:
+    def _bare(self, role: str, word: str) -> list[str]:
         """Beside "Avg hold" or "Total handle", a plain "Hold" or "Handle" is a count."""
-        return [h for h in self._free(role) if role in self.roles and len(words_of(h)) == 1]
+        return [
+            h
+            for h in self._free(role)
+            if words_of(h) == [word] and role not in self.options.columns
+        ]
 
     def find_held(self) -> None:
         """Find the count of the calls that an average hold time is taken over."""
@@ -218,7 +223,7 @@ class ValueRules:
         meanings = self.values.table.meanings
         if meanings[hold].is_total or "all" in words_of(hold):
             return
-        for heading in [*self._free("held"), *self._bare_twins("hold_time")]:
+        for heading in [*self._free("held"), *self._bare("hold_time", "hold")]:
             held, calls = (np.nansum(self.values.numbers(h)) for h in (heading, counted))
             if 0 < held <= 2 * calls:
                 self.roles["held"] = heading
@@ -254,7 +259,7 @@ class ValueRules:
             )
 
     def find_handle_time(self, queues: list[str]) -> None:
-        """Use a likely duration whose heading mentions a handle time, or else name the likely."""
+        """Use the one likely handle time that is surely a duration, or else name the likely."""
         if not self._is_open(*HANDLING_ROLES) or self.roles.keys() >= {"answer_time", "end"}:
             return
         counts = queues or [self.roles[role] for role in COUNT_ROLES if role in self.roles][:1]
@@ -266,6 +271,8 @@ class ValueRules:
             if heading not in queues and (role := self._likely_handling(heading, calls))
         }
         mentioned = [h for h in likely if mentioned_role(h) in HANDLING_ROLES]
+        if not mentioned and len(likely) == 1:
+            mentioned = [h for h in likely if likely[h] == "handle_time" and self._is_long(h)]
         also = {"queue_columns": queues} if queues else {}
         answers = [
             answer(f'"{h}" is the {likely[h].replace("_", " ")}', columns={likely[h]: h}, **also)
@@ -276,8 +283,8 @@ class ValueRules:
             role = "talk_time" if mentioned_role(heading) == "talk_time" else likely[heading]
             self.roles[role] = heading
             self.log.warn(
-                f'column "{heading}" was taken as the {role.replace("_", " ")}, by its values and '
-                "a part of its name.",
+                f'column "{heading}" was taken as the {role.replace("_", " ")}, which it looks '
+                "like.",
                 *column_answers(role, [heading]),
                 answer("it is something else", columns={role: ""}),
             )
@@ -287,11 +294,20 @@ class ValueRules:
                 *answers,
             )
 
+    def _is_long(self, heading: str) -> bool:
+        """Tell a column that states a unit of time, and is longer than waits usually are."""
+        seconds = self._seconds(heading)
+        has_unit = self.values.table.meanings[heading].unit or not self.values.holds_numbers(
+            heading
+        )
+        return bool(has_unit and np.median(seconds[seconds > 0]) >= _LONGER_THAN_A_WAIT_SECONDS)
+
     def _likely_handling(self, heading: str, calls: Floats | None) -> str | None:
         """Return the role in which a column would give a likely handle time, if there is one."""
         words = words_of(heading)
         other_roles = {*COUNT_ROLES, *DURATION_ROLES} - {*HANDLING_ROLES}
-        if mentioned_role(heading) in other_roles or {"%", "id"} & {*words} or is_outbound(heading):
+        other_words = {"%", "id"} | vocabulary.IDLE_WORDS | vocabulary.MENU_WORDS
+        if mentioned_role(heading) in other_roles or other_words & {*words} or is_outbound(heading):
             return None
         seconds = self._seconds(heading)
         known = (seconds > 0) & (True if calls is None else calls > 0)

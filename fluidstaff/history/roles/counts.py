@@ -116,7 +116,7 @@ class CountRules:
         )
 
     def _is_share(self, heading: str, others: list[str]) -> bool:
-        """Tell fractions up to one, or a percentage that is the ratio of two other columns."""
+        """Tell fractions up to one, or a percentage worked out from two other columns."""
         numbers = self.values.numbers(heading)
         if self.values.has_fractions(heading) and np.nanmax(numbers) <= 1:
             return True
@@ -124,9 +124,11 @@ class CountRules:
             return False
         rest = [self.values.numbers(other) for other in others if other != heading]
         for first, second in combinations(rest, 2):
-            percent = 100 * np.fmin(first, second) / np.fmax(np.fmax(first, second), 1e-9)
-            if np.nanmedian(percent) > 0 and np.mean(np.abs(percent - numbers) <= 0.51) > 0.95:
-                return True
+            low, high = np.fmin(first, second), np.fmax(first, second)
+            for part, whole in ((low, high), (first, low + high), (second, low + high)):
+                percent = 100 * part / np.fmax(whole, 1e-9)
+                if np.nanmedian(percent) > 0 and np.mean(np.abs(percent - numbers) <= 0.51) > 0.95:
+                    return True
         return False
 
     def _is_like_a_duration(self, heading: str, others: list[str]) -> bool:
@@ -136,10 +138,15 @@ class CountRules:
             return False
         rest = sum(np.nan_to_num(self.values.numbers(h)) for h in others if h != heading)
         calls = pd.Series(rest, index=numbers.index).where(numbers.notna())
-        if not calls.std() > 0 or not numbers.std() > 0:
+        # A small queue varies widely by chance alone, which says nothing of a large one beside it.
+        beyond_chance = calls.var() - calls.mean()
+        if not beyond_chance > 0 or not numbers.std() > 0:
             return False
-        is_flatter = numbers.std() / numbers.mean() < 0.7 * calls.std() / calls.mean()
-        return bool(is_flatter and numbers.corr(calls) < 0.6)
+        spread = numbers.std() / numbers.mean()
+        is_flatter = spread < 0.7 * np.sqrt(beyond_chance) / calls.mean()
+        correlation = numbers.corr(calls) * np.sqrt(calls.var() / beyond_chance)
+        is_smooth = spread > 0.2 and numbers.diff().std() < numbers.std()
+        return bool(is_flatter and correlation < 0.6 and not is_smooth)
 
     def _by_sums(self, candidates: list[str]) -> list[str] | None:
         """Read columns that add up, as offered = answered + abandoned, or as queues and a total."""
@@ -242,7 +249,7 @@ class CountRules:
         taken = f"{quoted(queues)} were read as queues, and their calls added up"
         if reasons:
             self.log.warn(f"{taken}. Not so: {reasons}.", as_queues, *one_more, *one_column)
-        elif not sums and "calls" not in self.options.columns:
+        elif not (sums or "calls" in self.options.columns or all(map(_names_a_queue, queues))):
             self.log.warn(f"{taken}.", as_queues, *one_column)
         return queues
 
@@ -280,6 +287,10 @@ def _names_another_measure(heading: str) -> bool:
     return (
         "%" in words or not vocabulary.MEASURE_WORDS.isdisjoint(words) or _names_a_duration(heading)
     )
+
+
+def _names_a_queue(heading: str) -> bool:
+    return not vocabulary.QUEUE_WORDS.isdisjoint(words_of(heading))
 
 
 def _names_a_duration(heading: str) -> bool:

@@ -8,6 +8,7 @@ from fluidstaff.history.log import ReadingLog
 from fluidstaff.history.parsing.cells import distinct, is_blank, text_of
 from fluidstaff.history.parsing.clock import DAY_SECONDS, split_clock
 from fluidstaff.history.parsing.durations import parse_duration
+from fluidstaff.history.parsing.moments import any_number, moment_kind
 from fluidstaff.history.parsing.numbers import decimal_mark, is_number, parse_number
 from fluidstaff.support.arrays import Bools, Floats
 from fluidstaff.support.errors import InputError
@@ -56,7 +57,7 @@ class ColumnValues:
     def clock(self, heading: str) -> Floats:
         """Return a column's times of day, in seconds."""
         codes, cells = distinct(self.cells(heading))
-        return np.array([split_clock(cell)[1].seconds for cell in cells], dtype=float)[codes]
+        return np.array(list(map(_time_of_day, cells)), dtype=float)[codes]
 
     def words(self, heading: str) -> pd.Series:
         """Return the cells that are not blank, if they are a few words; or else none."""
@@ -117,10 +118,18 @@ class ColumnValues:
         hhmm = 100 * times.hour + times.minute
         parts = [times.year]
         if np.ptp(numbers) > 0:
-            parts += [times.hour, times.minute, minutes, minutes / 60, hhmm, times.day]
+            parts += [times.hour, times.minute, minutes, hhmm, times.day]
+            parts += [minutes / length + first for length in (15, 30, 60) for first in (0, 1)]
             parts += [weekday, weekday + 1, (weekday + 1) % 7, (weekday + 1) % 7 + 1]
             parts += [times.month, times.quarter, times.day_of_year, times.isocalendar().week]
         return any(np.allclose(numbers, np.asarray(part, dtype=float)) for part in parts)
+
+
+def _time_of_day(cell: object) -> float:
+    kind, number = moment_kind(cell), any_number(cell)
+    if kind == "epoch":
+        return (number / 1000 if number > 1e11 else number) % DAY_SECONDS
+    return round(number % 1 * DAY_SECONDS) if kind == "serial" else split_clock(cell)[1].seconds
 
 
 def _is_serial(numbers: Floats, *, is_unnamed: bool) -> bool:
@@ -129,13 +138,12 @@ def _is_serial(numbers: Floats, *, is_unnamed: bool) -> bool:
     is_an_index = is_unnamed and len(numbers) > 1 and numbers[0] <= 1
     if (len(numbers) < _FEWEST_ROWS_IN_A_SERIES and not is_an_index) or (numbers % 1).any():
         return False
-    ones = np.count_nonzero(steps == 1)
-    # A count that starts again goes back to where it began.
-    if ones > len(steps) / 2 and ((steps >= 1) | (numbers[1:] == numbers.min())).mean() > 0.95:
-        return True
-    if (steps == -1).mean() > 0.95:
-        return True
     is_long = len(numbers) >= _FEWEST_ROWS_IN_ORDER
+    # A count that starts again goes back to 0 or 1; a queue's calls may well climb for a while.
+    starts_again = (numbers[1:] == numbers.min()) & (numbers.min() <= 1)
+    by_ones = np.mean(steps == 1) > 0.5 and ((steps >= 1) | starts_again).mean() > 0.95
+    if (by_ones or np.mean(steps == -1) > 0.95) and (is_long or not 2 < numbers.min() < 100):
+        return True
     is_full_range = len(set(numbers)) == len(numbers) == np.ptp(numbers) + 1
     is_rising = (steps > 0).all() and (
         is_long or (is_unnamed and len(numbers) >= _FEWEST_ROWS_IN_A_SERIES)

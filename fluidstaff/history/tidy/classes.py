@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fluidstaff.history.layout.layouts import SECTION_TITLES
 from fluidstaff.history.log import quoted, some
@@ -84,8 +86,7 @@ def _class_of_table(part: TidyTable, parts: list[TidyTable], options: ReadOption
             answer("the file's name is the queue's", class_from="file"),
         )
     by_sheet = options.class_from == "sheet" or (
-        options.class_from is None
-        and _is_a_name(part.sheet or "", is_alone=not _sheets_but(part, parts))
+        options.class_from is None and _is_a_name(part.sheet or "", _rivals(part, parts))
     )
     if part.sheet is not None and by_sheet:
         part.log.columns["class"] = "the sheet's name"
@@ -94,9 +95,26 @@ def _class_of_table(part: TidyTable, parts: list[TidyTable], options: ReadOption
     return UNNAMED_CLASS
 
 
-def _is_a_name(sheet: str, *, is_alone: bool) -> bool:
+def _rivals(part: TidyTable, parts: list[TidyTable]) -> Iterator[str]:
+    """Yield the other sheets that have most of this one's days, as those of other queues do."""
+
+    def days(table: TidyTable) -> NDArray[np.datetime64]:
+        return np.asarray(pd.unique(table.rows["time"].to_numpy().astype("datetime64[D]")))
+
+    own = days(part)
+    for other in parts:
+        if (
+            other.sheet
+            and other.sheet != part.sheet
+            and 2 * np.isin(own, days(other)).sum() > len(own)
+        ):
+            yield other.sheet
+
+
+def _is_a_name(sheet: str, rivals: Iterator[str]) -> bool:
     """Tell a queue's name from Sheet1, March 2026 or Week 11."""
-    if is_alone and re.fullmatch(r"[^\d\s]+1", sheet):  # Sheet1, in whatever language
+    # Sheet1, in whatever language, unless it stands beside a Tier2.
+    if re.fullmatch(r"[^\d\s]+\d", sheet) and not any(rivals):
         return False
     # A letter before a number counts weeks or quarters; by itself, it is a name.
     words = re.findall(r"[^\W\d_]+", re.sub(r"\b[wqs] ?\d+", "", without_accents(plain(sheet))))
@@ -105,7 +123,10 @@ def _is_a_name(sheet: str, *, is_alone: bool) -> bool:
     if any(len(word) == 1 for word in words):
         return True
     common = _SHEET_WORDS | LINKING_WORDS | MONTH_NAMED.keys() | WEEKDAY_NAMED.keys()
-    return read_heading(sheet).role in (None, "class") and not common.issuperset(words)
+    if read_heading(sheet).role not in (None, "class") or _SHEET_WORDS.issuperset(words):
+        return False
+    # "FR" is Friday, unless "DE" has the same days.
+    return not common.issuperset(words) or (sheet.isalpha() and any(map(str.isalpha, rivals)))
 
 
 def _unify(parts: list[TidyTable], rename: dict[str, str]) -> list[str]:

@@ -24,6 +24,8 @@ def with_durations(
     has_talk = bool(roles.keys() & {"handle_time", "talk_time"})
     if "time" not in roles or not ("answer_time" in roles or ("end" in roles and not has_talk)):
         return table, roles
+    if has_talk and roles.keys() >= {"wait", "outcome"}:
+        return table, roles
     # Only the times of day are used, so the order of the dates does not matter.
     any_order = options.model_copy(update={"date_order": options.date_order or "dmy"})
     start, answer, end = (

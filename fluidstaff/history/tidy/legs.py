@@ -2,17 +2,33 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from fluidstaff.history.layout.table import ExportTable
 from fluidstaff.history.log import ReadingLog, on_lines
 from fluidstaff.history.options import ReadOptions
-from fluidstaff.history.parsing.cells import distinct, is_blank, where
+from fluidstaff.history.parsing.cells import distinct, is_blank, sample, where
+from fluidstaff.history.parsing.headings import names_a_menu
 from fluidstaff.history.questions import answer
+from fluidstaff.history.roles.by_heading import Roles
 from fluidstaff.support.arrays import Bools
 from fluidstaff.support.wording import counted
 
 _LONGEST_SECONDS_BETWEEN_LEGS = 600
 # Some systems use their numbers again, and a few rows then share one by chance.
 _SHARE_BY_CHANCE = 0.01
+
+
+def menu_legs(table: ExportTable, roles: Roles, times: NDArray[np.datetime64]) -> Bools:
+    """Mark the rows with which calls begin, where these name a menu and a later row does not."""
+    order = np.argsort(times, kind="stable")
+    call = distinct(table[roles["call_id"]])[0][order]
+    menus = np.zeros(len(times), dtype=bool)
+    for heading in table.meanings:
+        if any(map(names_a_menu, sample(table[heading]))):
+            is_menu = pd.Series(where(table[heading], names_a_menu)[order]).groupby(call)
+            menus[order] |= (is_menu.cummin() & ~is_menu.transform("all")).to_numpy(bool)
+    return menus
 
 
 def join_legs(

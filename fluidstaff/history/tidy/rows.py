@@ -29,7 +29,7 @@ from fluidstaff.history.roles.values import ColumnValues
 from fluidstaff.history.tidy.amounts import amounts_by_call, amounts_by_interval
 from fluidstaff.history.tidy.events import with_durations
 from fluidstaff.history.tidy.intervals import row_seconds
-from fluidstaff.history.tidy.legs import join_legs
+from fluidstaff.history.tidy.legs import join_legs, menu_legs
 from fluidstaff.history.tidy.measures import MeasureReader
 from fluidstaff.history.tidy.plausibility import question_rising_counts
 from fluidstaff.history.tidy.selection import (
@@ -77,6 +77,11 @@ def tidy_rows(table: ExportTable, options: ReadOptions, log: ReadingLog) -> pd.D
     del moments, seconds
 
     keep, may_share_an_id = _kept_rows(table, roles, times, by_call, options, log)
+    if by_call and may_share_an_id.any() and options.legs != "separate":
+        legs = keep & may_share_an_id
+        legs[legs] = menu_legs(table.rows(legs), roles, times[legs])
+        log.skip("time in a menu", table.lines[legs], harmless=True)
+        keep &= ~legs
     table = table.rows(keep)
     if by_call:
         table, roles = with_durations(table, roles, options, log)

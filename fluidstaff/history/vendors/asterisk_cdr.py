@@ -1,5 +1,6 @@
 """Asterisk's call detail records, which have a row for each phone that rang."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -20,8 +21,11 @@ _FIELDS = (
     *("accountcode", "src", "dst", "dcontext", "clid", "channel", "dstchannel", "lastapp"),
     *("lastdata", "start", "answer", "end", "duration", "billsec", "disposition"),
 )
+# The sample configuration of cdr_custom writes a Master.csv too, which begins otherwise.
+_CUSTOM_FIELDS = ("clid", "src", "dst", "dcontext", *_FIELDS[5:])
+_UNIQUE_ID = re.compile(r"(?:.+-)?\d{9,}\.\d+")
 _DISPOSITIONS = {"ANSWERED", "NO ANSWER", "BUSY", "FAILED", "CONGESTION", "CANCEL"}
-_NEEDED = {"start", "dstchannel", "duration", "billsec", "disposition"}
+_NEEDED = {"start", "duration", "billsec", "disposition"}
 
 
 class AsteriskCdrReader(LayoutReader):
@@ -40,9 +44,9 @@ class AsteriskCdrReader(LayoutReader):
         rang = records["dstchannel"] != ""
         talked = (records["disposition"] == "ANSWERED") & rang & ~is_relayed
         is_voicemail = app.str.startswith("voicemail") & ~talked
-        was_refused = records["disposition"].isin(("BUSY", "FAILED", "CONGESTION")) & (
-            app != "queue"
-        )
+        # One busy phone among several that ring does not turn the caller away.
+        is_busy = records["disposition"].isin(("BUSY", "FAILED", "CONGESTION")) & (app != "queue")
+        was_refused = is_busy.groupby(call).transform("all")
         legs = pd.DataFrame(
             {
                 "time": records["start"],
@@ -72,26 +76,37 @@ def _records(table: RawTable) -> pd.DataFrame | None:
     top = top_rows(table)
     for position, row in enumerate(top):
         names = ["start" if name == "calldate" else name for name in map(str.lower, row)]
-        if set(names) >= _NEEDED:
+        if set(names) >= _NEEDED and ("dstchannel" in names or "queue" not in names):
             cells = rows_below(table, position)
             break
-        if len(row) > len(_FIELDS) and row[14] in _DISPOSITIONS and "/" in row[5]:
+        if names := _names_by_place(row):
             cells = rows_below(table, position - 1)
-            names = [*_FIELDS, *map(str, range(len(_FIELDS), len(row)))]
-            if len(row) >= 21:  # all the optional fields, of which the last but one is linkedid
-                names[-2] = "linkedid"
             break
     else:
         return None
     records = as_text(cells).set_axis(names, axis="columns")
-    records = records.loc[~records.duplicated(), ~records.columns.duplicated()]
+    records = records.loc[~records.duplicated(), ~records.columns.duplicated(keep="last")]
+    if "dstchannel" not in records:
+        records["dstchannel"] = "unknown"
     return records.reindex(columns=[*_FIELDS, "uniqueid", "linkedid"], fill_value="")
+
+
+def _names_by_place(row: list[str]) -> list[str]:
+    """Name a record's fields. Of the optional ones, the last id is that of the whole call."""
+    for fields in (_FIELDS, _CUSTOM_FIELDS):
+        record, rest = dict(zip(fields, row, strict=False)), row[len(fields) :]
+        if record.get("disposition") in _DISPOSITIONS and "/" in record["channel"]:
+            return [*fields, *("linkedid" if _UNIQUE_ID.fullmatch(cell) else "" for cell in rest)]
+    return []
 
 
 def _call_numbers(records: pd.DataFrame) -> pd.Series:
     """Name each record's call by the best means that the export has."""
-    call = records["linkedid"]
-    for fallback in (records["uniqueid"], records["channel"], records.index.astype(str)):
+    call, caller = records["linkedid"], records["src"]
+    # A line of a telephony card has the same name for one caller after another.
+    by_channel = (records["channel"] + " " + caller).where(records["channel"] != "", "")
+    by_start = (records["start"] + " " + caller).where(caller != "", "")
+    for fallback in (records["uniqueid"], by_channel, by_start, records.index.astype(str)):
         call = call.where(call != "", fallback)
     dialled = pd.Series(
         call.to_numpy(), records["dstchannel"].str.replace(r";1$", ";2", regex=True)

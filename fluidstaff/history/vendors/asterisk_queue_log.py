@@ -7,9 +7,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from fluidstaff.history.log import on_lines
+from fluidstaff.history.parsing.cells import is_blank
 from fluidstaff.history.parsing.clock import DAY_SECONDS, split_clock
 from fluidstaff.history.parsing.moments import any_number, moment_kind
 from fluidstaff.history.readers.files import encoding_remarks, read_text
@@ -93,7 +95,10 @@ class AsteriskReader:
         else:
             return None
         cells = as_text(table.cells.iloc[:, wanted])
-        cells = cells[cells.iloc[:, 0].str.contains(r"\d")]
+        cells = cells[cells.iloc[:, 4].isin({"ENTERQUEUE", *_FIELDS})]
+        # The table may have both the older column "data" and the newer five, and fill either.
+        if cells.shape[1] > 6 and all(map(is_blank, cells.iloc[:, 5].unique())):
+            cells = cells.iloc[:, np.arange(cells.shape[1]) != 5]
         lines = list(zip(cells.index, map("|".join, cells.to_numpy()), strict=True))
         # A query may give the latest first.
         order = cells.iloc[:, 4].groupby(cells.iloc[:, 1]).agg(["first", "last"]).eq("ENTERQUEUE")
