@@ -126,6 +126,14 @@ class _ClassTable(Options):
     )
     redial: _RedialTable | None = None
     min_agents: Count = 0
+    concurrency: Count = 1
+    slowdown: list[Number] = []  # noqa: RUF012
+    deferred: StrictBool = False
+    backlog: Count | None = None
+    max_backlog_at_end: Number | None = None
+    per_hour_when_closed: Number | None = None
+    clock_hours: StrictBool = False
+    interruptible: StrictBool = False
 
     def build(self, name: str) -> CallClass:
         parts = {}
@@ -139,6 +147,14 @@ class _ClassTable(Options):
             patience_minutes=None if self.patience is None else _steps(self.patience),
             penalty=self.penalty,
             min_agents=self.min_agents,
+            concurrency=self.concurrency,
+            slowdown=self.slowdown,
+            deferred=self.deferred,
+            backlog=self.backlog,
+            max_backlog_at_end=self.max_backlog_at_end,
+            per_hour_when_closed=self.per_hour_when_closed,
+            clock_hours=self.clock_hours,
+            interruptible=self.interruptible,
             **parts,
         )
 

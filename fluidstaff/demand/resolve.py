@@ -60,7 +60,7 @@ def _filled(call_class: CallClass, known: ClassEstimates, centre: Centre) -> Cal
     for part, key, example in (
         ("handle", "handle_time", "4 min"),
         ("patience", "patience", "3 min"),
-    ):
+    )[: 1 if call_class.deferred else 2]:
         minutes = getattr(call_class, f"{part}_minutes") or getattr(known, f"{part}_minutes")
         if not minutes and part == "handle" and all(name in p.handle_minutes for p in servers):
             minutes = servers[0].handle_minutes[name]

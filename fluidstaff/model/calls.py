@@ -2,15 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Literal, get_args
 
-from fluidstaff.support.checks import check_minutes, check_number, check_type
+from fluidstaff.support.checks import check_minutes, check_number, check_type, checked_list
 from fluidstaff.support.errors import InputError, suggest
-from fluidstaff.support.size_limits import MAX_AGENTS
+from fluidstaff.support.size_limits import MAX_AGENTS, MAX_BACKLOG, MAX_CONCURRENCY
 
 Steps = float | Sequence[float]
 """One value for the whole day, or one for each of several equal steps from open to close."""
 Shape = Literal["exponential", "lognormal", "gamma", "fixed", "empirical"]
+_FOR_DEFERRED_WORK = (
+    "backlog",
+    "max_backlog_at_end",
+    "per_hour_when_closed",
+    "clock_hours",
+    "interruptible",
+)
 
 
 def checked_steps(place: str, minutes: Steps) -> Steps:
@@ -24,6 +32,26 @@ def checked_steps(place: str, minutes: Steps) -> Steps:
     for step in steps:
         check_minutes(place, step)
     return steps
+
+
+def checked_slowdown(place: str, slowdown: object) -> tuple[float, ...]:
+    """Return how many times slower chats run at each load, refusing what cannot be that."""
+    factors = checked_list(place, slowdown, "numbers, such as [1, 1.2, 1.5]")
+    for factor in factors:
+        check_number(place, factor, least=1, most=100)
+    if factors[:1] not in ((), (1,)) or list(factors) != sorted(factors):
+        raise InputError(
+            f"{place}: found {list(factors)}. Give how many times slower each chat runs while its "
+            "agent holds 1, 2, 3…: it starts at 1 and never falls, like [1, 1.2, 1.5]."
+        )
+    check_number(f"the length of {place}", len(factors), most=MAX_CONCURRENCY)
+    return factors
+
+
+def _check_whole(place: str, value: object, least: int, most: int) -> None:
+    check_number(place, value, least=least, most=most)
+    if not isinstance(value, Integral):
+        raise InputError(f"{place}: found {value!r}. Give a whole number.")
 
 
 @dataclass(frozen=True)
@@ -129,7 +157,7 @@ class Target:
 
 @dataclass(frozen=True)
 class CallClass:
-    """Calls that need the same skill and are worth the same.
+    """Calls, chats or items of deferred work that need the same skill and are worth the same.
 
     Attributes
     ----------
@@ -140,6 +168,23 @@ class CallClass:
         a target over all classes.
     min_agents
         The fewest agents on the phones who can take it, at every open moment.
+    concurrency
+        The chats that one agent may hold. The handle time is that of a chat on its own.
+    slowdown
+        How many times slower each chat runs while its agent holds 1, 2, 3…
+    deferred
+        Whether it waits in a backlog, overnight too, and never gives up, as e-mail does. Its
+        target gives the open time within which an item must be started.
+    backlog
+        Deferred items waiting when the horizon opens. None means those that came while closed.
+    max_backlog_at_end
+        How many may be waiting at the last close, on average. None means about as many as at first.
+    per_hour_when_closed
+        Deferred items that come while the centre is closed. None takes the history's, if any.
+    clock_hours
+        Whether its deadline also runs while the centre is closed.
+    interruptible
+        Whether a live call that finds nobody free may take an agent off it.
     """
 
     name: str
@@ -151,6 +196,14 @@ class CallClass:
     patience_distribution: Distribution = Distribution()
     redial: Redial | None = None
     min_agents: int = 0
+    concurrency: int = 1
+    slowdown: Sequence[float] = ()
+    deferred: bool = False
+    backlog: int | None = None
+    max_backlog_at_end: float | None = None
+    per_hour_when_closed: float | None = None
+    clock_hours: bool = False
+    interruptible: bool = False
 
     def __post_init__(self) -> None:
         place = f"classes.{self.name}"
@@ -165,3 +218,60 @@ class CallClass:
         if self.penalty is not None:
             check_number(f"{place}.penalty", self.penalty)
         check_number(f"{place}.min_agents", self.min_agents, most=MAX_AGENTS)
+        self._check_chat(place)
+        for key in ("deferred", "clock_hours", "interruptible"):
+            check_type(f"{place}.{key}", getattr(self, key), bool)
+        if self.deferred:
+            self._check_deferred(place)
+        for key in () if self.deferred else _FOR_DEFERRED_WORK:
+            if getattr(self, key) is not getattr(CallClass, key):
+                raise InputError(
+                    f"{place}.{key} is for work that waits in a backlog. Add deferred = true, or "
+                    "take it out."
+                )
+
+    def _check_chat(self, place: str) -> None:
+        _check_whole(f"{place}.concurrency", self.concurrency, 1, MAX_CONCURRENCY)
+        object.__setattr__(self, "slowdown", checked_slowdown(f"{place}.slowdown", self.slowdown))
+        if 0 < len(self.slowdown) < self.concurrency:
+            raise InputError(
+                f"{place}.slowdown: found {list(self.slowdown)} for a concurrency of "
+                f"{self.concurrency}. Give a factor for each load from 1 to {self.concurrency}."
+            )
+
+    def _check_deferred(self, place: str) -> None:
+        target = self.target
+        if target is None or target.answered is None or not target.within_seconds:
+            raise InputError(
+                f"{place}: deferred work needs a deadline. Add "
+                'target = { answered = 0.95, within = "8 h" }.'
+            )
+        live_only = {
+            "patience": self.patience_minutes is not None,
+            "patience_distribution": self.patience_distribution != Distribution(),
+            "penalty": bool(self.penalty),
+            "redial": self.redial is not None,
+            "concurrency": self.concurrency > 1,
+            "target.max_abandoned": target.max_abandoned is not None,
+            "target.max_speed_of_answer": target.max_speed_of_answer_seconds is not None,
+        }
+        for key in (key for key, is_given in live_only.items() if is_given):
+            raise InputError(
+                f"{place}.{key} does not go with deferred = true: such work is never lost, is done "
+                "one item at a time, and is judged by its deadline. Take it out."
+            )
+        if self.backlog is not None:
+            _check_whole(f"{place}.backlog", self.backlog, 0, MAX_BACKLOG)
+        for key, least in (("max_backlog_at_end", 1), ("per_hour_when_closed", 0)):
+            if (value := getattr(self, key)) is not None:
+                check_number(f"{place}.{key}", value, least=least, most=MAX_BACKLOG)
+
+    @property
+    def slowdowns(self) -> tuple[float, ...]:
+        """The slowdown at each load from 1 to `concurrency`."""
+        return tuple(self.slowdown[: self.concurrency]) or (1.0,) * self.concurrency
+
+    @property
+    def agent_share(self) -> float:
+        """The time that one takes of a fully loaded agent, in handle times: 1 for a call."""
+        return self.slowdowns[-1] / self.concurrency

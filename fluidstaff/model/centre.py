@@ -151,7 +151,7 @@ class Centre:
     path
         The file that it came from. Relative paths start at its folder.
     target
-        A target over the calls of all classes together.
+        A target over the calls of all classes together, apart from deferred work.
     always_covered
         Whether a plan for targets keeps somebody on the phones whenever calls are expected.
     """
@@ -197,6 +197,7 @@ class Centre:
             )
         self._check_skills()
         self._check_aims()
+        self._check_channels()
 
     def _check_aims(self) -> None:
         if self.target is not None:
@@ -209,6 +210,20 @@ class Centre:
                     '10.0 (the cost of a lost call), or target = { answered = 0.8, within = "20 s" '
                     "}, here or under [service] for all classes together."
                 )
+
+    def _check_channels(self) -> None:
+        if self.target and all(each.deferred for each in self.classes):
+            raise InputError(
+                "service.target is for live calls and chats, and every class is deferred. Take "
+                "it out."
+            )
+        for name in (
+            each.name for each in self.classes if self.preemptive and each.concurrency > 1
+        ):
+            raise InputError(
+                f'routing.preemptive: the chats of "{name}" cannot be interrupted. Take it out. '
+                "To let calls interrupt deferred work, put interruptible = true under its class."
+            )
 
     def _check_skills(self) -> None:
         names = set(self.class_names)
@@ -251,6 +266,11 @@ class Centre:
     def folder(self) -> Path:
         """Where relative paths start."""
         return self.path.parent if self.path else Path()
+
+    @property
+    def has_channels(self) -> bool:
+        """Whether any class is chat or deferred work."""
+        return any(each.deferred or each.concurrency > 1 for each in self.classes)
 
     @property
     def has_targets(self) -> bool:

@@ -101,12 +101,16 @@ class ClassEstimates:
         Means, or None where unknown. Handle time may be given for each interval of the day.
     handle_sample_minutes, patience_sample_minutes
         Equally likely durations, for the "empirical" distributions.
+    arrivals_through_the_week
+        For deferred work: the usual count in each of some equal steps of a week, from Monday's
+        midnight on. It tells how much comes while the centre is closed.
     """
 
     handle_minutes: float | Sequence[float] | None = None
     patience_minutes: float | None = None
     handle_sample_minutes: Sequence[float] = ()
     patience_sample_minutes: Sequence[float] = ()
+    arrivals_through_the_week: Sequence[float] = ()
 
 
 @dataclass(frozen=True, eq=False)

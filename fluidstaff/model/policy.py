@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
@@ -29,17 +29,25 @@ class Network:
     interval_minutes
         Length of an interval.
     handle_minutes
-        Mean handle time, shape (intervals, activities).
+        Mean handle time, shape (intervals, activities). For a chat it is the time that it takes of
+        an agent who holds as many as allowed.
     patience_minutes
         Mean patience, shape (intervals, classes).
     loss_cost
-        Cost of a lost call, the cost of its wait included, shape (intervals, classes).
+        Cost of a lost call, the cost of its wait included, shape (intervals, classes). Deferred
+        work is never lost, and has the wages of one item.
     forecast
         Calls a minute expected before the day began, shape (intervals, classes).
     preemptive
         Whether a call in service may be interrupted.
     round_the_clock
         Whether the centre never closes. The simulator then warms up at negative times.
+    concurrency
+        For each class of chats, how many one agent may hold.
+    deadline_minutes
+        For each class of deferred work, the wait within which an item should be started.
+    interruptible
+        The deferred classes that a live call may interrupt, even if the centre is not preemptive.
     """
 
     classes: tuple[str, ...]
@@ -53,6 +61,14 @@ class Network:
     forecast: Floats
     preemptive: bool = False
     round_the_clock: bool = False
+    concurrency: Mapping[str, int] = field(default_factory=dict)
+    deadline_minutes: Mapping[str, float] = field(default_factory=dict)
+    interruptible: frozenset[str] = frozenset()
+
+    @cached_property
+    def has_channels(self) -> bool:
+        """Whether any class is chat or deferred work."""
+        return bool(self.concurrency or self.deadline_minutes)
 
     @cached_property
     def activities(self) -> tuple[tuple[str, str], ...]:
@@ -116,7 +132,8 @@ class Rules:
     dedicated
         If true, no activity goes above its allocation, even when agents are idle.
     balance
-        Preference gained for each idle agent of the pool.
+        Preference gained for each idle agent of the pool. Below zero, a chat goes to an agent who
+        has others, and room, rather than to an idle one.
     """
 
     priority: ByActivity = 0.0
@@ -218,6 +235,9 @@ class Floor(Protocol):
     def idle(self, pool: str) -> int:
         """Return a pool's agents free to take a call."""
 
+    def has_room(self, pool: str, call_class: str) -> bool:
+        """Say whether a pool can start on a call of a class now, as it may on one more chat."""
+
 
 @runtime_checkable
 class ReviewPolicy(Protocol):
@@ -250,11 +270,15 @@ class EventPolicy(Protocol):
     def on_arrival(self, call: Call, floor: Floor) -> str | Call | None:
         """Return the pool that answers the call, or None to queue it.
 
-        In a preemptive centre it may instead return a call in service, to interrupt it.
+        In a preemptive centre it may instead return a call in service, to interrupt it. Any
+        centre allows that for deferred work that is interruptible.
         """
 
     def on_agent_free(self, pool: str, floor: Floor) -> Call | None:
-        """Return the waiting call that a free agent of the pool takes, or None to stay idle."""
+        """Return the waiting call that a free agent of the pool takes, or None to stay idle.
+
+        It is also asked when only a waiting chat has room. Any other call then goes on waiting.
+        """
 
 
 RoutingPolicy: TypeAlias = ReviewPolicy | TimetablePolicy | EventPolicy

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from fluidstaff.model.backlog import Backlog
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.decisions import Decisions
 from fluidstaff.model.demand import Demand
@@ -22,7 +23,7 @@ from fluidstaff.model.horizon import Horizon
 from fluidstaff.model.scenarios import Scenarios
 from fluidstaff.model.shift_offer import ShiftOffer
 from fluidstaff.model.staffing import Staffing
-from fluidstaff.support.arrays import Floats, Ints, freeze, read_only
+from fluidstaff.support.arrays import Bools, Floats, Ints, freeze, read_only
 from fluidstaff.support.errors import ContractError
 
 
@@ -39,9 +40,9 @@ class Problem:
     activity_class, activity_pool
         Shape (activities,): an activity is one pool serving one class.
     handle_minutes
-        Shape (intervals, activities).
+        Shape (intervals, activities). For a chat, the time that it takes of a fully loaded agent.
     patience_minutes
-        Shape (intervals, classes).
+        Shape (intervals, classes). For deferred work it is a stand-in.
     penalty
         Shape (classes,): the cost of a lost call; zero for a class with a target only.
     target_penalty
@@ -55,6 +56,9 @@ class Problem:
         By table name, those that shaped the problem and will shape each simulated day.
     warnings
         What the planner should know.
+    backlogs
+        The deferred classes. In `scenarios` their work comes at an even pace that keeps their
+        deadlines, so that no backlog links one scenario's LP to another's.
     shift_offer
         The shifts, where an extension offers them for others to build on.
     """
@@ -73,6 +77,7 @@ class Problem:
     decisions: Decisions
     extensions: Mapping[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    backlogs: tuple[Backlog, ...] = ()
     shift_offer: ShiftOffer | None = None
 
     def __post_init__(self) -> None:
@@ -120,6 +125,21 @@ class Problem:
     def pool_count(self) -> int:
         """How many pools there are."""
         return len(self.centre.pools)
+
+    @cached_property
+    def has_channels(self) -> bool:
+        """Whether any class is chat or deferred work."""
+        return self.centre.has_channels
+
+    @cached_property
+    def is_deferred(self) -> Bools:
+        """Shape (classes,)."""
+        return read_only([each.deferred for each in self.centre.classes], np.bool_)
+
+    @property
+    def is_in_total(self) -> Bools:
+        """Shape (classes,): the live ones, which figures for all calls count; if none, all."""
+        return np.asarray(~self.is_deferred | self.is_deferred.all())
 
     @cached_property
     def loss_cost(self) -> Floats:

@@ -13,7 +13,7 @@ from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing, plain
 from fluidstaff.queueing.groups import PoolGroup, linked_pools, skills_of
 from fluidstaff.queueing.noise import with_lag, without_counting_noise
-from fluidstaff.refinement.requirements import Requirement, requirements_of
+from fluidstaff.refinement.requirements import Requirement, live_requirements
 from fluidstaff.support.arrays import Bools, Floats
 
 _LONGEST_LULL_MINUTES = 120
@@ -25,8 +25,8 @@ _WHY_NOBODY = (
 
 
 def expects_calls(problem: Problem) -> Bools:
-    """Shape (intervals, classes). A short lull in the history is not taken for a closing."""
-    horizon, has_calls = problem.horizon, problem.mean_calls_per_minute > 0
+    """Shape (intervals, classes), for live calls. A short lull is not taken for a closing."""
+    horizon, has_calls = problem.horizon, problem.mean_calls_per_minute * ~problem.is_deferred > 0
     if not any(problem.demand.on(day).recorded for day in range(horizon.day_count)):
         return np.asarray(has_calls & horizon.is_open[:, None])
     by_day = has_calls.reshape(horizon.day_count, -1, problem.class_count)
@@ -97,18 +97,31 @@ def required_agents(problem: Problem) -> Floats:
 
     It is Erlang A over the possible days, after shrinkage and absence, with pools that share calls
     taken as one. Where lost calls have a price, it is at least the number that costs least.
+    Deferred work adds the agents that its even pace takes.
     """
     steady = with_lag(without_counting_noise(problem))
-    requirements, expected = requirements_of(problem), expects_calls(problem)
+    requirements, expected = live_requirements(problem), expects_calls(problem)
     required = np.zeros(problem.horizon.intervals)
-    for pools in np.unique(linked_pools(problem), axis=0):
+    for pools in np.unique(linked_pools(problem)[~problem.is_deferred], axis=0):
         group = PoolGroup(steady, pools)
         needs = [_cheapest(problem, group, pools)]
         for measure in ("service_level", "abandonment_rate", "answer_seconds", "occupancy"):
             if alike := [each for each in requirements if each.measure == measure]:
                 needs.append(_fewest_for(alike, problem, group, pools))
         required += np.max(needs, axis=0) * expected[:, group.classes].any(axis=1)
-    return required
+    return required + np.ceil(_for_deferred_work(problem) - 1e-9)
+
+
+def _for_deferred_work(problem: Problem) -> Floats:
+    scenarios, horizon = problem.scenarios, problem.horizon
+    available = scenarios.sum_by_interval(scenarios.availability, horizon.intervals)
+    available = np.maximum(available / horizon.interval_minutes, 1e-3)
+    minutes = problem.handle_minutes / available[:, problem.activity_pool]
+    agents = np.zeros(horizon.intervals)
+    for index in np.flatnonzero(problem.is_deferred):
+        quickest = minutes[:, problem.activity_class == index].min(axis=1)
+        agents += problem.mean_calls_per_minute[:, index] * quickest
+    return agents
 
 
 def _fewest(group: PoolGroup, pools: Bools, is_enough: Callable[[Floats, Floats], Bools]) -> Floats:

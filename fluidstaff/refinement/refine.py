@@ -45,7 +45,7 @@ def refine(
 ) -> Checked | None:
     """Improve on the fluid optimum, or plan without one. None if no plan kept the limits."""
     # Each has compiled code that the other does not need.
-    if problem.centre.has_targets or optimum is None:
+    if problem.centre.has_targets or problem.has_channels or optimum is None:
         from fluidstaff.refinement.targets.refiner import TargetRefiner
 
         start = optimum.counts if optimum else None
@@ -153,6 +153,7 @@ def _implied(problem: Problem, plan: Checked) -> dict[str, float]:
         own = (t for t in plan.simulated.targets if t.subject == name)
         targets = [target for target in own if target.measure != "occupancy"]
         is_telling = not added[index] or any(map(_binds, targets))
+        is_telling &= not problem.is_deferred[index]
         if targets and all(target.met for target in targets) and is_telling:
             implied[name] = float(problem.penalty[index] + added[index])
     return implied

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -41,6 +41,8 @@ class Requirement:
         Shape (intervals,): those expected, of its classes or of its pool's.
     first_intervals
         Shape (windows,), rising from 0.
+    is_deferred
+        Whether it is the deadline of deferred work, or the limit on what is left of it at the end.
     """
 
     subject: str
@@ -52,6 +54,7 @@ class Requirement:
     share_of_days: float | None
     calls: Floats
     first_intervals: Ints
+    is_deferred: bool = False
 
     @property
     def allowance(self) -> float:
@@ -78,6 +81,12 @@ class Requirement:
         if self.measure == "occupancy":
             busy = tally.busy_minutes[..., members]
             return np.array([busy, tally.present_minutes[..., members], 0 * busy])
+        if self.measure == "backlog_at_end":
+            assert tally.channels is not None
+            counts = np.zeros((3, *tally.channels.left[..., members].shape))
+            counts[0, ..., -1, :] = tally.channels.left[..., members].sum(axis=-2)
+            counts[1, ..., -1, :] = 1
+            return counts
         if self.subject == ALL_CLASSES:
             tally = tally.at_overall_threshold
         offered, answered = tally.offered[..., members], tally.answered[..., members]
@@ -111,7 +120,10 @@ class Requirement:
         """The target as a planner would say it."""
         share = f"{100 * self.goal:g}%"
         if self.measure == "service_level":
-            words = f"{share} answered within {format_duration(self.within_seconds / 60)}"
+            verb = "started" if self.is_deferred else "answered"
+            words = f"{share} {verb} within {format_duration(self.within_seconds / 60)}"
+        elif self.measure == "backlog_at_end":
+            words = f"at most {self.goal:,g} waiting at the end"
         elif self.measure == "answer_seconds":
             words = f"speed of answer at most {format_duration(self.goal / 60)}"
         else:
@@ -121,6 +133,8 @@ class Requirement:
 
     def window_name(self, window: int, horizon: Horizon) -> str | None:
         """Return a window as people say it, or None if it is the only day."""
+        if self.measure == "backlog_at_end":
+            return None
         inside = np.flatnonzero(self.window_of == window)
         inside = inside[self.calls[inside] > 0] if self.calls[inside].any() else inside[:1]
         first, last = int(inside[0]), int(inside[-1])
@@ -136,12 +150,46 @@ class Requirement:
 
 
 def requirements_of(problem: Problem) -> tuple[Requirement, ...]:
+    """List the live requirements, and then each deferred class's deadline and limit at the end."""
+    found = list(live_requirements(problem))
+    for backlog in problem.backlogs:
+        own, items = problem.centre.classes[backlog.call_class], backlog.joining
+        target = own.target
+        assert target is not None
+        assert target.answered is not None
+        deadline = Requirement(
+            subject=own.name,
+            members=(backlog.call_class,),
+            measure="service_level",
+            goal=target.answered,
+            within_seconds=60 * backlog.deadline_minutes,
+            per=target.per,
+            share_of_days=target.share_of_days,
+            calls=items,
+            first_intervals=_windows(items, target.per, problem.horizon),
+            is_deferred=True,
+        )
+        at_end = replace(
+            deadline,
+            subject=f"{own.name} backlog",
+            measure="backlog_at_end",
+            goal=backlog.most_at_end,
+            per="day",
+            share_of_days=None,
+            first_intervals=np.zeros(1, np.int64),
+        )
+        found += [deadline, at_end]
+    return tuple(found)
+
+
+def live_requirements(problem: Problem) -> tuple[Requirement, ...]:
     """List the target for all classes, the classes' own, and the pools' limits on occupancy."""
     centre, horizon = problem.centre, problem.horizon
     calls = problem.mean_calls_per_minute * horizon.interval_minutes
+    live = np.flatnonzero(~problem.is_deferred).tolist()
     targets: list[tuple[str, tuple[int, ...], Target | None]] = [
-        (ALL_CLASSES, tuple(range(problem.class_count)), centre.target),
-        *((each.name, (index,), each.target) for index, each in enumerate(centre.classes)),
+        (ALL_CLASSES, tuple(live), centre.target),
+        *((centre.classes[index].name, (index,), centre.classes[index].target) for index in live),
     ]
     found = []
     for subject, members, target in targets:

@@ -14,7 +14,7 @@ from fluidstaff.refinement.verdicts import Judge
 from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.simulation.run import simulate_staffing
-from fluidstaff.simulation.tally import Tally
+from fluidstaff.simulation.tally import ChannelTally, Tally
 from fluidstaff.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 FIRST_RUN_OF_A_SEARCH = 10**9
 """Beyond the runs of any simulation that is reported, so that those are fresh."""
+_MOST_CELLS_KEPT, _FEWEST_RUNS_KEPT = 150_000, 48
 
 
 class Measured:
@@ -31,19 +32,29 @@ class Measured:
     ----------
     losses
         For each run, calls lost and minutes of waiting, by (2, classes).
+    channels
+        Where there is deferred work, those of the first runs.
     """
 
     def __init__(self, problem: Problem, staffing: Staffing, runs: int) -> None:
         self.staffing, self.runs, self.judge = staffing, runs, Judge(problem, runs)
         self.losses: list[Floats] = []
+        self.channels: list[ChannelTally] = []
         self._problem, self._sum = problem, Tally.empty(problem)
 
     def add(self, tally: Tally) -> None:
         """Count one run."""
         self.judge.add(tally)
+        if tally.channels and self._problem.backlogs and self._has_room:
+            self.channels.append(tally.channels)
         self._sum.calls += tally.calls
         self._sum.time += tally.time
         self.losses.append(np.array([tally.abandoned.sum(axis=0), tally.wait_minutes.sum(axis=0)]))
+
+    @property
+    def _has_room(self) -> bool:
+        cells = len(self.channels) * self._problem.horizon.intervals
+        return cells < _MOST_CELLS_KEPT or len(self.channels) < _FEWEST_RUNS_KEPT
 
     @property
     def calls(self) -> int:

@@ -139,7 +139,9 @@ class Judge:
 
     def outcomes(self, staffing: Staffing) -> tuple[TargetOutcome, ...]:
         """Return the outcome of each target, for the window in which it did worst."""
-        return tuple(self._outcome(row, staffing) for row in range(len(self.requirements)))
+        found = (self._outcome(row, staffing) for row in range(len(self.requirements)))
+        # The limit on a backlog is not one of the planner's targets, until a plan breaks it.
+        return tuple(each for each in found if not (each.met and each.measure == "backlog_at_end"))
 
     def _outcome(self, row: int, staffing: Staffing) -> TargetOutcome:
         each, found, problem = self.requirements[row], self.shortfall(row), self._problem

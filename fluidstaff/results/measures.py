@@ -29,6 +29,8 @@ class Estimates:
 class Service:
     """What the callers of one class, or of all, met over the horizon.
 
+    Deferred work is left out of the figures for all, unless there is nothing else.
+
     Attributes
     ----------
     offered, answered, abandoned
@@ -43,6 +45,13 @@ class Service:
         Penalties and holding cost.
     wait_seconds
         Percentiles of the wait of answered calls, keyed 50, 80, 90, 95 and 99.
+    mean_concurrency
+        For chat: the chats that an agent holds, while holding any.
+    backlog_at_end
+        For deferred work: the items that nobody has started by the last close. With those
+        `answered` they make up those `offered`, which include the opening backlog.
+    oldest_seconds
+        For deferred work: the longest wait of any item in a run, as its deadline counts time.
     """
 
     offered: Estimate
@@ -53,10 +62,14 @@ class Service:
     answer_seconds: Estimate
     cost: Estimate
     wait_seconds: Mapping[int, Estimate]
+    mean_concurrency: Estimate | None = None
+    backlog_at_end: Estimate | None = None
+    oldest_seconds: Estimate | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON."""
-        return {name: getattr(self, name).to_dict() for name in SERVICE_MEASURES} | {
+        names = (*SERVICE_MEASURES, "mean_concurrency", "backlog_at_end", "oldest_seconds")
+        return {name: own.to_dict() for name in names if (own := getattr(self, name))} | {
             "wait_seconds": {f"p{rank}": wait.to_dict() for rank, wait in self.wait_seconds.items()}
         }
 
@@ -116,6 +129,9 @@ class Intervals:
         Mean number of agents at work and their occupancy, shape (intervals, pools).
     date
         The planned day's date, such as "2026-12-14", or None in a horizon without dates.
+    backlog, high_backlog
+        Where there is deferred work, the items waiting at the end of each interval, shape
+        (intervals, classes): their mean, and the number that one run in ten exceeds.
     """
 
     day: tuple[str | None, ...]
@@ -126,6 +142,8 @@ class Intervals:
     agents: Estimates
     occupancy: Estimates
     date: tuple[str | None, ...] = ()
+    backlog: Estimates | None = None
+    high_backlog: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,9 @@ from fluidstaff.support.version import FORMAT, __version__
 if TYPE_CHECKING:
     import pandas as pd
 
-Measure = Literal["service_level", "abandonment_rate", "answer_seconds", "occupancy"]
+Measure = Literal[
+    "service_level", "abandonment_rate", "answer_seconds", "occupancy", "backlog_at_end"
+]
 Verdict = Literal["met", "missed", "unclear"]
 ALL_CLASSES = "all queues"
 """The subject of a target over all classes together."""
@@ -28,7 +30,8 @@ class TargetOutcome:
     Attributes
     ----------
     subject
-        The class, "all queues", or the pool for occupancy.
+        The class, "all queues", or the pool for occupancy. A deferred class's limit at the end,
+        such as "email backlog", is listed only where it is not met.
     wording
         The target in words, such as "80% answered within 20 s, in each interval".
     goal, achieved
@@ -67,6 +70,8 @@ class TargetOutcome:
 
     def format(self, value: float) -> str:
         """Return a goal, an achieved value or a half-width with its unit."""
+        if self.measure == "backlog_at_end":
+            return f"{value:,.0f}"
         in_seconds = self.measure == "answer_seconds" and self.share_of_days is None
         return f"{value:.1f} s" if in_seconds else f"{value:.1%}"
 

@@ -39,6 +39,11 @@ def interval_dict(result: SimulationResult, row: int) -> dict[str, Any]:
     def service(source: ServiceTable, *index: int) -> dict[str, Any]:
         return {name: table.at(*index).to_dict() for name, table in vars(source).items()}
 
+    def backlog(name: str, column: int) -> dict[str, Any]:
+        if table.backlog is None or result.classes[name].backlog_at_end is None:
+            return {}
+        return {"backlog": table.backlog.at(row, column).to_dict()}
+
     return {
         "day": table.day[row],
         "date": table.date[row] if table.date else None,
@@ -46,7 +51,8 @@ def interval_dict(result: SimulationResult, row: int) -> dict[str, Any]:
         "end": table.end[row],
         "overall": service(table.overall, row),
         "classes": {
-            name: service(table.classes, row, column) for column, name in enumerate(result.classes)
+            name: service(table.classes, row, column) | backlog(name, column)
+            for column, name in enumerate(result.classes)
         },
         "pools": {
             name: {

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field
 from fluidstaff.compiled import inline_kernel, kernel
 from fluidstaff.model.policy import Network, Rules, Timetable
 from fluidstaff.recourse.network import Bases, FlowNetwork, new_bases
+from fluidstaff.routing.blending import adapt_to_channels
 from fluidstaff.routing.indices import ACTIVITY_TERMS, CLASS_TERMS, POOL_TERMS, Terms, set_rules
 from fluidstaff.routing.policies import DEFAULT_REVIEW_MINUTES, SHORTEST_REVIEW_MINUTES
 from fluidstaff.routing.prices import average_prices, flow_network, normal_deviates
@@ -158,6 +159,8 @@ class SharedLP(_ReviewedLP):
         reserving = 0 if network.preemptive else minute.searchsorted(network.closing_minute)
         model, reviews = _workspace.prepare(timetable, self.window_minutes, deviates)
         rows = _write_rules(model, reviews, int(reserving), book)
+        if network.has_channels:
+            adapt_to_channels(network, book.rules[:rows])
         return RuleBook(book.rules[:rows], book.row)
 
     def review_all(self, timetable: Timetable) -> Rules:
@@ -172,6 +175,7 @@ class SharedLP(_ReviewedLP):
             priority=rules["priority"][book.row],
             preference=rules["preference"][book.row],
             reserve=reserve[book.row],
+            balance=rules["balance"][book.row],
         )
 
 

@@ -19,6 +19,7 @@ from fluidstaff.support.errors import PluginError, suggest
 DEFAULT_REVIEW_MINUTES = 5.0
 SHORTEST_REVIEW_MINUTES = 1 / 60
 _LONGEST_REVIEW_MINUTES = 1e6
+_LEAST_WAGES_OF_AN_ITEM = 1e-6
 _LEFT_OUT = Rules()
 _BY_ACTIVITY = ("priority", "aging", "preference", "balance", "reserve", "allocation")
 
@@ -29,6 +30,13 @@ def network_of(problem: Problem, days: Sequence[int]) -> Network:
     rows = np.arange(horizon.intervals).reshape(horizon.day_count, -1)[list(days)].ravel()
     closed_early = horizon.intervals_per_day - horizon.own_intervals(days[-1]).stop
     rows = rows[: len(rows) - closed_early]
+    forecast, loss_cost = problem.mean_calls_per_minute[rows], problem.loss_cost[rows]
+    wages = problem.handle_minutes[rows] * problem.hourly_cost[problem.activity_pool] / 60
+    for each in problem.backlogs:
+        forecast[:, each.call_class] = each.arriving[rows] / horizon.interval_minutes
+        cheapest = wages[:, problem.activity_class == each.call_class].min(axis=1)
+        loss_cost[:, each.call_class] = np.maximum(cheapest, _LEAST_WAGES_OF_AN_ITEM)
+    names = centre.class_names
     return Network(
         classes=centre.class_names,
         pools=centre.pool_names,
@@ -37,10 +45,13 @@ def network_of(problem: Problem, days: Sequence[int]) -> Network:
         interval_minutes=horizon.interval_minutes,
         handle_minutes=read_only(problem.handle_minutes[rows]),
         patience_minutes=read_only(problem.patience_minutes[rows]),
-        loss_cost=read_only(problem.loss_cost[rows]),
-        forecast=read_only(problem.mean_calls_per_minute[rows]),
+        loss_cost=read_only(loss_cost),
+        forecast=read_only(forecast),
         preemptive=centre.preemptive,
         round_the_clock=horizon.is_round_the_clock and not closed_early,
+        concurrency={c.name: c.concurrency for c in centre.classes if c.concurrency > 1},
+        deadline_minutes={names[b.call_class]: b.deadline_minutes for b in problem.backlogs},
+        interruptible=frozenset(c.name for c in centre.classes if c.interruptible),
     )
 
 
@@ -128,6 +139,10 @@ class Policy:
         laid_out["cap"] = laid_out["allocation"] if rules.dedicated else np.inf
         if rules.dedicated:
             self._check_dedicated(laid_out["cap"], network, present)
+        if network.concurrency:
+            # The switchboard counts chats in service, and an allocation is of agents.
+            for name in ("allocation", "cap"):
+                laid_out[name] *= [network.concurrency.get(c, 1) for c, _ in network.activities]
         return RuleBook(laid_out, np.arange(len(laid_out)))
 
     def _check_dedicated(self, allocation: Floats, network: Network, present: Ints) -> None:

@@ -1,7 +1,7 @@
 """A routing policy at work outside the simulator."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -23,13 +23,18 @@ _ROUNDING_MINUTES = 1e-8
 class Connection:
     """An order to put a call through to an agent of a pool.
 
-    In a preemptive centre, `interrupts` may name the call that this agent must put back in the
-    queue first.
+    Attributes
+    ----------
+    interrupts
+        A call, or deferred work, that this agent must put back in the queue first.
+    joins
+        For a chat that does not go to an idle agent, one of the chats that its agent holds.
     """
 
     call: Call
     pool: str
     interrupts: Call | None = None
+    joins: Call | None = None
 
 
 class Router:
@@ -78,15 +83,20 @@ class Router:
         self._pools_for = network.pools_for
         self._skills = {pool: network.skills_of(pool) for pool in network.pools}
         self._specialists_first = sorted(network.pools, key=lambda pool: len(self._skills[pool]))
-        self._next_review = -math.inf
+        self._next_review, self._has_channels = -math.inf, network.has_channels
 
     @property
     def next_review_minute(self) -> float:
         """When a review is next due. It is held at the first event or `tick` from then on."""
         return self._next_review
 
-    def set_agents(self, minute: float, agents: Mapping[str, int]) -> list[Connection]:
-        """Say how many agents some pools now have. Agents who must leave finish their calls."""
+    def set_agents(
+        self, minute: float, agents: Mapping[str, int], *, put_back: Iterable[Hashable] = ()
+    ) -> list[Connection]:
+        """Say how many agents some pools now have. Agents who must leave finish their calls.
+
+        They need not finish deferred work: `put_back` has the ids of what goes back in the queue.
+        """
         present = self._floor.agents
         for pool, count in agents.items():
             if pool not in present:
@@ -95,10 +105,46 @@ class Router:
             if count % 1:
                 raise InputError(f"agents of {pool}: found {count}. Give a whole number.")
         self._set_clock(minute)
+        for call_id in put_back:
+            if (pool_of_item := self._floor.pool_of_call.get(call_id)) is None:
+                raise InputError(f"item {call_id!r} is not under way, so it cannot be put back.")
+            item = self._floor.in_service[pool_of_item][call_id]
+            self._check_is_deferred(item)
+            self._floor.stop(call_id)
+            self._floor.join_queue(item, at_front=True)
         if any(present[pool] != count for pool, count in agents.items()):
             present.update({pool: int(count) for pool, count in agents.items()})
             self._next_review = minute
         return self._review_if_due()
+
+    def add_backlog(self, minute: float, items: Iterable[Call]) -> list[Connection]:
+        """Tell of deferred work that is already waiting, oldest first.
+
+        An item's `arrival_minute` is `minute` less the time that it has waited.
+        """
+        self._set_clock(minute)
+        for item in items:
+            self._floor.check_new_call(item.id, item.call_class)
+            self._check_is_deferred(item)
+            self._floor.join_queue(item, at_front=False)
+        return self._review_if_due() + self._occupy_idle_agents()
+
+    def take_backlog(self) -> list[Call]:
+        """Take out all deferred work, waiting or under way, as at closing. The oldest is first."""
+        floor, deferred = self._floor, self._floor.network.deadline_minutes
+        serving = (call for calls in floor.in_service.values() for call in calls.values())
+        items = [call for call in serving if call.call_class in deferred]
+        for item in items:
+            floor.stop(item.id)
+        for name in deferred:
+            while floor.queues[name]:
+                items.append(floor.queues[name][0])
+                floor.leave_queue(items[-1].id)
+        return sorted(items, key=lambda item: item.arrival_minute)
+
+    def _check_is_deferred(self, item: Call) -> None:
+        if item.call_class not in self._floor.network.deadline_minutes:
+            raise InputError(f'call {item.id!r} is of "{item.call_class}", which is not deferred.')
 
     def arrive(self, minute: float, call_id: Hashable, call_class: str) -> list[Connection]:
         """Tell of a new call. If no connection names it, it is waiting."""
@@ -114,7 +160,9 @@ class Router:
             connection = self._route_call(call, was_interrupted=bool(routed))
             routed.add(call.id)
             connections += [connection] if connection else []
-            if not connection and any(map(self._floor.idle, self._pools_for(call.call_class))):
+            if not connection and (
+                self._has_channels or any(map(self._floor.idle, self._pools_for(call.call_class)))
+            ):
                 connections += self._reconsider_reserves()
             call = connection.interrupts if connection else None
         return connections
@@ -123,6 +171,8 @@ class Router:
         """Tell that an agent has finished a call."""
         self._set_clock(minute)
         pool = self._floor.stop(call_id)
+        if self._has_channels:  # An agent who is free may take several chats.
+            return self._review_if_due() + self._route_agent(pool) + self._occupy_idle_agents()
         return self._review_if_due() + (self._route_agent(pool) or self._reconsider_reserves())
 
     def abandon(self, minute: float, call_id: Hashable) -> list[Connection]:
@@ -183,7 +233,7 @@ class Router:
             return self._connect(call, answer)
         if not isinstance(answer, Call):
             raise self._illegal(f"answered on_arrival with {answer!r:.60}. Return a pool's name.")
-        if not floor.network.preemptive:
+        if not floor.network.preemptive and answer.call_class not in floor.network.interruptible:
             raise self._illegal("interrupted a call. That needs preemptive = true in [routing].")
         if answer.id not in floor.pool_of_call:
             raise self._illegal(f"interrupted call {answer.id!r}, which is not in service.")
@@ -191,7 +241,10 @@ class Router:
 
     def _route_agent(self, pool: str) -> list[Connection]:
         floor = self._floor
-        if not floor.idle(pool):
+        is_idle = floor.idle(pool)
+        if not is_idle and not any(
+            floor.queues[chat] and floor.has_room(pool, chat) for chat in floor.network.concurrency
+        ):
             return []
         with blame(self._policy.title):
             call = self._decider.on_agent_free(pool, floor)
@@ -201,6 +254,8 @@ class Router:
             raise self._illegal(
                 f"answered on_agent_free with {call!r:.90}. Return a waiting call, or None."
             )
+        if not is_idle and not floor.has_room(pool, call.call_class):
+            return []
         connection = self._connect(call, pool)
         floor.leave_queue(call.id)
         return [connection]
@@ -208,8 +263,11 @@ class Router:
     def _connect(self, call: Call, pool: str, interrupts: Call | None = None) -> Connection:
         if fault := self._floor.fault_in(call, pool):
             raise self._illegal(f'gave a call of "{call.call_class}" to "{pool}", but {fault}')
-        self._floor.start(call, pool)
-        return Connection(call, pool, interrupts)
+        floor, joins = self._floor, None
+        if self._has_channels and (self._follower.load if self._follower else not floor.idle(pool)):
+            joins = floor.chat_to_join(pool, call.call_class)
+        floor.start(call, pool, joins)
+        return Connection(call, pool, interrupts, joins)
 
     def _illegal(self, deed: str) -> PluginError:
         return PluginError(f"at minute {self._floor.minute:.2f}, {self._policy.title} {deed}")

@@ -19,8 +19,9 @@ class Fifo(Options):
     review_minutes: ClassVar[None] = None
 
     def review_all(self, timetable: Timetable) -> Rules:
-        """Return the rules, which never change."""
-        return Rules()
+        """Return the rules, which never change. Deferred work comes after live calls."""
+        network = timetable.network
+        return Rules(_last_places(network)) if network.deadline_minutes else Rules()
 
 
 class Priority(Options):
@@ -29,7 +30,8 @@ class Priority(Options):
     Attributes
     ----------
     order
-        Classes, most urgent first. Those left out come last, by longest wait.
+        Classes, most urgent first. Those left out come last, by longest wait, and deferred work
+        after them.
     order_in_pool
         By pool, an order of its own.
     overflow
@@ -50,18 +52,23 @@ class Priority(Options):
     def review_all(self, timetable: Timetable) -> Rules:
         """Return the rules. Priorities that are not given follow each interval's handle times."""
         network = timetable.network
+        last = _last_places(network)
         if self.order:
             rank = _ranks("routing.order", self.order, network.classes, "a class")
-            priority = np.array([rank.get(name, 0.0) for name, _ in network.activities])
+            pairs = zip(network.activities, last, strict=True)
+            priority = np.array([rank.get(name, place) for (name, _), place in pairs])
         else:
             loss_cost = network.loss_cost[:, network.activity_class]
             priority = (loss_cost / network.handle_minutes)[network.interval_at(timetable.minute)]
+            if network.deadline_minutes:
+                priority = np.where(last < 0, last, priority)
         for pool, order in self.order_in_pool.items():
             _check_name("routing.order_in_pool", pool, network.pools, "a pool")
             place = f"routing.order_in_pool.{pool}"
             rank = _ranks(place, order, network.skills_of(pool), "one of its skills")
             for skill in network.skills_of(pool):
-                priority[..., network.activities.index((skill, pool))] = rank.get(skill, 0.0)
+                activity = network.activities.index((skill, pool))
+                priority[..., activity] = rank.get(skill, last[activity])
         if not self.overflow and not self.reserves:
             return Rules(priority)
         return Rules(priority, preference=self._preference(network), reserve=self._reserve(network))
@@ -82,6 +89,11 @@ class Priority(Options):
                 _check_name(f"routing.reserves.{pool}", name, skills, "one of its skills")
         reserves = [self.reserves.get(pool, {}).get(name, 0) for name, pool in network.activities]
         return np.array(reserves, dtype=float)
+
+
+def _last_places(network: Network) -> Floats:
+    """Return by activity the priority of a class that has no rank."""
+    return -np.array([name in network.deadline_minutes for name, _ in network.activities], float)
 
 
 def _ranks(place: str, order: Sequence[str], known: Collection[str], kind: str) -> dict[str, float]:

@@ -59,7 +59,11 @@ def log_frame(centre: Centre, logs: Sequence[dict[str, Any]]) -> pd.DataFrame:
         "day": weekdays,
         "date": dates,
         "class": centre.class_names,
-        "outcome": ["abandoned", "answered"],
+        "outcome": [
+            "abandoned",
+            "answered",
+            *["waiting"] * any(c.deferred for c in centre.classes),
+        ],
         "pool": centre.pool_names,
     }
     labelled: dict[str, Any] = {

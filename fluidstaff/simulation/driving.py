@@ -12,7 +12,7 @@ from fluidstaff.routing.router import Router
 from fluidstaff.routing.switchboard import RULE, Records, RuleBook
 from fluidstaff.simulation.engine import advance, count_waiting
 from fluidstaff.simulation.state import Calls, State, new_state
-from fluidstaff.simulation.stepping import step_through
+from fluidstaff.simulation.stepping import Stepper
 from fluidstaff.simulation.stretch import Stretch
 from fluidstaff.support.arrays import Floats, Ints
 
@@ -72,10 +72,11 @@ class Driver:
     def by_events(self, policy: Policy, rng: np.random.Generator) -> State:
         """Return to Python at every event."""
         state = self.opening_state()
-        step_through(
-            state, self._network, Router._on_network(self._network, policy, rng), self._check
-        )
+        self._stepper(state, Router._on_network(self._network, policy, rng)).run(self._check)
         return state
+
+    def _stepper(self, state: State, router: Router) -> Stepper:
+        return Stepper(state, self._network, router)
 
     def opening_state(self, book: RuleBook | None = None) -> State:
         """Return the centre before its first call, with the rules of every review if known."""

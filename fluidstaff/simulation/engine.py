@@ -21,7 +21,7 @@ from fluidstaff.simulation.events import (
 from fluidstaff.simulation.state import State
 from fluidstaff.support.arrays import Floats, Ints
 
-_EVENTS_BETWEEN_PAUSES = 500_000
+EVENTS_BETWEEN_PAUSES = 500_000
 
 
 @kernel(_nrt=False, short_loops=True)
@@ -31,7 +31,7 @@ def advance(state: State, stop_mark: int) -> bool:
     If it is a review, the agents who are free get their calls when the engine next advances.
     """
     clock = state.clock[0]
-    for _ in range(_EVENTS_BETWEEN_PAUSES):
+    for _ in range(EVENTS_BETWEEN_PAUSES):
         rules = state.book.rules[clock.rule_row]
         if clock.is_offer_due:
             clock.is_offer_due = _occupy_idle_agents(state, rules)
@@ -55,7 +55,7 @@ def count_waiting(state: State, waiting: Ints, longest_wait: Floats) -> None:
     """Fill in the length of each queue, and the minutes that its first call has waited."""
     now = state.clock[0].now
     for call_class in range(len(waiting)):
-        _drop_abandoned(state, call_class)
+        drop_abandoned(state, call_class)
         longest_wait[call_class] = max(now - state.board.queues[call_class].oldest_arrival, 0.0)
         waiting[call_class] = 0
         index = state.lines[call_class].head
@@ -85,7 +85,7 @@ def _route_call(state: State, rules: Records, index: int) -> bool:
                 displaced = _take_newest_call(state, victim)
                 interrupt(state, displaced)
         if activity == NONE:
-            _join_queue(state, index, is_interrupted)
+            join_queue(state, index, is_interrupted)
             return bool(state.board.queues[call_class].idle)
         connect(state, index, activity)
         if displaced == NONE:
@@ -98,13 +98,13 @@ def _route_agent(state: State, rules: Records, pool: int) -> bool:
     """Give a call to one of a pool's idle agents, if the rules find one."""
     board = state.board
     for link in range(board.pools[pool].first_link, board.pools[pool].end_link):
-        _drop_abandoned(state, board.activities[board.links[link]].call_class)
+        drop_abandoned(state, board.activities[board.links[link]].call_class)
     activity = choose_for_agent(board, rules, pool, state.clock[0].now)
     if activity == NONE:
         return False
     call_class = board.activities[activity].call_class
     index = state.lines[call_class].head
-    _set_head(state, call_class, state.calls[index].link)
+    set_head(state, call_class, state.calls[index].link)
     connect(state, index, activity)
     return True
 
@@ -130,32 +130,35 @@ def _occupy_idle_agents(state: State, rules: Records) -> bool:
 
 
 @inline_kernel
-def _join_queue(state: State, index: int, at_front: bool) -> None:
+def join_queue(state: State, index: int, at_front: bool) -> None:
+    """Put a call in its queue."""
     call = state.calls[index]
     line = state.lines[call.call_class]
     is_empty = line.head == NONE
     if at_front and not is_empty:
         call.link = line.head
-        _set_head(state, call.call_class, index)
+        set_head(state, call.call_class, index)
         return
     # Whether the queue is empty is hard to predict, so both cases take the same steps.
     state.calls[index if is_empty else line.tail].link = index
     call.link, line.tail = NONE, index
-    _set_head(state, call.call_class, index if is_empty else line.head)
+    set_head(state, call.call_class, index if is_empty else line.head)
 
 
 @inline_kernel
-def _set_head(state: State, call_class: int, index: int) -> None:
+def set_head(state: State, call_class: int, index: int) -> None:
+    """Make a call, or NONE, the first in a queue."""
     line, call = state.lines[call_class], state.calls[index]
     line.head, line.deadline = index, deadline(call)
     state.board.queues[call_class].oldest_arrival = call.arrival
 
 
 @inline_kernel
-def _drop_abandoned(state: State, call_class: int) -> None:
+def drop_abandoned(state: State, call_class: int) -> None:
+    """Take from the head of a queue the callers who have hung up."""
     line = state.lines[call_class]
     while line.deadline <= state.clock[0].now and line.head != NONE:
-        _set_head(state, call_class, state.calls[line.head].link)
+        set_head(state, call_class, state.calls[line.head].link)
 
 
 @inline_kernel

@@ -64,7 +64,7 @@ def connect(state: State, index: int, activity: int) -> None:
     call.link, state.newest_call[activity] = state.newest_call[activity], index
     serving.serving += 1
     state.board.pools[serving.pool].busy += 1
-    _count_idle(state, serving.pool, -1)
+    count_idle(state, serving.pool, -1)
     # Adding each end and taking away each start gives the time in service.
     team.talk -= now
     minutes = call.work * state.timeline.handle_minutes[np.uint32(call.interval), activity]
@@ -87,7 +87,7 @@ def release(state: State, index: int) -> None:
         team.overtime += clock.now - state.timeline.marks[clock.mark].minute
     team.talk += clock.now
     call.talk += clock.now - call.since
-    _count_idle(state, agent.pool, int(pool.busy <= pool.present))
+    count_idle(state, agent.pool, int(pool.busy <= pool.present))
     pool.busy -= 1
     state.board.activities[agent.activity].serving -= 1
     agent.next_idle, team.first_idle = team.first_idle, index
@@ -113,7 +113,7 @@ def is_in_service(state: State, index: int) -> bool:
 
 
 @inline_kernel
-def _count_idle(state: State, pool: int, more: int) -> None:
+def count_idle(state: State, pool: int, more: int) -> None:
     """Visit every class, since a loop whose length never changes is never mispredicted."""
     for call_class in range(len(state.lines)):
         state.board.queues[call_class].idle += more * state.skills[pool, call_class]
@@ -187,5 +187,5 @@ def _reach_mark(state: State) -> None:
         state.worked[clock.mark, index, 1] = team.overtime
         present = state.timeline.present[clock.mark, index]
         if present != pool.present:
-            _count_idle(state, index, max(present, pool.busy) - max(pool.present, pool.busy))
+            count_idle(state, index, max(present, pool.busy) - max(pool.present, pool.busy))
             pool.present = present

@@ -35,6 +35,7 @@ from fluidstaff.support.size_limits import (
 _WORK_TO_SET_UP_A_DAY = 4_000
 _WORK_OF_A_PYTHON_REVIEW = 500
 _WORK_OF_A_PYTHON_CALL = 300
+_WORK_WITH_CHANNELS = 1.5
 _DEFAULT_WORK = 20_000_000
 _LEAST_WORK_OF_A_THREAD_TASK, _MOST_WORK_OF_A_THREAD_TASK = 100_000, 400_000
 _TASKS_FOR_EACH_THREAD = 16
@@ -216,7 +217,12 @@ def _runner(
     log_calls: bool,
 ) -> Runner:
     days = range(problem.horizon.day_count) if only_days is None else sorted(set(only_days))
-    return Runner(problem.steered_for(staffing), staffing, policy, seed, days, log_calls)
+    kind = Runner
+    if problem.has_channels:
+        from fluidstaff.simulation.channels.runner import ChannelRunner
+
+        kind = ChannelRunner
+    return kind(problem.steered_for(staffing), staffing, policy, seed, days, log_calls)
 
 
 def _tallies(runner: Runner, runs: range, workers: Workers) -> Generator[Tally, None, None]:
@@ -235,10 +241,11 @@ def _tallies(runner: Runner, runs: range, workers: Workers) -> Generator[Tally, 
         size = np.clip(share, _LEAST_WORK_OF_A_THREAD_TASK, _MOST_WORK_OF_A_THREAD_TASK) / work
     size = max(1, int(size))
     try:
-        if (kind := type(runner.policy.instance)) not in _compiled_for and runner.stop is not None:
+        kinds = {type(runner), type(runner.policy.instance)}
+        if not _compiled_for >= kinds and runner.stop is not None:
             # Ctrl-C cannot reach a worker thread that is compiling, so the first run is made here.
             first_run, runs = runner(runs[:1]), runs[1:]
-            _compiled_for.add(kind)
+            _compiled_for.update(kinds)
             yield from first_run
         tasks = (runs[first : first + size] for first in range(0, len(runs), size))
         for tallies in map_tasks(runner, tasks, workers):
@@ -249,7 +256,8 @@ def _tallies(runner: Runner, runs: range, workers: Workers) -> Generator[Tally, 
 
 
 def _run_calls(problem: Problem) -> float:
-    return float(np.sum(problem.mean_calls_per_minute)) * problem.horizon.interval_minutes
+    carried = sum(each.at_opening[0] for each in problem.backlogs) * problem.horizon.day_count
+    return float(np.sum(problem.mean_calls_per_minute) * problem.horizon.interval_minutes + carried)
 
 
 def run_work(problem: Problem, policy: Policy) -> float:
@@ -259,7 +267,8 @@ def run_work(problem: Problem, policy: Policy) -> float:
     if not policy.has_timetable:
         reviews = horizon.day_count * horizon.day_minutes / policy.review_minutes
         work += _WORK_OF_A_PYTHON_REVIEW * reviews
-    return work + _WORK_TO_SET_UP_A_DAY * horizon.day_count
+    work += _WORK_TO_SET_UP_A_DAY * horizon.day_count
+    return work * _WORK_WITH_CHANNELS if problem.has_channels else work
 
 
 def _check_size(problem: Problem, days: int, seed: int, log_calls: bool, policies: int = 1) -> None:

@@ -20,9 +20,10 @@ from fluidstaff.results.measures import (
     Workload,
 )
 from fluidstaff.results.simulation import SimulationResult
+from fluidstaff.simulation.channels.statistics import ChannelStatistics
 from fluidstaff.simulation.moments import Ratio
 from fluidstaff.simulation.tally import WAIT_BIN_TOPS_SECONDS, Tally
-from fluidstaff.support.arrays import Floats
+from fluidstaff.support.arrays import Floats, Ints
 
 WAIT_PERCENTILES = (50, 80, 90, 95, 99)
 _ALL = -1
@@ -37,11 +38,14 @@ class Statistics:
         self._ratios: dict[str, Ratio] = defaultdict(Ratio)
         self._days = np.empty((3, runs, problem.horizon.day_count))
         self._runs = 0
+        self._channels = ChannelStatistics(problem) if problem.has_channels else None
+        self._in_total = np.flatnonzero(problem.is_in_total) if problem.backlogs else slice(_ALL)
 
     def add(self, tallies: Sequence[Tally]) -> None:
         """Add the next runs."""
         problem, ratios = self._problem, self._ratios
-        runs = _stack_with_totals(tallies)
+        stacked = Tally.stacked(tallies)
+        runs = _with_totals(stacked, self._in_total)
         offered, answered, abandoned = runs.offered, runs.answered, runs.abandoned
         in_time, answer_minutes = runs.answered_in_time, runs.answer_minutes
         base = runs.service_level_base(problem.centre.service_level_definition)
@@ -50,8 +54,13 @@ class Statistics:
         cost = penalties + holding
         ratios["abandonment"].add(penalties[:, _ALL, _ALL])
         ratios["holding"].add(holding[:, _ALL, _ALL])
-        ratios["offered"].add(offered)
-        ratios["answered"].add(answered)
+        came, started = offered, answered
+        if self._channels and stacked.channels:
+            self._channels.add(stacked.channels)
+            counted = _with_totals(self._channels.with_leftovers(stacked), self._in_total)
+            came, started = counted.offered, counted.answered
+        ratios["offered"].add(came)
+        ratios["answered"].add(started)
         ratios["abandoned"].add(abandoned)
         ratios["abandonment_rate"].add(abandoned, offered)
         ratios["service_level"].add(in_time, base)
@@ -87,7 +96,7 @@ class Statistics:
         found = {name: ratio.estimates() for name, ratio in self._ratios.items()}
         wages = self._problem.wages_by_day(self._staffing)
         spread = Spread(self._days[0] + wages, self._days[1], self._days[2])
-        return SimulationResult(
+        result = SimulationResult(
             policy=policy,
             days=self._runs,
             seed=seed,
@@ -110,6 +119,7 @@ class Statistics:
             intervals=self._intervals(found),
             spread=spread,
         )
+        return self._channels.added_to(result) if self._channels else result
 
     def _intervals(self, found: dict[str, Estimates]) -> Intervals:
         def part(name: str, columns: int | slice) -> Estimates:
@@ -131,21 +141,21 @@ class Statistics:
         )
 
 
-def _stack_with_totals(tallies: Sequence[Tally]) -> Tally:
-    """Return a tally with a first axis of runs, and one more interval and class for the total.
+def _with_totals(runs: Tally, in_total: Ints | slice) -> Tally:
+    """Return a stacked tally with one more interval, and one more class for the total of some.
 
     Each count lies in memory of its own, class by class, which makes NumPy's loops long.
     """
-    runs = Tally.stacked(tallies)
     count, intervals, classes, kinds = runs.calls.shape
     calls = np.empty((kinds, classes + 1, count, intervals + 1))
     calls[:, :_ALL, :, :_ALL] = runs.calls.transpose(3, 2, 0, 1)
     calls[:, :_ALL, :, _ALL] = runs.calls.sum(axis=1).transpose(2, 1, 0)
-    calls[:, :_ALL].sum(axis=1, out=calls[:, _ALL])
+    calls[:, in_total].sum(axis=1, out=calls[:, _ALL])
     time = np.empty((*runs.time.shape[:1:-1], count, intervals + 1))
     time[..., :_ALL] = runs.time.transpose(3, 2, 0, 1)
     time[..., _ALL] = time[..., :_ALL].sum(axis=3)
-    waits = np.concatenate([runs.waits, runs.waits.sum(axis=1, keepdims=True)], axis=1)
+    all_waits = runs.waits[:, in_total] if isinstance(in_total, np.ndarray) else runs.waits
+    waits = np.concatenate([runs.waits, all_waits.sum(axis=1, keepdims=True)], axis=1)
     by_run = (2, 3, 1, 0)
     return Tally(calls.transpose(by_run), time.transpose(by_run), runs.answered_by_pool, waits)
 

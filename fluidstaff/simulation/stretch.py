@@ -203,7 +203,9 @@ def _parts(problem: Problem, days: Sequence[int]) -> list[DayPart]:
     horizon = problem.horizon
     length, interval = horizon.day_minutes, horizon.interval_minutes
     parts = [DayPart(day, n * length, n * length, (n + 1) * length) for n, day in enumerate(days)]
-    call_minutes = float(problem.handle_minutes.max() + problem.patience_minutes.max())
+    at_once = np.array([item.concurrency * (not item.deferred) for item in problem.centre.classes])
+    in_service = problem.handle_minutes * at_once[problem.activity_class]
+    call_minutes = float(in_service.max() + problem.patience_minutes.max())
     redials = [item.redial for item in problem.centre.classes if item.redial]
     call_minutes += max((r.after_minutes / (1 - r.share) for r in redials), default=0.0)
     margin = min(math.ceil(_MARGIN_IN_CALL_LENGTHS * call_minutes / interval) * interval, length)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,32 @@ WAIT_BIN_TOPS_SECONDS = (_EDGE_BITS.view(np.float32) - _WAIT_OFFSET_SECONDS).ast
 """The first bin holds the calls that did not wait at all."""
 
 
+class ChannelTally(NamedTuple):
+    """What one run showed of chats and deferred work. The last axis is always the classes."""
+
+    joined: Floats
+    """By interval: the items that came in it, or were waiting when it opened the day."""
+    at_opening: Floats
+    """By day: the latter."""
+    started: Floats
+    """By the interval in which they were first started."""
+    left: Floats
+    """Never started, by the interval that they joined in."""
+    longest_wait: Floats
+    """In the minutes that the deadline counts."""
+    work_minutes: Floats
+    """On deferred work, by pool."""
+    chat_minutes: Floats
+    """The time that chats lasted, and then the agents' time that they took."""
+
+    @classmethod
+    def empty(cls, problem: Problem) -> "ChannelTally":
+        """Return a tally of nothing."""
+        intervals, days = problem.horizon.intervals, problem.horizon.day_count
+        shapes = (intervals,), (days,), (intervals,), (intervals,), (), (problem.pool_count,), (2,)
+        return cls(*(np.zeros((*shape, problem.class_count)) for shape in shapes))
+
+
 @dataclass(eq=False)
 class Tally:
     """The totals of one run. A call counts in the interval in which it arrived.
@@ -47,6 +73,9 @@ class Tally:
         The columns of each stretch's calls, if they are being logged.
     calls_at_overall_threshold
         Like `calls`, where the target over all classes has a time that some class does not.
+    channels
+        Where there are chats or deferred work. An item is in `calls`, as answered, once it is
+        known to be in time or late.
     """
 
     calls: Floats
@@ -56,6 +85,7 @@ class Tally:
     cost: float = 0.0
     log: list[dict[str, Any]] = field(default_factory=list)
     calls_at_overall_threshold: Floats | None = None
+    channels: ChannelTally | None = None
 
     @classmethod
     def empty(cls, problem: Problem) -> "Tally":
@@ -72,18 +102,23 @@ class Tally:
             np.zeros(pools),
             np.zeros((classes, WAIT_BINS)),
             calls_at_overall_threshold=None if is_own else np.zeros(shape),
+            channels=ChannelTally.empty(problem) if problem.has_channels else None,
         )
 
     @classmethod
     def stacked(cls, tallies: Sequence["Tally"]) -> "Tally":
         """Return a tally whose arrays have a first axis of runs."""
         overall = [tally.calls_at_overall_threshold for tally in tallies]
+        channels = [tally.channels for tally in tallies if tally.channels]
         return cls(
             np.array([tally.calls for tally in tallies]),
             np.array([tally.time for tally in tallies]),
             np.array([tally.answered_by_pool for tally in tallies]),
             np.array([tally.waits for tally in tallies]),
             calls_at_overall_threshold=None if overall[0] is None else np.array(overall),
+            channels=ChannelTally(*map(np.array, zip(*channels, strict=True)))
+            if channels
+            else None,
         )
 
     @property
@@ -209,9 +244,14 @@ def _count_calls(
         cell[WAIT_MINUTES] += wait
         cell[ANSWER_MINUTES] += wait * is_answered
         answered_by_pool[agents[max(call.agent, 0)].pool] += is_answered
-        bits = np.float32(60 * wait + _WAIT_OFFSET_SECONDS).view(np.int32)
-        wait_bin = (bits >> _BITS_DROPPED) - _FIRST_BITS + (wait > 0)
-        waits[call.call_class, np.uint32(min(wait_bin, WAIT_BINS - 1))] += is_answered
+        waits[call.call_class, np.uint32(wait_bin(wait))] += is_answered
+
+
+@inline_kernel
+def wait_bin(minutes: float) -> int:
+    """Return the column of `Tally.waits` for a wait."""
+    bits = np.float32(60 * minutes + _WAIT_OFFSET_SECONDS).view(np.int32)
+    return min(int(bits >> _BITS_DROPPED) - _FIRST_BITS + (minutes > 0), WAIT_BINS - 1)
 
 
 @inline_kernel

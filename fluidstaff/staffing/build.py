@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from fluidstaff.centre_file.load import extension_names
+from fluidstaff.demand.backlogs import at_even_pace, backlogs_of
 from fluidstaff.demand.closed_hours import within_hours
 from fluidstaff.demand.resolve import demand_of, with_estimates
 from fluidstaff.demand.scenarios import build_scenarios
@@ -26,6 +27,7 @@ from fluidstaff.support.size_limits import MAX_AGENTS, check_limit
 
 # A class with a target only starts out valued at this many times the wages of answering a call.
 _FIRST_GUESS_AT_PENALTY = 5.0
+_STAND_IN_PATIENCE_MINUTES = 5.0
 
 
 def build_problem(centre: Centre, *, seed: int = 0, demand: Demand | None = None) -> Problem:
@@ -55,7 +57,7 @@ def build_problem(centre: Centre, *, seed: int = 0, demand: Demand | None = None
     with located(centre.path):
         demand = within_hours(demand or demand_of(centre, seed), centre)
         problem = _plain_problem(with_estimates(centre, demand), demand)
-        return _with_class_minimums(_extended(problem))
+        return _with_class_minimums(_without_holding_deferred_work(_extended(problem)))
 
 
 def check_problem(problem: object, seed: int) -> None:
@@ -73,22 +75,34 @@ def _plain_problem(centre: Centre, demand: Demand) -> Problem:
     handle_minutes = _handle_minutes(centre)
     hourly_cost = np.array([pool.hourly_cost for pool in centre.pools], dtype=float)
     patience = [
-        _by_interval(f"classes.{c.name}.patience", c.patience_minutes, horizon) for c in classes
+        _by_interval(
+            f"classes.{c.name}.patience", c.patience_minutes or _STAND_IN_PATIENCE_MINUTES, horizon
+        )
+        for c in classes
     ]
+    scenarios = build_scenarios(centre, demand)
+    backlogs, about_backlogs = backlogs_of(centre, demand, scenarios)
     problem = Problem(
         centre=centre,
         demand=demand,
         activity_class=activity_class,
         activity_pool=activity_pool,
-        handle_minutes=handle_minutes,
+        handle_minutes=handle_minutes * [classes[c].agent_share for c in activity_class],
         patience_minutes=np.transpose(patience),
         penalty=np.array([call_class.penalty or 0.0 for call_class in classes]),
         target_penalty=np.zeros((horizon.intervals, len(classes))),
         waiting_cost_per_minute=np.zeros(len(classes)),
         hourly_cost=hourly_cost,
-        scenarios=build_scenarios(centre, demand),
+        scenarios=at_even_pace(scenarios, backlogs),
         decisions=_agents_by_period(centre, hourly_cost),
-        warnings=(*demand.warnings, *_about_dates(horizon), *_unlikely_handle_factors(centre)),
+        warnings=(
+            *demand.warnings,
+            *_about_dates(horizon),
+            *_unlikely_handle_factors(centre),
+            *_about_chats(centre),
+            *about_backlogs,
+        ),
+        backlogs=backlogs,
     )
     peak_load = problem.scenarios.calls_per_minute.max(axis=0)[activity_class] * handle_minutes
     remedy = "Check the units of the demand and of the handle times."
@@ -154,13 +168,33 @@ def _unlikely_handle_factors(centre: Centre) -> list[str]:
     return warnings
 
 
+def _about_chats(centre: Centre) -> list[str]:
+    return [
+        f"classes.{each.name} has no slowdown, so {each.concurrency} chats at once are each taken "
+        "to run as fast as one alone. That is likely to plan too few agents."
+        for each in centre.classes
+        if each.concurrency > 1 and not each.slowdown
+    ]
+
+
+def _without_holding_deferred_work(problem: Problem) -> Problem:
+    """Take off deferred work any cost of waiting that an extension has put on it."""
+    if not (problem.waiting_cost_per_minute * problem.is_deferred).any():
+        return problem
+    return replace(
+        problem,
+        waiting_cost_per_minute=problem.waiting_cost_per_minute * ~problem.is_deferred,
+        warnings=(*problem.warnings, "Deferred work has no cost of waiting, only its deadline."),
+    )
+
+
 def first_target_penalty(problem: Problem) -> Floats:
     """Return a stand-in value of a lost call for each class that has no penalty."""
     hourly_cost = np.array([pool.hourly_cost for pool in problem.centre.pools])
     wages_per_call = problem.handle_minutes.mean(axis=0) * hourly_cost[problem.activity_pool] / 60
     guess = [
         _FIRST_GUESS_AT_PENALTY * (wages_per_call[problem.activity_class == index].min() or 1.0)
-        if call_class.penalty is None
+        if call_class.penalty is None or call_class.deferred
         else 0.0
         for index, call_class in enumerate(problem.centre.classes)
     ]

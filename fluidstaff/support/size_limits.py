@@ -6,6 +6,9 @@ MAX_CLASSES = 500
 MAX_POOLS = 1_000
 MAX_AGENTS = 1_000_000
 """In one pool at one time."""
+MAX_CONCURRENCY = 20
+MAX_BACKLOG = 1_000_000
+"""Of one deferred class, when the horizon opens."""
 MAX_INTERVALS = 10_080
 """In the whole horizon: a week of minutes."""
 MAX_DATES = 98

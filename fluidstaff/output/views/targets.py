@@ -50,6 +50,8 @@ def _measure(target: TargetOutcome) -> str:
 
 def achieved(target: TargetOutcome) -> str:
     """Return what was simulated, with its error and unit."""
+    if target.measure == "backlog_at_end":
+        return f"{with_error(target.achieved)} left at the end"
     if target.measure == "answer_seconds" and target.share_of_days is None:
         return f"{with_error(target.achieved)} s"
     return share(target.achieved) + " of days" * bool(target.share_of_days)

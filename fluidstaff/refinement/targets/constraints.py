@@ -10,12 +10,13 @@ from scipy.special import ndtr, ndtri
 
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
-from fluidstaff.refinement.requirements import requirements_of
+from fluidstaff.refinement.requirements import live_requirements
 from fluidstaff.refinement.targets.service_model import ServiceModel, cost_terms, target_terms
 from fluidstaff.refinement.validation import Measured
 from fluidstaff.refinement.verdicts import TOLERANCE, Judge
 from fluidstaff.support.arrays import Bools, Floats
 from fluidstaff.tours.annealing import FIRST_TARGET, TargetScales
+from fluidstaff.tours.curves import Curves
 
 _WIDTH, _LEAST_EXCESS = 0.5, 0.02
 """As shares of an allowance."""
@@ -45,7 +46,7 @@ class TargetConstraints:
     """
 
     def __init__(self, problem: Problem, person_wages: float) -> None:
-        self._problem, self._requirements = problem, requirements_of(problem)
+        self._problem, self._requirements = problem, live_requirements(problem)
         horizon = problem.horizon
         sizes = [len(each.first_intervals) for each in self._requirements]
         firsts, self._windows = np.cumsum([0, *sizes]), sum(sizes)
@@ -77,6 +78,27 @@ class TargetConstraints:
         self._excess, self._variance = -self._allowed, np.full(self._windows, np.inf)
         self._squared_errors, self._error_weight = np.zeros(self._windows), 0.0
         self._tolerance = TOLERANCE * self._allowed
+
+    @property
+    def curves(self) -> Curves:
+        """The terms that the search adds up."""
+        return self.model.curves
+
+    @property
+    def search_scales(self) -> TargetScales:
+        """What the search needs to weigh each constraint."""
+        return self.scales
+
+    @property
+    def _any_number(self) -> Floats:
+        """Shape (steps, pools): more than enough agents, wherever there can be any."""
+        decisions = self._problem.decisions
+        can_be_staffed = decisions.coverage.maximum(0) @ (decisions.upper > 0) > 0
+        return np.asarray(1e7 * can_be_staffed.reshape(-1, self._problem.pool_count))
+
+    def _worth_of_other_work(self, agents: Floats) -> float:
+        """Return the wages of what agents can do besides the live calls."""
+        return 0.0
 
     def _minutes_a_call(self, occupancy: float) -> Floats:
         return np.asarray(self._problem.handle_minutes.mean(axis=1) / occupancy)
@@ -118,9 +140,7 @@ class TargetConstraints:
             modelled = self._modelled(self._seen.agents)[: self._windows]
             aim = modelled - self._excess - np.minimum(margin, _LARGEST_MARGIN * self._scale)
         aim = aim - caution * self._scale
-        decisions = self._problem.decisions
-        can_be_staffed = decisions.coverage.maximum(0) @ (decisions.upper > 0) > 0
-        least = self._modelled(1e7 * can_be_staffed.reshape(-1, self._problem.pool_count))
+        least = self._modelled(self._any_number)
         unhelped, bare_steps = np.split(least, [self._windows])
         is_out_of_reach = (unhelped > aim - 0.02 * self._scale) & (unhelped > 0.02 * self._scale)
         aim = np.maximum(aim, unhelped + np.where(is_out_of_reach, 0.5, 0.02) * self._scale)
@@ -213,10 +233,12 @@ class TargetConstraints:
         fewer, more = (self.model.predict(staffing.agents + sign * one) for sign in (-1, 1))
         wages = staffing.personnel_cost * one.sum() / max(staffing.agents.sum(), 1)
         unpaid = wages - (fewer - more)[:, self._target_terms : -1].sum() / 2
+        other_work = [self._worth_of_other_work(staffing.agents + sign * one) for sign in (-1, 1)]
+        unpaid -= (other_work[1] - other_work[0]) / 2
         gained = (prices * (fewer - more)).sum(axis=0) @ in_class.any(axis=1) / 2
         worth *= np.clip(unpaid / max(gained, 1e-9), 0.2, 5)
 
-        calls = problem.mean_calls_per_minute.sum(axis=0) + 1e-12
+        calls = problem.mean_calls_per_minute.sum(axis=0) * ~problem.is_deferred + 1e-12
         usual = (worth + problem.penalty) @ calls / calls.sum()
         worth = np.clip(
             worth, _LEAST_VALUE * usual * (problem.penalty == 0), _GREATEST_VALUE * usual

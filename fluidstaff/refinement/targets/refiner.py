@@ -14,6 +14,7 @@ from fluidstaff.refinement.options import refinement_options
 from fluidstaff.refinement.targets.bound import wage_bound
 from fluidstaff.refinement.targets.budget import LONG, SHORT, SearchBudget
 from fluidstaff.refinement.targets.constraints import TargetConstraints
+from fluidstaff.refinement.targets.deferred.constraints import BacklogConstraints
 from fluidstaff.refinement.targets.trials import RosterTrials
 from fluidstaff.refinement.validation import FIRST_RUN_OF_A_SEARCH, Checked, Measured, check
 from fluidstaff.routing.policies import Policy
@@ -56,11 +57,12 @@ class TargetRefiner:
         self._budget = SearchBudget(problem, self._policy, share)
         self._shares_pools = not standalone_pools(problem).all()
         decisions = never_free(problem)
-        self._constraints = TargetConstraints(problem, _dearest_person(decisions))
+        kind = BacklogConstraints if problem.backlogs else TargetConstraints
+        self._constraints = kind(problem, _dearest_person(decisions))
         self._annealer = (TeamAnnealer if decisions.team else Annealer)(
             decisions,
-            self._constraints.model.curves,
-            self._constraints.scales,
+            self._constraints.curves,
+            self._constraints.search_scales,
             problem.interval_coverage.sum(axis=0) * problem.horizon.interval_minutes / 60,
             decisions.lower if start is None else start,
             seed=seed,
@@ -95,7 +97,7 @@ class TargetRefiner:
         is_settled = all(target.met or target.blocked_by for target in checked.simulated.targets)
         return replace(
             checked,
-            method="simulation" if self._shares_pools else "erlang-a",
+            method="simulation" if self._shares_pools or self._problem.has_channels else "erlang-a",
             wage_bound=self._wage_bound(checked),
             plans_tried=self._plans_tried,
             simulated_calls=self._calls,
@@ -150,6 +152,8 @@ class TargetRefiner:
                 else one
                 for one in targets
             )
+        if self._problem.backlogs:
+            return replace(checked, simulated=replace(checked.simulated, targets=targets))
         trials = RosterTrials(self._problem, self._constraints, budget.check_runs, self._seed)
         is_met = all(one.verdict != "missed" for one in targets)
         trials._follow(annealer, budget.annealing_work / 2, budget.spend(SHORT), is_met=is_met)
@@ -186,7 +190,7 @@ class TargetRefiner:
     def _aim(self, caution: float = 0.0) -> None:
         constraints = self._constraints
         allowances, self._out_of_reach = constraints.allowances(self._budget.check_runs, caution)
-        self._annealer.aim_at(constraints.model.curves, allowances)
+        self._annealer.aim_at(constraints.curves, allowances)
 
     def _repair(self, caution: float = 0.0) -> None:
         self._aim(caution)
@@ -246,7 +250,8 @@ class TargetRefiner:
         self._calls += measured.calls
 
     def _wage_bound(self, checked: Checked) -> float | None:
-        if self._latest is None or not all(target.met for target in checked.simulated.targets):
+        is_met = all(target.met for target in checked.simulated.targets)
+        if self._latest is None or self._problem.backlogs or not is_met:
             return None
         if self._problem.decisions.team:  # Their wages are their own, and not the decisions'.
             return None

@@ -2,6 +2,7 @@
 
 A class's late calls in an interval are those of an Erlang A queue on the pools that can serve it,
 plus a part of those of each wider group of pools, whose calls keep the same agents busy.
+Deferred work that its agents do adds to the second part.
 Simulation fits the size of both parts, interval by interval.
 """
 
@@ -10,16 +11,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluidstaff.model.problem import Problem
-from fluidstaff.queueing.groups import Outcome, PoolGroup, linked_pools, skills_of
+from fluidstaff.queueing.groups import Outcome, PoolGroup, linked_pools, live_skills, skills_of
 from fluidstaff.queueing.noise import with_lag, without_counting_noise
 from fluidstaff.refinement.cover import expects_calls
 from fluidstaff.refinement.requirements import Requirement
+from fluidstaff.refinement.targets.packing import CurvePacker, tabulated_agents
 from fluidstaff.support.arrays import Bools, Floats, Ints
-from fluidstaff.tours.curves import CURVE, TERM, WEIGHT, Curves, all_terms
+from fluidstaff.support.errors import InputError
+from fluidstaff.tours.curves import Curves, all_terms
 from fluidstaff.tours.objective import LOSSES
 
 _WIDER_GROUPS = 4
-_MOST_POINTS = 2048
 _FIRST_WEIGHT_OF_OTHERS = 0.6
 _WEIGHTS_OF_OTHERS = np.geomspace(0.15, 5, 12)
 _CALLS_TO_MOVE_AN_INTERVAL = 60
@@ -56,6 +58,7 @@ def target_terms(problem: Problem, each: Requirement, first_constraint: int) -> 
     horizon, constraint = problem.horizon, first_constraint + each.window_of
     calls = problem.mean_calls_per_minute * horizon.interval_minutes
     if each.measure == "occupancy":
+        _check_takes_calls_alone(problem, each.members[0])
         # Until simulation says how long agents are present, take the work offered for it.
         minutes = each.calls * problem.handle_minutes.mean(axis=1) / each.goal
         return [ServiceTerm("busy", each.members[0], 0.0, minutes, constraint)]
@@ -65,6 +68,16 @@ def target_terms(problem: Problem, each: Requirement, first_constraint: int) -> 
     # The mean wait is the share lost times the mean patience.
     amount = calls * (60 * problem.patience_minutes if each.measure == "answer_seconds" else 1)
     return [ServiceTerm("lost", c, 0.0, amount[:, c], constraint) for c in each.members]
+
+
+def _check_takes_calls_alone(problem: Problem, pool: int) -> None:
+    own = problem.centre.pools[pool]
+    for each in problem.centre.classes:
+        if each.name in own.skills and (each.deferred or each.concurrency > 1):
+            raise InputError(
+                f'pools.{own.name}.max_occupancy cannot be planned for, as "{each.name}" keeps an '
+                "agent busy nearly all the time. Take it out, and allow for rest as shrinkage."
+            )
 
 
 def cost_terms(problem: Problem) -> list[ServiceTerm]:
@@ -87,7 +100,7 @@ class ServiceModel:
 
     def __init__(self, problem: Problem, terms: list[ServiceTerm], cover_constraint: Ints) -> None:
         self.terms, self._problem = terms, problem
-        self._skills, self._linked = skills_of(problem), linked_pools(problem)
+        self._skills, self._linked = live_skills(problem), linked_pools(problem)
         self._calls = problem.mean_calls_per_minute * problem.horizon.interval_minutes
         self._history = np.zeros((3, problem.horizon.intervals, len(terms)))
         self.curves = self._tabulated(cover_constraint)
@@ -141,50 +154,63 @@ class ServiceModel:
         return list(dict.fromkeys([*nearest, tuple(self._linked[term.member].tolist())]))
 
     def _tabulated(self, cover_constraint: Ints) -> Curves:
-        problem, horizon = self._problem, self._problem.horizon
+        problem = self._problem
         steady = with_lag(without_counting_noise(problem))
         keys = [
             [(pools, term.outcome, term.within_minutes) for pools in self._groups_of(term)]
             for term in self.terms
         ]
         distinct = list(dict.fromkeys(key for of_term in keys for key in of_term))
-        groups = list(dict.fromkeys(pools for pools, _, _ in distinct))
-        capacity = np.empty((horizon.intervals, len(groups) + 1, problem.pool_count))
-        tables: dict[tuple[_Pools, Outcome, float], Floats] = {}
-        for number, pools in enumerate(groups):
-            group = PoolGroup(steady, np.array(pools))
+        packer, groups, number_of = CurvePacker(problem), {}, {}
+        for pools in dict.fromkeys(pools for pools, _, _ in distinct):
+            groups[pools] = group = PoolGroup(steady, np.array(pools))
             own = [key for key in distinct if key[0] == pools]
             most = group.most_agents * (3 if any(key[1] == "busy" for key in own) else 1)
-            stride = -(-most // _MOST_POINTS)
-            capacity[:, number] = group.capacity / stride
+            agents, stride = tabulated_agents(most)
+            number = packer.group(group.capacity / stride)
             for key in own:
-                tables[key] = _convex(group.curve(*key[1:]).table(np.arange(0.0, most + 1, stride)))
-        expected: Bools = expects_calls(problem) & problem.centre.always_covered
-        capacity[:, -1] = expected @ self._skills
-        shares = [*map(tables.__getitem__, distinct), np.tile([1.0, 0.0], (horizon.intervals, 1))]
-
-        curves = np.empty(len(shares), CURVE)
-        curves["group"] = [*(groups.index(pools) for pools, _, _ in distinct), len(groups)]
-        ends = np.cumsum([table.shape[1] for table in shares])
-        curves["first"], curves["last"] = np.r_[0, ends[:-1]], ends - 1
-        numbers = [*([distinct.index(key) for key in of_term] for of_term in keys), [len(distinct)]]
-        terms = np.empty(len(numbers), TERM)
-        terms["own"], ends = [n[0] for n in numbers], np.cumsum([len(n) - 1 for n in numbers])
-        terms["first_other"], terms["end_other"] = np.r_[0, ends[:-1]], ends
-
-        steps = problem.decisions.coverage.shape[0] // (horizon.intervals * problem.pool_count)
-        weights = np.empty((horizon.intervals, len(terms)), WEIGHT)
-        weights["constraint"].T[:] = [*(term.constraint for term in self.terms), cover_constraint]
-        weights["amount"].T[:] = [
-            *(term.amount / steps for term in self.terms),
-            expected.any(axis=1),
+                number_of[key] = packer.curve(number, _convex(group.curve(*key[1:]).table(agents)))
+        others = [_FIRST_WEIGHT_OF_OTHERS / max(len(of_term) - 1, 1) for of_term in keys]
+        numbers = [
+            [
+                *(number_of[key] for key in own),
+                *self._blending(packer, groups[own[0][0]], term, weight),
+            ]
+            for own, term, weight in zip(keys, self.terms, others, strict=True)
         ]
-        weights["own"] = 1.0
-        weights["others"] = [_FIRST_WEIGHT_OF_OTHERS / max(len(n) - 1, 1) for n in numbers]
-        others = np.array([other for n in numbers for other in n[1:]], np.int64)
-        return Curves(
-            steps, capacity, np.hstack(shares, dtype=np.float32), curves, terms, others, weights
+        expected: Bools = expects_calls(problem) & problem.centre.always_covered
+        cover = packer.curve(
+            packer.group((expected @ self._skills).astype(float)), np.array([1.0, 0.0])
         )
+        curves = packer.packed([*numbers, [cover]])
+        weights = curves.weights
+        weights["constraint"].T[:] = [*(term.constraint for term in self.terms), cover_constraint]
+        amounts = (term.amount / packer.steps for term in self.terms)
+        weights["amount"].T[:] = [*amounts, expected.any(axis=1)]
+        weights["others"] = [*others, _FIRST_WEIGHT_OF_OTHERS]
+        return curves
+
+    def _blending(
+        self, packer: CurvePacker, group: PoolGroup, term: ServiceTerm, weight: float
+    ) -> list[int]:
+        """Add the curves of what deferred work adds to a term, if it adds anything.
+
+        That is the harm if the whole group were blended, less that for its specialists alone.
+        """
+        if term.outcome == "busy" or group.is_interrupting:
+            return []
+        problem = self._problem
+        agents, stride = tabulated_agents(3 * group.most_agents)
+        harm = group.harm_of_blending(term.outcome, term.within_minutes, agents) / weight
+        is_blended = problem.is_deferred @ skills_of(problem)
+        can_work = np.bincount(problem.decisions.pool, problem.decisions.upper > 0, len(is_blended))
+        specialists = group.capacity * (~is_blended & (can_work > 0)) / stride
+        if specialists.any():
+            harm = np.maximum.accumulate(harm, axis=1)  # Or the difference could be below zero.
+        # With agents enough the backlog is empty.
+        harm *= np.interp(agents, [group.most_agents / 2, agents[-1]], [1, 0])
+        whole = packer.curve(packer.group(group.capacity / stride), harm)
+        return [whole, packer.curve(packer.group(specialists), -harm)]
 
 
 def _convex(table: Floats) -> Floats:
