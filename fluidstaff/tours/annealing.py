@@ -45,7 +45,7 @@ _MOVES_FOR_EACH_DUTY, _FEWEST_MOVES = 4, 300
 _MULTIPLIER_STEP, _PENALTY_GROWTH = 0.3, 1.6
 _SWEEPS_TO_RELAX, _SWEEPS_TO_REPAIR, _SWEEPS_TO_TRIM, _SWEEPS_UNDER_A_CAP = 120, 70, 6, 20
 _PRICES_WHILE_TRIMMING = 0.3
-_MOST_FAILURES = 12
+_MOST_FAILURES, _TRIES_TO_DISMISS = 12, 5
 _CHAINS = 2
 _SPARE_ROWS = 64
 
@@ -179,6 +179,11 @@ class Annealer:
         """
         self._in_chains(lambda chain: chain._improve(self._moves_for(work), anew), workers)
 
+    @property
+    def work_done(self) -> float:
+        """The moves made so far, in the units that `improve` takes."""
+        return self.moves_made / self._moves_for(1.0)
+
     def _moves_for(self, work: float) -> float:
         duties = len(self._offers.duties) / max(len(self._offers.types), 1)
         curves = len(self._curves.terms) + len(self._curves.others)
@@ -191,6 +196,7 @@ class Annealer:
         list(map_tasks(search, chains, thread_count(workers)))
         best = min(chains, key=Annealer._merit)
         self._totals, self._people = best._totals, best._people
+        self.moves_made += best.moves_made
 
     def repair(self) -> None:
         """Change as little as will keep every constraint, then drop what can be spared."""
@@ -279,10 +285,19 @@ class Annealer:
         constraints["multiplier"] *= _PRICES_WHILE_TRIMMING
         self._sweep(temperature, _SWEEPS_TO_TRIM // 2 * self._sweep_moves(), least_gain)
         constraints["multiplier"] = 0.0
+        tries = _TRIES_TO_DISMISS * int(self._people.heads[0])
+        self._sweep(0.0, tries, least_gain + TOLERANCE, only_dismisses=True)
         self._sweep(0.0, _SWEEPS_TO_TRIM // 2 * self._sweep_moves(), least_gain + TOLERANCE)
         constraints["multiplier"] = multipliers
 
-    def _sweep(self, temperature: float, count: int, least_gain: float = 0.0) -> None:
+    def _sweep(
+        self,
+        temperature: float,
+        count: int,
+        least_gain: float = 0.0,
+        *,
+        only_dismisses: bool = False,
+    ) -> None:
         self._check_time()
         self._make_room()
         duties, singles = len(self._offers.duties), len(self._singles)
@@ -291,6 +306,7 @@ class Annealer:
             self._offers,
             self._singles,
             on_tours / (on_tours + singles) if singles else 1.0,
+            only_dismisses,
             self._paths,
             new_state(self._random),
         )

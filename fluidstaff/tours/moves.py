@@ -47,6 +47,7 @@ class Moves(NamedTuple):
     offers: Offers
     singles: np.ndarray
     share_on_tours: float
+    only_dismisses: bool
     paths: Paths
     random: np.ndarray
 
@@ -108,6 +109,7 @@ def _change_tour(objective: Objective, moves: Moves, people: People) -> int:
     """Try another tour for someone, and return their row, or `NONE` if no move was made."""
     offers, random, count = moves.offers, moves.random, people.heads[0]
     chance, person = uniform(random), below(random, count)
+    chance = 1.0 if moves.only_dismisses and count else chance
     if not count or _TYPE <= chance < _HIRE:
         person, chance = count, _TYPE
         people.patterns[person] = NONE
