@@ -15,6 +15,7 @@ from fluidstaff.model.horizon import WEEKDAYS
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.protocols import RecourseSolver
 from fluidstaff.model.solution import Solution
+from fluidstaff.optimizers.average import is_schedule
 from fluidstaff.optimizers.components import optimize
 from fluidstaff.queueing.formulas import ErlangA
 from fluidstaff.queueing.pools import PoolQueues
@@ -22,6 +23,8 @@ from fluidstaff.staffing.build import build_problem
 from fluidstaff.support.arrays import Floats
 
 _MARGINS = (0, 0.01, 0.02, 0.03, 0.04, 0.06, 0.08, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
+# Each costs an optimization, which is slow with shifts.
+_MARGINS_WITH_SHIFTS = (0, 0.03, 0.06, 0.1, 0.15, 0.25, 0.5)
 _DAYS_AVERAGED = 364
 
 
@@ -56,14 +59,15 @@ def erlang_a_with_margin(
     kept the targets. Both are judged by the Erlang A formula, as a planner would.
     """
     tried: list[tuple[tuple[int, float], float, Solution]] = []
-    for margin in _MARGINS:
+    # Whole agents make the cost uneven, so among fine steps one rise does not end the search.
+    margins, rises = (_MARGINS_WITH_SHIFTS, 1) if is_schedule(average) else (_MARGINS, 3)
+    for margin in margins:
         rates = average.scenarios.calls_per_minute * (1 + margin)
         padded = replace(average, scenarios=replace(average.scenarios, calls_per_minute=rates))
         solution = optimize(padded, "erlang-a", solver, settings)
         tried.append((_misses_and_cost(earlier, solution.counts), margin, solution))
         best = min(tried, key=lambda each: each[:2])
-        # Whole agents make the cost uneven, so one rise does not yet end the search.
-        if not best[0][0] and all(best is not each for each in tried[-3:]):
+        if not best[0][0] and all(best is not each for each in tried[-rises:]):
             break
     return best[2], best[1]
 
