@@ -20,7 +20,7 @@ _MOST_DAYS = 0.6
 _SHORTEST_CLOSURE_MINUTES = 120
 _DAYS_FOR_A_WEEKDAY = 3
 # Likewise for a weekday, against the busiest.
-_OPEN_SHARE_OF_BUSIEST = 0.1
+_OPEN_SHARE_OF_BUSIEST, _MOST_STRAYS_A_DAY = 0.1, 10
 _FEWEST_CALLS_A_DAY, _FEWEST_ANSWERS_A_DAY = 30, 5
 # A weekday has shorter hours if it lacks nearly all of at least so many calls.
 _CALLS_SURE_TO_BE_SEEN, _STRAY_SHARE = 12, 0.15
@@ -41,7 +41,7 @@ def observed_horizon(history: History, *, by_weekday: bool = False) -> Horizon:
     if has_answers:
         answers = rows.assign(calls=rows["answered"].fillna(rows["calls"]))
         history = History(answers, options=history.options)
-    opening, closing = _hours(_open_intervals(history, interval), interval)
+    opening, closing = _opening_hours(history, interval)
     horizon = Horizon(format_clock(opening), format_clock(closing, is_end=True), interval)
 
     days = history.count_calls(horizon)
@@ -78,17 +78,23 @@ def _all_classes(days: RecordedDays) -> Floats:
     return np.where(np.isnan(days.calls).all(axis=2), np.nan, np.nansum(days.calls, axis=2))
 
 
-def _open_intervals(history: History, interval: float) -> Bools:
+def _opening_hours(history: History, interval: float) -> tuple[float, float]:
     days = history.count_calls(Horizon("00:00", "24:00", interval))
     calls = _all_classes(days)
-    is_open = _is_open(calls, interval, known_mean(calls).max())
+    profile = known_mean(calls)
+    is_open = _is_open(calls, interval, profile.max())
     if min(history.row_minutes) > 0:
         # A last row of five minutes does not make its whole half hour an open one.
         minutes = history.count_calls(Horizon("00:00", "24:00", 5)) if interval % 5 == 0 else days
         covered = (~np.isnan(minutes.calls)).any(axis=(0, 2)).reshape(len(is_open), -1).mean(axis=1)
         if (is_open & (covered >= 0.5)).any():
             is_open &= covered >= 0.5
-    return is_open
+    if _hours(is_open, interval) != (0, MINUTES_PER_DAY):
+        # While a centre is closed, strays can make a lone interval look regular by chance.
+        spell = np.cumsum(~is_open)
+        spell[spell == spell[-1]] = 0  # one spell may span midnight
+        is_open &= np.isin(spell, spell[is_open & (profile > _OPEN_SHARE_OF_PEAK * profile.max())])
+    return _hours(is_open, interval)
 
 
 def _open_weekdays(days: RecordedDays, enough_calls: float) -> list[int]:
@@ -99,7 +105,8 @@ def _open_weekdays(days: RecordedDays, enough_calls: float) -> list[int]:
     weeks = np.maximum(np.bincount(span % 7, minlength=7), 1)
     usual = np.bincount(days.weekdays, calls, 7) / weeks
     is_regular = np.bincount(days.weekdays, calls >= enough_calls, 7) > _MOST_DAYS * weeks
-    is_busy = usual > _OPEN_SHARE_OF_BUSIEST * usual.max()
+    strays = min(_MOST_STRAYS_A_DAY, usual.max() / 3)
+    is_busy = usual > max(_OPEN_SHARE_OF_BUSIEST * usual.max(), strays)
     return list(map(int, np.flatnonzero(is_busy | is_regular)))
 
 

@@ -22,7 +22,7 @@ from fluidstaff.history.parsing.moments import moment_kind
 from fluidstaff.history.parsing.numbers import is_number
 from fluidstaff.history.questions import answer, column_answers
 from fluidstaff.history.roles.by_heading import Roles
-from fluidstaff.history.roles.values import ColumnValues
+from fluidstaff.history.roles.values import ColumnValues, grows_with
 from fluidstaff.history.unlikely_estimates import is_likely
 from fluidstaff.support.arrays import Floats
 
@@ -315,7 +315,7 @@ class ValueRules:
         if not known.any() or (is_bare and self.values.what_else(heading) not in (None, "codes")):
             return None
         role, seconds = "handle_time", seconds[known]
-        if calls is not None and np.std(np.log(seconds / calls[known])) < np.std(np.log(seconds)):
+        if calls is not None and grows_with(seconds, calls[known]):
             role, seconds = "total_handle_time", seconds / calls[known]
         typical = float(np.median(seconds))
         has_unit = not is_bare or self.values.table.meanings[heading].unit

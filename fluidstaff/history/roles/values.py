@@ -125,6 +125,11 @@ class ColumnValues:
         return any(np.allclose(numbers, np.asarray(part, dtype=float)) for part in parts)
 
 
+def grows_with(amounts: Floats, calls: Floats) -> bool:
+    """Tell a total over the calls from an average; all the numbers are above zero."""
+    return bool(np.var(np.log(amounts / calls)) < 0.8 * np.var(np.log(amounts)) - 1e-9)
+
+
 def _time_of_day(cell: object) -> float:
     kind, number = moment_kind(cell), any_number(cell)
     if kind == "epoch":

@@ -23,7 +23,7 @@ from fluidstaff.history.parsing.numbers import decimal_mark, parse_number
 from fluidstaff.history.questions import answer, column_answers
 from fluidstaff.history.roles.by_heading import Roles
 from fluidstaff.history.roles.by_values import HANDLING_ROLES
-from fluidstaff.history.roles.values import ColumnValues
+from fluidstaff.history.roles.values import ColumnValues, grows_with
 from fluidstaff.model.reading_question import ReadingAnswer
 from fluidstaff.support.arrays import Bools, Floats
 from fluidstaff.support.wording import counted
@@ -207,10 +207,7 @@ class MeasureReader:
         if role == "total_handle_time" or meaning.is_total or meaning.is_average:
             return role == "total_handle_time" or meaning.is_total
         both = (amounts > 0) & (calls > 0)
-        if both.sum() < 3:
-            return False
-        logs, log_calls = np.log(amounts[both]), np.log(calls[both])
-        is_total = bool(np.var(logs - log_calls) < 0.8 * np.var(logs) - 1e-9)
+        is_total = bool(both.sum() >= 3) and grows_with(amounts[both], calls[both])
         if is_total:
             self.log.warn(
                 f'column "{self.roles[role]}" grows with the calls, so it was read as a total '
