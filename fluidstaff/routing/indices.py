@@ -146,7 +146,7 @@ def _set_queue_risk(
     relaxation_minutes = np.sqrt(agents) / max(finish_rate, _TINY)
     if calls.rate > _TINY and agents > 0:
         queue = _queue_when_full(calls.rate, max(spare_rate, 0.0), calls.abandon_rate)
-        _tabulate_risk(risk, queue, calls.rate, spare_rate, finish_rate / agents)
+        _tabulate_risk(risk, queue, calls.rate, spare_rate, finish_rate / agents, agents)
     for activity in activities:
         rule = rules[activity]
         rule.risk_minutes, rule.may_wait = relaxation_minutes, may_reserve & (rule.worth > 0)
@@ -170,7 +170,12 @@ def _queue_when_full(rate: float, finish_rate: float, abandon_rate: float) -> tu
 
 @inline_kernel
 def _tabulate_risk(
-    risk: Records, queue: tuple[float, float], rate: float, spare_rate: float, service_rate: float
+    risk: Records,
+    queue: tuple[float, float],
+    rate: float,
+    spare_rate: float,
+    service_rate: float,
+    agents: float,
 ) -> None:
     """Fill in the levels of `_set_queue_risk`. Chances are relative to that of no idle agent."""
     mean_queue, chance = queue
@@ -182,7 +187,7 @@ def _tabulate_risk(
             at_most += chance
             idle += 1
         risk[level] = mean_queue / summed
-        if mean_queue < _NEGLIGIBLE * _NEGLIGIBLE * summed:
+        if idle >= agents or mean_queue < _NEGLIGIBLE * _NEGLIGIBLE * summed:
             return
 
 

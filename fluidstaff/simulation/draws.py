@@ -13,20 +13,25 @@ from numpy.typing import NDArray
 from fluidstaff.compiled import inline_kernel, kernel
 from fluidstaff.model.calls import CallClass, Distribution
 from fluidstaff.model.day import Day
+from fluidstaff.routing.batching import call_each
 from fluidstaff.routing.switchboard import NONE, Records
 from fluidstaff.simulation.state import CALL, REDIAL, Calls
 from fluidstaff.simulation.stretch import Stretch
+from fluidstaff.simulation.variates import exponential, uniform
 from fluidstaff.support.arrays import Floats, Ints
 from fluidstaff.support.errors import InputError
+from fluidstaff.support.recycling import recycled_empty
 from fluidstaff.support.size_limits import MAX_CALLS_PER_DAY, check_limit
 
-_NO_REDIALS = np.zeros(0, REDIAL)
+_NO_REDIALS, _DRAWN_IN_THE_KERNEL = np.zeros(0, REDIAL), np.zeros(0)
+_GAP, _SHUFFLE, _WORK, _PATIENCE, _PURPOSES = range(5)
 
 
 class Durations:
     """Draws one kind of duration, scaled to a mean of one, for the calls of each class."""
 
     def __init__(self, distributions: Sequence[Distribution]) -> None:
+        self.are_exponential = all(each.shape == "exponential" for each in distributions)
         self._groups = []
         for shape, members in groupby(enumerate(distributions), key=lambda pair: pair[1]):
             classes = [index for index, _ in members]
@@ -77,32 +82,31 @@ class Callers:
         steps = [stretch.call_steps(days) for days in runs]
         counts = list(map(self._counts, runs, (minutes for _, minutes in steps), rngs))
         class_starts = [_starts(np.add.reduce(each)) for each in counts]
-        # One block of memory is reused by the allocator, where many would be given back each time.
-        bounds = list(accumulate((starts[-1] + 1 for starts in class_starts), initial=0))
-        memory = np.empty(bounds[-1], CALL)
+        totals = [starts[-1] for starts in class_starts]
+        bounds = list(accumulate((total + 1 for total in totals), initial=0))
+        memory = recycled_empty(bounds[-1], CALL)
+        classes = np.empty(max(totals), np.uint32)
         records = [memory[first:end] for first, end in pairwise(bounds)]
-        edges = (each for each, _ in steps)
-        return list(map(self._fill, records, edges, counts, class_starts, rngs))
+        layouts = [
+            (calls, edges, in_steps, classes, *self._chance(starts, rng))
+            for calls, (edges, _), in_steps, starts, rng in zip(
+                records, steps, counts, class_starts, rngs, strict=True
+            )
+        ]
+        call_each(_lay_out_calls, layouts)
+        if self._has_redials:
+            return list(map(self._with_redials, (calls[:-1] for calls in records), rngs))
+        return [Calls(calls, len(calls) - 1, _NO_REDIALS) for calls in records]
 
-    def _fill(
-        self,
-        records: Records,
-        edges: Floats,
-        counts: Ints,
-        class_starts: list[int],
-        rng: np.random.Generator,
-    ) -> Calls:
-        total = class_starts[-1]
-        gaps = rng.standard_exponential(total + len(counts))
-        shuffles = rng.random(total if counts.shape[1] > 1 else 0)
-        work, patience = self._work.draw(class_starts, rng), self._patience.draw(class_starts, rng)
-        next_of_class, classes = np.array(class_starts), np.empty(total, np.uint32)
-        _lay_out_calls(
-            records, edges, counts, gaps, shuffles, classes, next_of_class, work, patience
+    def _chance(
+        self, class_starts: list[int], rng: np.random.Generator
+    ) -> tuple[np.uint64, Ints, Floats, Floats]:
+        """Return a seed for the kernel, and the durations that it cannot draw itself."""
+        work, patience = (
+            _DRAWN_IN_THE_KERNEL if kind.are_exponential else kind.draw(class_starts, rng)
+            for kind in (self._work, self._patience)
         )
-        if not self._has_redials:
-            return Calls(records, total, _NO_REDIALS)
-        return self._with_redials(records[:total], rng)
+        return np.uint64(rng.bit_generator.random_raw()), np.array(class_starts), work, patience
 
     def _counts(self, days: Sequence[Day], step_minutes: Floats, rng: np.random.Generator) -> Ints:
         """Return the calls of each class in each step."""
@@ -156,16 +160,20 @@ def _starts(counts: Ints) -> list[int]:
 
 
 @inline_kernel
-def _shuffle_classes(
-    counts: Ints, step: int, uniform: Floats, classes: NDArray[np.uint32], first: int
-) -> int:
+def _duration(drawn: Floats, draw: int, seed: np.uint64, purpose: int) -> float:
+    return float(drawn[draw]) if len(drawn) else exponential(seed, _PURPOSES * draw + purpose)
+
+
+@inline_kernel
+def _shuffle_classes(counts: Ints, seed: np.uint64, classes: NDArray[np.uint32], first: int) -> int:
     """List a step's calls by class in a random order, from `first` on; return where they end."""
     end = first
-    for call_class in range(counts.shape[1]):
-        for _ in range(counts[step, call_class]):
-            place = first + int(uniform[end] * (end - first + 1)) if len(uniform) else end
-            classes[end] = classes[np.uint64(place)]
-            classes[np.uint64(place)] = call_class
+    for call_class in range(len(counts)):
+        for _ in range(counts[call_class]):
+            place = np.uint32(first + uniform(seed, _PURPOSES * end + _SHUFFLE) * (end - first + 1))
+            place = min(place, np.uint32(end))
+            classes[end] = classes[place]
+            classes[place] = call_class
             end += 1
     return end
 
@@ -175,9 +183,8 @@ def _lay_out_calls(
     calls: Records,
     edges: Floats,
     counts: Ints,
-    gaps: Floats,
-    shuffles: Floats,
     classes: NDArray[np.uint32],
+    seed: np.uint64,
     next_of_class: Ints,
     work: Floats,
     patience: Floats,
@@ -188,18 +195,19 @@ def _lay_out_calls(
     """
     first = 0
     for step in range(len(counts)):
-        end, elapsed = _shuffle_classes(counts, step, shuffles, classes, first), 0.0
-        for index in range(first + step, end + step + 1):
-            elapsed += gaps[index]
-        start, latest = edges[step], edges[step + 1]
-        scale, elapsed = (latest - start) / elapsed, 0.0
+        end, elapsed = _shuffle_classes(counts[step], seed, classes, first), 0.0
         for index in range(first, end):
             call, call_class = calls[index], classes[index]
-            elapsed += gaps[index + step]
-            call.call_class, call.arrival = call_class, min(start + elapsed * scale, latest)
-            draw = np.uint64(next_of_class[call_class])
+            elapsed += exponential(seed, _PURPOSES * (index + step) + _GAP)
+            call.call_class, call.arrival = call_class, elapsed
+            draw = next_of_class[call_class]
             next_of_class[call_class] += 1
-            call.work, call.patience = work[draw], patience[draw]
+            call.work = _duration(work, draw, seed, _WORK)
+            call.patience = _duration(patience, draw, seed, _PATIENCE)
             call.wait = call.talk = 0.0
             call.interval = call.agent = NONE
+        start, latest = edges[step], edges[step + 1]
+        scale = (latest - start) / (elapsed + exponential(seed, _PURPOSES * (end + step) + _GAP))
+        for index in range(first, end):
+            calls[index].arrival = min(start + calls[index].arrival * scale, latest)
         first = end
