@@ -1,7 +1,9 @@
 """Routing by the fluid LP, solved again at each review (Harrison and Zeevi, 2005, section 6)."""
 
+import math
 import operator
 import threading
+from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -11,6 +13,7 @@ from pydantic import AfterValidator, Field
 from fluidstaff.compiled import inline_kernel, kernel
 from fluidstaff.model.policy import Network, Rules, Timetable
 from fluidstaff.recourse.network import Bases, FlowNetwork, new_bases
+from fluidstaff.routing.batching import call_each
 from fluidstaff.routing.blending import adapt_to_channels
 from fluidstaff.routing.indices import ACTIVITY_TERMS, CLASS_TERMS, POOL_TERMS, Terms, set_rules
 from fluidstaff.routing.policies import DEFAULT_REVIEW_MINUTES, SHORTEST_REVIEW_MINUTES
@@ -27,6 +30,7 @@ from fluidstaff.routing.switchboard import (
 from fluidstaff.support.arrays import Floats, Ints, read_only
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.options import Duration, Options
+from fluidstaff.support.recycling import recycled_empty
 
 # Prices matter when a pool is just full. With a margin of β standard deviations, Erlang A then
 # loses an extra call with a chance close to Φ(−β / 1.85), so rates are scattered 1.85 times as
@@ -106,9 +110,9 @@ class _Workspace(threading.local):
         network, minute = timetable.network, read_only(timetable.minute)
         if not self.last or not all(map(operator.is_, self.last, (network, minute, deviates))):
             self._lay_out(network, minute, deviates)
-        interval, rates, _, _, bases, terms = self.reviews
+        interval, _, _, _, bases, terms = self.reviews
+        rates = np.empty_like(self.forecast)
         estimate_rates(timetable, self.forecast, window_minutes, rates)
-        bases.cost_set.fill(-1)
         present = read_only(timetable.present, np.int64)
         return self.model, _Reviews(interval, rates, present, deviates, bases, terms)
 
@@ -120,8 +124,8 @@ class _Workspace(threading.local):
             np.zeros(len(network.pools), POOL_TERMS),
             np.zeros(len(network.activity_class), ACTIVITY_TERMS),
         )
-        rates, bases = np.empty_like(self.forecast), new_bases(self.model.graph, len(deviates))
-        self.reviews = _Reviews(interval, rates, interval, deviates, bases, terms)
+        bases = new_bases(self.model.graph, len(deviates))
+        self.reviews = _Reviews(interval, self.forecast, interval, deviates, bases, terms)
         self.last = network, minute, deviates
 
 
@@ -148,24 +152,31 @@ class DedicatedLP(_ReviewedLP):
 class SharedLP(_ReviewedLP):
     """The LP's prices rank calls and pools, and the last idle agents are kept for dear calls."""
 
-    def rule_book(self, timetable: Timetable) -> RuleBook:
+    def rule_books(self, timetables: Sequence[Timetable]) -> list[RuleBook]:
         """Return the rules that the switchboard follows, which heed idle agents in every pool."""
-        network, minute = timetable.network, timetable.minute
-        book = RuleBook(
-            np.empty((len(minute), len(network.activity_class)), RULE),
-            np.empty(len(minute), np.int64),
-        )
+        network = timetables[0].network
         deviates = normal_deviates(len(network.classes))
-        reserving = 0 if network.preemptive else minute.searchsorted(network.closing_minute)
-        model, reviews = _workspace.prepare(timetable, self.window_minutes, deviates)
-        rows = _write_rules(model, reviews, int(reserving), book)
-        if network.has_channels:
-            adapt_to_channels(network, book.rules[:rows])
-        return RuleBook(book.rules[:rows], book.row)
+        shape = len(timetables), max(len(each.minute) for each in timetables)
+        rules = recycled_empty(math.prod(shape) * len(network.activity_class), RULE)
+        rules, rows = rules.reshape(*shape, -1), np.empty(shape, np.int64)
+        jobs = []
+        for place, timetable in enumerate(timetables):
+            minute = timetable.minute
+            reserving = 0 if network.preemptive else minute.searchsorted(network.closing_minute)
+            book = RuleBook(rules[place], rows[place, : len(minute)])
+            model, reviews = _workspace.prepare(timetable, self.window_minutes, deviates)
+            jobs.append((model, reviews, int(reserving), book))
+        written = call_each(_write_rules, jobs, returns=0)
+        books = [
+            RuleBook(book.rules[:n], book.row) for (*_, book), n in zip(jobs, written, strict=True)
+        ]
+        for book in books if network.has_channels else ():
+            adapt_to_channels(network, book.rules)
+        return books
 
     def review_all(self, timetable: Timetable) -> Rules:
         """Return the nearest plain rules, whose reserves suppose that other pools are full."""
-        book, by = self.rule_book(timetable), timetable.network.activity_pool
+        (book,), by = self.rule_books([timetable]), timetable.network.activity_pool
         rules = book.rules
         is_rival = (by[:, None] == by) & ~np.eye(len(by), dtype=bool)
         margin = np.maximum(rules["worth"][:, None] - rules["priority"][..., None], 0) * is_rival
@@ -220,6 +231,8 @@ def _has_changed(model: _Model, reviews: _Reviews, review: int) -> bool:
 def _solve(model: _Model, reviews: _Reviews, review: int) -> None:
     """Fill in the terms of a review, and solve its LP."""
     interval, (classes, pools, activities) = reviews.interval[review], reviews.terms
+    for sample in range(0 if review else len(reviews.deviates)):
+        reviews.bases.cost_set[sample] = -1  # What another day left must not settle ties.
     for index in range(len(classes)):
         calls, rate = classes[index], reviews.rates[review, index]
         noise = _NOISE_WHEN_FULL**2 * rate * model.mean_service_rate[interval, index]

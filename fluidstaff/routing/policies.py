@@ -103,13 +103,20 @@ class Policy:
 
     def review_all(self, timetable: Timetable) -> RuleBook:
         """Return the rules for a timetable."""
+        return self.review_each([timetable])[0]
+
+    def review_each(self, timetables: Sequence[Timetable]) -> list[RuleBook]:
+        """Return the rules for each of several timetables of one network."""
         with blame(self.title):
             # A subclass that has a review_all of its own means that to be followed.
-            if "rule_book" in vars(type(self.instance)):
-                book: RuleBook = self.instance.rule_book(timetable)
-                return book
-            rules = self.instance.review_all(timetable)
-        return self._lay_out(rules, timetable.network, timetable.present)
+            if "rule_books" in vars(type(self.instance)):
+                return list(self.instance.rule_books(timetables))
+        books = []
+        for timetable in timetables:
+            with blame(self.title):
+                rules = self.instance.review_all(timetable)
+            books.append(self._lay_out(rules, timetable.network, timetable.present))
+        return books
 
     def _lay_out(self, rules: object, network: Network, present: Ints) -> RuleBook:
         if not isinstance(rules, Rules):

@@ -1,12 +1,13 @@
 """Running the engine to the end of a stretch, under each kind of policy."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from fluidstaff.compiled import kernel
 from fluidstaff.model.day import Day
 from fluidstaff.model.policy import Review, Timetable
+from fluidstaff.routing.batching import call_each
 from fluidstaff.routing.policies import Policy
 from fluidstaff.routing.router import Router
 from fluidstaff.routing.switchboard import RULE, Records, RuleBook
@@ -100,15 +101,20 @@ class Driver:
             self._check()
 
 
-def by_timetable(drivers: Sequence[Driver], policy: Policy) -> Iterator[State]:
-    """Yield the end of each stretch, under a policy that gives every review's rules beforehand.
+def by_timetable(drivers: Sequence[Driver], policy: Policy) -> list[State]:
+    """Return the end of each stretch, under a policy that gives every review's rules beforehand.
 
     Each step is taken for all before the next. Python that comes between long kernels finds the
-    processor's caches cold, and takes several times as long.
+    processor's caches cold, and keeps other threads waiting for the GIL.
     """
-    timetables = [driver.timetable() for driver in drivers]
-    books = [policy.review_all(timetable) for timetable in timetables]
-    return map(Driver.to_the_end, drivers, list(map(Driver.opening_state, drivers, books)))
+    books = policy.review_each([driver.timetable() for driver in drivers])
+    states = list(map(Driver.opening_state, drivers, books))
+    jobs = [(state, len(state.timeline.marks) - 1) for state in states]
+    has_ended = call_each(advance, jobs, returns=False)
+    return [
+        state if is_done else driver.to_the_end(state)
+        for driver, state, is_done in zip(drivers, states, has_ended, strict=True)
+    ]
 
 
 @kernel(_nrt=False, short_loops=True, nogil=False)

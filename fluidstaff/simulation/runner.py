@@ -14,11 +14,11 @@ from fluidstaff.simulation.call_log import log_rows
 from fluidstaff.simulation.draws import Callers
 from fluidstaff.simulation.driving import Driver, by_timetable
 from fluidstaff.simulation.stretch import Stretch, group_days
-from fluidstaff.simulation.tally import Tally, class_terms
+from fluidstaff.simulation.tally import Tally, class_terms, count_runs
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.streams import stream
 
-_RECORDS_AT_ONCE = 80_000  # Of calls and rules: a few megabytes, which stay in the cache.
+_CALLS_AT_ONCE = _RULES_AT_ONCE = 110_000  # A few megabytes, which stay in the cache.
 
 
 class _AbandonedError(Exception):
@@ -80,13 +80,13 @@ class Runner:
             states = by_timetable(drivers, self.policy)
         else:
             drive = Driver.by_events if self.policy.decides_events else Driver.by_reviews
-            states = (
+            states = [
                 drive(driver, self.policy.fresh(), stream(key, "policy"))
                 for driver, key in zip(drivers, keys, strict=True)
-            )
-        for run, tally, state in zip(runs, tallies, states, strict=True):
-            tally.add(stretch, state, self._terms)
-            if self.log_calls:
+            ]
+        count_runs(tallies, stretch, states, self._terms)
+        if self.log_calls:
+            for run, tally, state in zip(runs, tallies, states, strict=True):
                 tally.log.append(log_rows(stretch, state, run))
 
     def _draw_days(self, stretch: Stretch, run: int) -> list[Day]:
@@ -116,7 +116,8 @@ def _runs_at_once(stretch: Stretch) -> int:
     network = stretch.network
     calls = network.forecast.sum() * network.interval_minutes
     reviews = len(stretch.days) * stretch.day_minutes / stretch.review_minutes
-    return max(1, int(_RECORDS_AT_ONCE / (calls + reviews * len(network.activity_class))))
+    rules = reviews * len(network.activity_class)
+    return max(1, int(min(_CALLS_AT_ONCE / (calls + 1), _RULES_AT_ONCE / rules)))
 
 
 @lru_cache(maxsize=1024)

@@ -27,7 +27,6 @@ from fluidstaff.support.arrays import Floats, Ints
 
 WAIT_PERCENTILES = (50, 80, 90, 95, 99)
 _ALL = -1
-service_level_base = Tally.service_level_base
 
 
 class Statistics:

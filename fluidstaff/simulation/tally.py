@@ -9,6 +9,7 @@ import numpy as np
 from fluidstaff.compiled import inline_kernel, kernel
 from fluidstaff.model.centre import ServiceLevel
 from fluidstaff.model.problem import Problem
+from fluidstaff.routing.batching import call_each
 from fluidstaff.routing.switchboard import NONE, Records
 from fluidstaff.simulation.state import State
 from fluidstaff.simulation.stretch import Stretch
@@ -180,10 +181,22 @@ class Tally:
 
     def add(self, stretch: Stretch, state: State, terms: Floats) -> None:
         """Count a stretch that has been simulated to its end, given the `class_terms`."""
-        rows, others = stretch.tally_rows, (self.time, self.answered_by_pool, self.waits)
-        self.cost += _count(state, rows, terms, _OWN_THRESHOLD, self.calls, *others)
-        if (overall := self.calls_at_overall_threshold) is not None:
-            _count(state, rows, terms, _OVERALL_THRESHOLD, overall, *map(np.zeros_like, others))
+        count_runs([self], stretch, [state], terms)
+
+
+def count_runs(
+    tallies: Sequence[Tally], stretch: Stretch, states: Sequence[State], terms: Floats
+) -> None:
+    """Add each run of a stretch to its own tally."""
+    own, overall, rows = [], [], stretch.tally_rows
+    for tally, state in zip(tallies, states, strict=True):
+        others = tally.time, tally.answered_by_pool, tally.waits
+        own.append((state, rows, terms, _OWN_THRESHOLD, tally.calls, *others))
+        if (calls := tally.calls_at_overall_threshold) is not None:
+            unused = map(np.zeros_like, others)
+            overall.append((state, rows, terms, _OVERALL_THRESHOLD, calls, *unused))
+    for tally, cost in zip(tallies, call_each(_count, own + overall, returns=0.0), strict=False):
+        tally.cost += cost
 
 
 def class_terms(problem: Problem) -> Floats:

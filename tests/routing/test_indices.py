@@ -20,7 +20,9 @@ def rules_of(problem, agents):
     timetable = Timetable(
         centre, np.zeros(1), np.zeros((1, len(centre.classes))), np.array([agents])
     )
-    return SharedLP().rule_book(timetable).rules[0], SharedLP().review_all(timetable).reserve[0]
+    return SharedLP().rule_books([timetable])[0].rules[0], SharedLP().review_all(timetable).reserve[
+        0
+    ]
 
 
 def test_value_iteration_agrees_with_erlang_a():
