@@ -50,7 +50,7 @@ class QuickWhatIf:
         check_type("plan", plan, Plan)
         self._plan, problem = plan, plan.problem
         self._agents = plan.staffing.mean_agents(problem.horizon.intervals)
-        self._today = _Model(problem)
+        self._today = _ErlangCentre(problem)
         service = plan.simulated.overall if plan.simulated else None
         self._fits = {
             "late": self._fit("late", 1 - service.service_level.mean if service else math.nan),
@@ -107,7 +107,7 @@ class QuickWhatIf:
                 availability=availability * problem.scenarios.availability,
             ),
         )
-        model = _Model(problem)
+        model = _ErlangCentre(problem)
         growth = _ratio(model.required_minutes, self._today.required_minutes)
         wages = plan.staffing.personnel_cost
         losses = (_total(plan) - wages) * _ratio(model.loss_cost, self._today.loss_cost)
@@ -119,7 +119,7 @@ class QuickWhatIf:
             total=growth * wages + losses,
         )
 
-    def _kept(self, model: "_Model", outcome: _Outcome) -> float:
+    def _kept(self, model: "_ErlangCentre", outcome: _Outcome) -> float:
         efficiency, excess = self._fits[outcome]
         return float(np.clip(model.share(outcome, efficiency * self._agents) - excess, 0, 1))
 
@@ -162,7 +162,7 @@ class _Queue:
         self.work = scenarios.sum_by_interval(group.load, problem.horizon.intervals)
 
 
-class _Model:
+class _ErlangCentre:
     """A centre's queues, and the agents that its intervals require."""
 
     def __init__(self, problem: Problem) -> None:

@@ -42,7 +42,7 @@ def serve(
             centre, port=port, folder=folder, changes=changes, seed=seed, workers=workers
         )
     typer.echo(server.address())
-    typer.echo(f"The page works on {server.workspace.store.path}. Ctrl-C stops it.", err=True)
+    typer.echo(f"The page works on {server.state.store.path}. Ctrl-C stops it.", err=True)
     if not no_browser:
         # On a thread, as a browser in a terminal would not return until it was closed.
         address = server.address(once=True)

@@ -41,7 +41,7 @@ class Reading:
         return embedded(top), embedded(rest)
 
 
-class Calls:
+class CallsStep:
     """The centre's history, and an export that has been dropped in but is not yet in use."""
 
     def __init__(self, store: CentreStore) -> None:

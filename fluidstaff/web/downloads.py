@@ -11,8 +11,8 @@ from typing import Any
 
 import fluidstaff
 from fluidstaff.web.form import names_in
+from fluidstaff.web.state import PageState, Planned
 from fluidstaff.web.toml_edits import parse
-from fluidstaff.web.workspace import Planned, Workspace
 
 
 @dataclass(frozen=True)
@@ -25,14 +25,14 @@ class Download:
     content: Callable[[], bytes]
 
 
-def downloads(workspace: Workspace) -> list[Download]:
+def downloads(state: PageState) -> list[Download]:
     """Return the files on offer, the most wanted first."""
-    files = list(_of_plan(workspace.planned, workspace.workers)) if workspace.planned else []
-    if text := workspace.store.read():
-        centre = workspace.store.snapshot(text).centre
+    files = list(_of_plan(state.planned, state.workers)) if state.planned else []
+    if text := state.store.read():
+        centre = state.store.snapshot(text).centre
         if centre and centre.demand.name == "calendar":
             about = "The calls of each interval, with their range."
-            forecast = lambda: _saved(workspace.forecast()[0], "forecast.xlsx")  # noqa: E731
+            forecast = lambda: _saved(state.forecast()[0], "forecast.xlsx")  # noqa: E731
             files.append(Download("forecast.xlsx", "Forecast", about, forecast))
         about = "Every assumption, as it is saved now. The command line takes it too."
         files.append(Download("centre.toml", "Centre file", about, text.encode))
@@ -70,9 +70,9 @@ def _of_plan(planned: Planned, workers: int | None) -> Iterator[Download]:
     yield once("plan.json", "Saved plan", "For simulating or re-planning on the command line.")
 
 
-def team_template(workspace: Workspace, name: str) -> bytes | None:
+def team_template(state: PageState, name: str) -> bytes | None:
     """Return an example of one of the team's files, with the centre's own groups and dates."""
-    document = parse(workspace.store.read())
+    document = parse(state.store.read())
     date = str(document.get("horizon", {}).get("from", "2026-12-14"))
     people = [
         {"name": f"Agent {number:02}", "pool": pool, "min_hours": 30, "max_hours": 40}

@@ -94,10 +94,15 @@ class Form:
             suspects = named
         if not suspects or (not best and len(suspects) > 1):
             return None, message
-        return suspects[0], rest[:1].upper() + rest[1:]
+        return suspects[0], as_sentence(rest)
 
     def _is_named(self, name: str, message: str) -> bool:
         return bool(re.search(rf"\b{re.escape(str(self.fields[name].key[-1]))}\b", message))
+
+
+def as_sentence(message: str) -> str:
+    """Give a message its capital letter, unless it begins with the name of a file or a key."""
+    return re.sub(r"^[a-z](?=[a-z]* [a-z\d\"])", lambda letter: letter[0].upper(), message)
 
 
 def _spelt(key: Key) -> str:
@@ -195,8 +200,9 @@ def _targets() -> Part:
     return Part(
         "target",
         "Target and shrinkage",
-        "Shrinkage is paid time off the phones, such as meetings and training. Leave out the "
-        "breaks that are in your shifts. Absence is each person's chance of missing a day.",
+        "A target for each day lets a quiet hour fall well below it; one for each interval costs "
+        "more. Shrinkage is paid time off the phones, such as meetings and training, without the "
+        "breaks in your shifts. Absence is each person's chance of missing a day.",
         [Row("All queues together", [*main, *others]), Row("Off the phones", capacity)],
     )
 
@@ -331,13 +337,13 @@ def _week(document: Document) -> Iterator[Row]:
         [
             Field((*week, "days"), "Working days", "count"),
             Field((*week, "min_rest"), "Rest between", "duration", unit="h"),
+            Field((*limits, "max_part_time_share"), "Part-time at most", "percent", unit="%"),
             Field((*week, "same_start"), "One start time", "switch", default=True),
             Field((*week, "days_off_together"), "Days off together", "switch", default=False),
         ],
         [
             Field((*limits, "max_heads"), "People at most", "count"),
             Field((*limits, "seats"), "Seats", "count"),
-            Field((*limits, "max_part_time_share"), "Part-time at most", "percent", unit="%"),
         ],
     )
 

@@ -16,9 +16,10 @@ from fluidstaff.web import screens
 from fluidstaff.web.centre_store import NewerEditError
 from fluidstaff.web.downloads import downloads, team_template
 from fluidstaff.web.folder import upload_name
+from fluidstaff.web.form import as_sentence
 from fluidstaff.web.form_edits import FormError
 from fluidstaff.web.guard import UPLOAD_PATH
-from fluidstaff.web.workspace import Workspace
+from fluidstaff.web.state import PageState
 
 _STATIC = {
     "report.css": ("output/html/templates/page.css", "text/css"),
@@ -27,53 +28,53 @@ _STATIC = {
 }
 
 
-def make_app(workspace: Workspace) -> Starlette:
+def make_app(state: PageState) -> Starlette:
     """Return the page's application, which has no guard of its own."""
 
     def refuse(request: Request, error: Exception) -> Response:
-        words = workspace.store.describe(error)
+        words = state.store.describe(error)
         fields = error.by_field if isinstance(error, FormError) else {}
         status = 409 if isinstance(error, NewerEditError) else 422
-        return JSONResponse({"error": words[:1].upper() + words[1:], "fields": fields}, status)
+        return JSONResponse({"error": as_sentence(words), "fields": fields}, status)
 
     routes = [
         Route("/static/{name}", _static),
-        Route("/status", lambda _: JSONResponse(workspace.status())),
-        Route("/what-if/answer", lambda _: HTMLResponse(screens.answer(workspace))),
-        Route("/what-if/pinned", lambda _: HTMLResponse(screens.pinned(workspace))),
+        Route("/status", lambda _: JSONResponse(state.status())),
+        Route("/what-if/answer", lambda _: HTMLResponse(screens.answer(state))),
+        Route("/what-if/pinned", lambda _: HTMLResponse(screens.pinned(state))),
         Route("/files/{name}", _file),
         Route(UPLOAD_PATH, _upload, methods=["POST"]),
-        *(Route(path, _post(work), methods=["POST"]) for path, work in _actions(workspace).items()),
+        *(Route(path, _post(work), methods=["POST"]) for path, work in _actions(state).items()),
         *(Route(f"/{step}", _screen) for step in ("", *screens.STEPS)),
     ]
     app = Starlette(routes=routes, exception_handlers={FluidstaffError: refuse})
-    app.state.workspace = workspace
+    app.state.page = state
     return app
 
 
-def _actions(workspace: Workspace) -> dict[str, Callable[..., None]]:
+def _actions(state: PageState) -> dict[str, Callable[..., None]]:
     def pin(name: str) -> None:
-        workspace.the_plan().cases.pin(name)
-        workspace.start_trying()
+        state.the_plan().cases.pin(name)
+        state.start_trying()
 
     def unpin(name: str) -> None:
-        workspace.the_plan().cases.unpin(name)
+        state.the_plan().cases.unpin(name)
 
     return {
-        "/calls/read": workspace.calls.drop_in,
-        "/calls/settle": workspace.calls.settle,
-        "/calls/use": workspace.calls.use,
-        "/calls/cancel": workspace.calls.cancel,
-        "/centre/save": workspace.save_form,
-        "/centre/text": workspace.save_text,
-        "/centre/undo": workspace.store.undo,
-        "/plan/start": workspace.start_planning,
-        "/stop": workspace.stop,
-        "/what-if/move": workspace.move_levers,
-        "/what-if/simulate": workspace.start_trying,
+        "/calls/read": state.calls.drop_in,
+        "/calls/settle": state.calls.settle,
+        "/calls/use": state.calls.use,
+        "/calls/cancel": state.calls.cancel,
+        "/centre/save": state.save_form,
+        "/centre/text": state.save_text,
+        "/centre/undo": state.store.undo,
+        "/plan/start": state.start_planning,
+        "/stop": state.stop,
+        "/what-if/move": state.move_levers,
+        "/what-if/simulate": state.start_trying,
         "/what-if/pin": pin,
         "/what-if/unpin": unpin,
-        "/what-if/adopt": workspace.adopt_case,
+        "/what-if/adopt": state.adopt_case,
     }
 
 
@@ -99,7 +100,7 @@ def _post(work: Callable[..., None]) -> Callable[[Request], Awaitable[Response]]
 
 def _screen(request: Request) -> Response:
     step = request.scope["path"].strip("/") or None
-    return HTMLResponse(screens.screen(request.app.state.workspace, step))
+    return HTMLResponse(screens.screen(request.app.state.page, step))
 
 
 def _static(request: Request) -> Response:
@@ -110,9 +111,9 @@ def _static(request: Request) -> Response:
 
 
 def _file(request: Request) -> Response:
-    workspace, name = request.app.state.workspace, request.path_params["name"]
-    download = next((one for one in downloads(workspace) if one.name == name), None)
-    content = download.content() if download else team_template(workspace, name)
+    state, name = request.app.state.page, request.path_params["name"]
+    download = next((one for one in downloads(state) if one.name == name), None)
+    content = download.content() if download else team_template(state, name)
     if content is None:
         return PlainTextResponse("There is no such file.", 404)
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
@@ -120,8 +121,8 @@ def _file(request: Request) -> Response:
 
 
 async def _upload(request: Request) -> Response:
-    workspace: Workspace = request.app.state.workspace
-    name, folder = upload_name(request.query_params.get("name", "")), workspace.store.folder
+    state: PageState = request.app.state.page
+    name, folder = upload_name(request.query_params.get("name", "")), state.store.folder
     with folder.receiving() as partial:
         try:
             with partial.open("wb") as file:
@@ -131,5 +132,5 @@ async def _upload(request: Request) -> Response:
             return PlainTextResponse("The upload was cut short.", 400)
         path, is_new = folder.keep(partial, name)
     if is_new:
-        workspace.calls.note_upload(path)
+        state.calls.note_upload(path)
     return JSONResponse({"file": path})

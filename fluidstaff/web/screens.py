@@ -12,14 +12,14 @@ from fluidstaff.web.centre_store import version_of
 from fluidstaff.web.downloads import downloads
 from fluidstaff.web.form import Form, shift_names
 from fluidstaff.web.guard import MAX_UPLOAD_BYTES
+from fluidstaff.web.state import PLANNING, PageState
 from fluidstaff.web.toml_edits import assumed_keys, parse, value_at
-from fluidstaff.web.workspace import PLANNING, Workspace
 
 Context = dict[str, Any]
 
 
-def _calls(workspace: Workspace, text: str) -> Context:
-    calls = workspace.calls
+def _calls(state: PageState, text: str) -> Context:
+    calls = state.calls
     dropped, in_use = calls.dropped, calls.in_use(text) if not calls.dropped else None
     has_history = False
     with suppress(InputError):
@@ -27,47 +27,47 @@ def _calls(workspace: Workspace, text: str) -> Context:
     return {"reading": dropped or in_use, "is_dropped": bool(dropped), "has_history": has_history}
 
 
-def _centre(workspace: Workspace, text: str) -> Context:
-    source = workspace.store.snapshot(text)
+def _centre(state: PageState, text: str) -> Context:
+    source = state.store.snapshot(text)
     context: Context = {"form": None, "problem": source.error, "errors": {}, "assumed": set()}
     with suppress(InputError):
         form = Form(parse(text), source.centre)
         place, words = form.place(source.error)
         assumed = assumed_keys(text, [field.key for field in form.fields.values()])
         context |= {"form": form, "errors": {place: words}, "assumed": assumed}
-    return context | {"can_undo": workspace.store.can_undo(text)}
+    return context | {"can_undo": state.store.can_undo(text)}
 
 
-def _forecast(workspace: Workspace, text: str) -> Context:
-    source = workspace.store.snapshot(text)
+def _forecast(state: PageState, text: str) -> Context:
+    source = state.store.snapshot(text)
     context = {"problem": source.error, "report": "", "model": ""}
     if source.centre:
         context["model"] = source.centre.demand.name
     try:
-        context["report"] = workspace.forecast()[1] if context["model"] == "calendar" else ""
+        context["report"] = state.forecast()[1] if context["model"] == "calendar" else ""
     except FluidstaffError as error:
-        context["problem"] = workspace.store.describe(error)
+        context["problem"] = state.store.describe(error)
     return context
 
 
-def _planned(workspace: Workspace, text: str) -> Context:
-    source, planned, task = workspace.store.snapshot(text), workspace.planned, workspace.task
+def _planned(state: PageState, text: str) -> Context:
+    source, planned, task = state.store.snapshot(text), state.planned, state.task
     was_planning = task is not None and task.kind == PLANNING
     return {
         "problem": source.error,
         "planned": planned,
         "is_stale": planned is not None and planned.source.inputs != source.inputs,
         "was_stopped": task and was_planning and task.job.is_cancelled,
-        "failure": workspace.status()["error"] if was_planning else "",
+        "failure": state.status()["error"] if was_planning else "",
         "has_shifts": bool(source.centre and shift_names(source.centre.tables)),
     }
 
 
-def _download(workspace: Workspace, text: str) -> Context:
-    return _planned(workspace, text) | {"files": downloads(workspace)}
+def _download(state: PageState, text: str) -> Context:
+    return _planned(state, text) | {"files": downloads(state)}
 
 
-STEPS: dict[str, tuple[str, Callable[[Workspace, str], Context]]] = {
+STEPS: dict[str, tuple[str, Callable[[PageState, str], Context]]] = {
     "calls": ("Calls", _calls),
     "centre": ("Centre", _centre),
     "forecast": ("Forecast", _forecast),
@@ -77,31 +77,31 @@ STEPS: dict[str, tuple[str, Callable[[Workspace, str], Context]]] = {
 }
 
 
-def screen(workspace: Workspace, step: str | None) -> str:
+def screen(state: PageState, step: str | None) -> str:
     """Return a step's whole page: with no step, that of the furthest one reached."""
-    store = workspace.store
+    store = state.store
     text = store.read()
-    step = step or ("plan" if workspace.planned else "centre")
+    step = step or ("plan" if state.planned else "centre")
     step = step if text else "calls"
     name = "New centre"
     with suppress(InputError):
         name = parse(text).get("name", store.path.stem) if text else name
     return _render(
         f"{step}.html",
-        STEPS[step][1](workspace, text),
+        STEPS[step][1](state, text),
         step=step,
         steps={key: title for key, (title, _) in STEPS.items()},
         name=name,
         store=store,
         text=text,
         version=version_of(text),
-        status=workspace.status(),
+        status=state.status(),
     )
 
 
-def answer(workspace: Workspace) -> str:
+def answer(state: PageState) -> str:
     """Return the what-if's answer for the levers' position: simulated as far as it has come."""
-    cases = workspace.the_plan().cases
+    cases = state.the_plan().cases
     position = cases.position
     case = cases.answers.get(position) if position else cases.today
     is_whole = case and case.kept and case.replanned
@@ -113,9 +113,9 @@ def answer(workspace: Workspace) -> str:
     )
 
 
-def pinned(workspace: Workspace) -> str:
+def pinned(state: PageState) -> str:
     """Return the pinned cases side by side."""
-    return _render("pinned.html", {"cases": workspace.the_plan().cases})
+    return _render("pinned.html", {"cases": state.the_plan().cases})
 
 
 def _render(template: str, context: Context, **more: Any) -> str:

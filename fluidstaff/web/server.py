@@ -13,7 +13,7 @@ from fluidstaff.web.centre_store import CentreStore
 from fluidstaff.web.folder import Folder
 from fluidstaff.web.guard import Guard, Tokens
 from fluidstaff.web.routes import make_app
-from fluidstaff.web.workspace import Workspace
+from fluidstaff.web.state import PageState
 
 _LOOPBACK, _USUAL_PORT = "127.0.0.1", 8765
 
@@ -37,11 +37,11 @@ class PageServer:
             raise InputError(f"--folder: {path} is not in {root}. Give a folder that holds it.")
         store = CentreStore(path, Folder(path.parent, root), changes or {})
         store.read()
-        self.workspace, self._tokens = Workspace(store, seed, workers), Tokens()
+        self.state, self._tokens = PageState(store, seed, workers), Tokens()
         self._socket = _listen(port)
         self.port: int = self._socket.getsockname()[1]
         config = uvicorn.Config(
-            Guard(make_app(self.workspace), self._tokens, self.port),
+            Guard(make_app(self.state), self._tokens, self.port),
             loop="asyncio",
             http="h11",
             ws="none",
@@ -66,7 +66,7 @@ class PageServer:
 
     def stop(self) -> None:
         """End the work under way, and make `run` return."""
-        self.workspace.stop()
+        self.state.stop()
         self._server.should_exit = True
 
 

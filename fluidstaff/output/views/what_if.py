@@ -175,6 +175,8 @@ def _sensitivity_sections(ranking: Sequence[Sensitivity], span: str) -> list[Sec
         f"Cost is the change in what a new plan costs {span}. Service is the change in the",
         "service level, in points, if today's plan is kept. These are quick estimates, and were",
         "not simulated.",
+        "A shrinkage of 20% that is 10% higher is 22%."
+        * any("Shrinkage" in one.assumption for one in ranking),
     )
     title = "Which assumption matters most"
     chart = Chart("assumptions", title, lambda width: charts.draw_sensitivities(ranking, width))

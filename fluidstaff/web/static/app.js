@@ -77,9 +77,11 @@ async function fill(selector, address) {
   applyStyles(one(selector));
 }
 
+const identity = (control) => control.name || control.ariaLabel || control.textContent.slice(0, 80);
+
 function show(address) {
   if (address && address !== location.pathname) return location.assign(address);
-  kept.set("focus", all("input, select, button, textarea").indexOf(document.activeElement));
+  kept.set("focus", identity(document.activeElement));
   location.reload();
 }
 
@@ -250,14 +252,16 @@ function setUpText(form) {
 
 // Waiting for a plan or a simulation
 
-let isWatching = false;
+let isWatching = false, hasNews = false;
 
 async function watch(onStatus) {
+  hasNews = true;
   if (isWatching) return;
   isWatching = true;
   const panel = one("#progress");
   try {
-    for (let isRunning = true; isRunning; await pause(isRunning ? 400 : 0)) {
+    for (let isRunning = true; isRunning || hasNews; await pause(isRunning ? 400 : 0)) {
+      hasNews = false;
       const status = await (await request("/status")).json();
       isRunning = status.running === panel.dataset.kind;
       one("[data-doing]").textContent = [status.doing, `${status.seconds} s`].filter(Boolean).join(" · ");
@@ -284,7 +288,7 @@ function setUpLevers(form) {
     for (const lever of levers) {
       const isMoved = Math.abs(lever.value - lever.dataset.today) > 1e-6;
       const sign = "isChange" in lever.dataset && lever.value > 0 ? "+" : "";
-      const words = "isChange" in lever.dataset && !isMoved ? "as today" : `${sign}${lever.value}%`.replace("-", "−");
+      const words = `${sign}${lever.value}%`.replace("-", "−");
       const output = one("output", lever.parentElement);
       output.textContent = lever.ariaValueText = words;
       output.classList.toggle("moved", isMoved);
@@ -325,7 +329,7 @@ function setUpLevers(form) {
     label();
     send();
   };
-  one("#reset").onclick = () => {
+  one("#back").onclick = () => {
     for (const lever of levers) lever.value = lever.dataset.today;
     form.oninput();
   };
@@ -378,4 +382,5 @@ if (one("form#centre")) setUpForm(one("form#centre"));
 if (one("#centre-text")) setUpText(one("#centre-text"));
 if (one("#levers")) setUpLevers(one("#levers"));
 if (page.step === "plan" && one("#progress")) watch((_, isRunning) => isRunning || show());
-all("input, select, button, textarea")[kept.take("focus") ?? -1]?.focus({ preventScroll: true });
+const focused = kept.take("focus");
+all("input, select, button").find((control) => focused && identity(control) === focused)?.focus({ preventScroll: true });

@@ -9,7 +9,7 @@ from typing import Any
 import fluidstaff
 from fluidstaff import Forecast, InputError, Job, Plan
 from fluidstaff.web.background import Task
-from fluidstaff.web.calls import Calls
+from fluidstaff.web.calls import CallsStep
 from fluidstaff.web.cases import Cases
 from fluidstaff.web.centre_store import CentreStore, Snapshot
 from fluidstaff.web.embedding import embedded
@@ -32,12 +32,12 @@ class Planned:
     downloads: dict[str, bytes] = field(default_factory=dict)
 
 
-class Workspace:
-    """Every tab shows this one workspace, so a reload or a second tab loses nothing."""
+class PageState:
+    """Every tab shows this one, so a reload or a second tab loses nothing."""
 
     def __init__(self, store: CentreStore, seed: int = 0, workers: int | None = None) -> None:
         self.store, self.seed, self.workers = store, seed, workers
-        self.calls = Calls(store)
+        self.calls = CallsStep(store)
         self.planned: Planned | None = None
         self.task: Task | None = None
         self._starting = threading.Lock()
