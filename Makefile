@@ -1,12 +1,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+DEMO := examples/demo/centre.toml
 
 .PHONY: demo test check benchmarks clean
 
 demo: $(VENV)/.installed
 	mkdir -p out
-	$(BIN)/fluidstaff plan examples/demo/centre.toml --report out/demo.html
+	$(BIN)/fluidstaff plan $(DEMO) --report out/demo.html --out out/demo.xlsx --out out/demo.json
+	$(BIN)/fluidstaff hand-outs $(DEMO) --plan out/demo.json --folder out/hand-outs
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal

@@ -23,6 +23,7 @@ NAMES = (
     "weeks",
     "forecasting",
     "backtest",
+    "what_if",
     "designs",
     "reading",
     "startup",

@@ -69,7 +69,7 @@ def run(quick: bool) -> Iterator[Row]:
     weekdays = Horizon("07:00", "22:00", days=WEEKDAYS[:5])
     for name, centre in {
         "5×12": family_centre(),
-        "the demo": load(EXAMPLES / "demo" / "centre.toml"),
+        "the typical week": load(EXAMPLES / "typical-week" / "centre.toml"),
         "a week of 5×10": family_centre(5, 10, 50, scale=0.3, horizon=weekdays),
     }.items():
         yield _row(f"Own master solver, {name}", centre, _without_own_master(), 1e-4, seconds)

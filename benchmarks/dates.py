@@ -44,17 +44,18 @@ def _row(work: str, centre: Centre, *, fluid_only: bool) -> Row:
 
 
 def run(quick: bool) -> Iterator[Row]:
-    demo, roster = (
-        fluidstaff.load(EXAMPLES / name) for name in ("demo/centre.toml", "centres/roster.toml")
+    week, roster = (
+        fluidstaff.load(EXAMPLES / name)
+        for name in ("typical-week/centre.toml", "centres/roster.toml")
     )
     # Compile, and import, before anything is timed.
-    one_day = replace(demo.horizon, first_date=MONDAY, last_date=MONDAY)
-    fluidstaff.plan(replace(demo, horizon=one_day))
+    one_day = replace(week.horizon, first_date=MONDAY, last_date=MONDAY)
+    fluidstaff.plan(replace(week, horizon=one_day))
     fluidstaff.plan(replace(roster, horizon=one_day), fluid_only=True)
-    yield _row("The demo, fluid only", demo, fluid_only=True)
+    yield _row("The typical week, fluid only", week, fluid_only=True)
     yield _row("Weekly patterns, fluid only", roster, fluid_only=True)
     if not quick:
-        yield _row("The demo, refined and checked", demo, fluid_only=False)
+        yield _row("The typical week, refined and checked", week, fluid_only=False)
 
 
 if __name__ == "__main__":

@@ -78,7 +78,7 @@ def against_grid(size: int, quick: bool) -> Row:
 
 
 def against_simpy(quick: bool) -> Row:
-    centre = fluidstaff.load(EXAMPLES / "demo" / "centre.toml")
+    centre = fluidstaff.load(EXAMPLES / "typical-week" / "centre.toml")
     brief = replace(centre, tables={"refinement": {"budget": 0, "check_days": 2}})
     compiling, _ = timed(lambda: fluidstaff.plan(brief))
     seconds, plan = timed(lambda: fluidstaff.plan(centre))
@@ -87,7 +87,7 @@ def against_simpy(quick: bool) -> Row:
     ratio = seconds / (peer_seconds * SIMPY_DAYS / days)
     saving = plan.refinement.saving.mean / plan.refinement.fluid_total.mean
     return Row(
-        "Default plan of the demo, refined and checked",
+        "Default plan of the typical week, refined and checked",
         f"{show_seconds(seconds)} (warming up: {show_seconds(compiling)})",
         f"SimPy, {days} days of the constant-demand example: {show_seconds(peer_seconds)}",
         f"{ratio:.2f}× {SIMPY_DAYS} days",

@@ -8,7 +8,7 @@ from benchmarks.common import EXAMPLES, Row, main, show_seconds
 from benchmarks.startup import FLUIDSTAFF, seconds_of
 
 CENTRES = {
-    "the demo's week": EXAMPLES / "demo" / "centre.toml",
+    "the typical week": EXAMPLES / "typical-week" / "centre.toml",
     "a week of shifts": EXAMPLES / "centres" / "roster.toml",
 }
 

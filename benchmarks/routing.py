@@ -42,7 +42,9 @@ def run(quick: bool) -> Iterator[Row]:
     for seed in range(3):
         yield _against_simple(f"5×12 centre {seed}", family_centre(seed=seed), days)
     yield _against_simple("5×12 centre, a tenth the size", family_centre(scale=0.1), 2 * days)
-    yield _against_simple("the demo", fluidstaff.load(EXAMPLES / "demo/centre.toml"), days // 2)
+    yield _against_simple(
+        "the typical week", fluidstaff.load(EXAMPLES / "typical-week/centre.toml"), days // 2
+    )
     yield _against_simple("the chain", fluidstaff.load(EXAMPLES / "routing/chain.toml"), days)
     yield _speed(days // 5)
     yield from _gaps_to_the_fluid_cost((1, 10) if quick else (1, 10, 100))

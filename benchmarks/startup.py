@@ -11,7 +11,7 @@ from benchmarks.common import EXAMPLES, Row, main, show_seconds, timed
 
 FLUIDSTAFF = ["-m", "fluidstaff"]
 SMALL_PLAN = [*FLUIDSTAFF, "plan", str(EXAMPLES / "centres" / "paper-two-pool.toml")]
-FROM_HISTORY = [*FLUIDSTAFF, "plan", str(EXAMPLES / "demo" / "centre.toml")]
+FROM_HISTORY = [*FLUIDSTAFF, "plan", str(EXAMPLES / "typical-week" / "centre.toml")]
 LIBRARIES = "pandas, numba, ortools.linear_solver.pywraplp"
 
 
@@ -28,7 +28,7 @@ def run(quick: bool) -> Iterator[Row]:
     for work, ours, imports in (
         ("`fluidstaff --help`", [*FLUIDSTAFF, "--help"], "numpy, typer"),
         ("A small `plan --fluid-only`, whole process", [*SMALL_PLAN, "--fluid-only"], LIBRARIES),
-        ("The same for the demo's week, from history", [*FROM_HISTORY, "--fluid-only"], LIBRARIES),
+        ("The same for the typical week, from history", [*FROM_HISTORY, "--fluid-only"], LIBRARIES),
     ):
         # Taking turns, so that a slow spell of the machine falls on both.
         turns = [

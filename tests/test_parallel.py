@@ -80,7 +80,7 @@ def small_history_centre(folder, examples):
         pools.agents = {{ skills = ["sales"], hourly_cost = 24 }}
         [demand]
         model = "history"
-        files = ['{examples / "demo" / "calls.csv"}']
+        files = ['{examples / "typical-week" / "calls.csv"}']
         only_rows = {{ class = "sales" }}
     """)
     return path

@@ -67,7 +67,7 @@ def forecast(
 
     Examples
     --------
-    >>> result = fluidstaff.forecast("examples/demo/calls.csv", "2026-03-30", "2026-04-04")
+    >>> result = fluidstaff.forecast("examples/typical-week/calls.csv", "2026-03-30", "2026-04-04")
     >>> result.to_frame().columns.tolist()[:7]
     ['date', 'start', 'end', 'class', 'calls', 'low', 'high']
     """

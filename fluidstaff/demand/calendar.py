@@ -83,7 +83,7 @@ class CalendarDemand(RecordedDemand):
     >>> from dataclasses import replace
     >>> import fluidstaff.kit
     >>> centre = fluidstaff.load(
-    ...     "examples/demo/centre.toml", first_date="2026-03-30", last_date="2026-04-04"
+    ...     "examples/typical-week/centre.toml", first_date="2026-03-30", last_date="2026-04-04"
     ... )
     >>> centre = replace(centre, demand=fluidstaff.CalendarDemand(files="calls.csv"))
     >>> problem = fluidstaff.kit.build_problem(centre)

@@ -53,10 +53,10 @@ def update_demand(
     --------
     >>> import fluidstaff
     >>> from fluidstaff.kit import build_problem
-    >>> centre = fluidstaff.load("examples/demo/centre.toml")
+    >>> centre = fluidstaff.load("examples/typical-week/centre.toml")
     >>> demand = build_problem(centre).demand
     >>> updated = fluidstaff.update_demand(
-    ...     demand, centre, "2026-03-23 11:00", "examples/demo/calls.csv"
+    ...     demand, centre, "2026-03-23 11:00", "examples/typical-week/calls.csv"
     ... )
     >>> problem = build_problem(centre, demand=updated)
     """

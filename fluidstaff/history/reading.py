@@ -47,7 +47,7 @@ def read_history(sources: Any, **options: Any) -> History:
 
     Examples
     --------
-    >>> history = fluidstaff.read_history("examples/demo/calls.csv")
+    >>> history = fluidstaff.read_history("examples/typical-week/calls.csv")
     >>> sorted(history.classes)
     ['billing', 'sales', 'support']
     """

@@ -57,7 +57,7 @@ def _of_plan(planned: Planned, workers: int | None) -> Iterator[Download]:
     if rows := tables.get("assignments") or tables.get("roster"):
         roster = partial(_table, rows, "roster.csv")
         yield once("roster.csv", "Roster", "Who works when, as one table.", roster)
-    if hand_outs := getattr(plan.findings, "hand_outs", None):
+    if hand_outs := plan.findings.hand_outs:
         about = "A page and a calendar file for each person, and a grid for the wall. No wages."
         yield once("hand-outs.zip", "Hand-outs", about, lambda: _zipped(hand_outs()))
     if planned.cases.pinned:

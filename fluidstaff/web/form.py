@@ -329,9 +329,10 @@ def _break(document: Document, key: Key) -> Row:
 
 def _week(document: Document) -> Iterator[Row]:
     """Yield the rules for unnamed people. A team has its own."""
-    if "team" in document:
-        return
     week, limits = ("shifts", "week"), ("shifts", "limits")
+    if "team" in document:
+        yield from [Row("A weekly pattern, unused", [], key=week)] * bool(names_in(document, *week))
+        return
     yield Row(
         "A person's week",
         [
@@ -365,13 +366,19 @@ def _team(document: Document) -> Part:
         files += [
             Field(("team", "leave"), "Leave: name, from, to", "file"),
             Field(("team", "wishes"), "Wishes: name, date, wish", "file"),
+            Field(("team", "previous"), "The last roster's saved plan", "file"),
         ]
         rules = [
             Field(("team", "min_rest"), "Rest between shifts", "duration", unit="h"),
             Field(("team", "max_days_running"), "Days running, at most", "count"),
             Field(("team", "start_window"), "A week's starts within", "duration", unit="h"),
         ]
-        rows = [Row("The team", files, key=("team",)), Row("Rules", rules)]
+        more = [
+            Field(("team", "min_days_off"), "Days off together, at least", "count", blank="1"),
+            Field(("team", "max_weekends"), "Weekends, at most", "count"),
+            Field(("team", "wish_worth"), "Pay for a wish, at most", "number", blank="0"),
+        ]
+        rows = [Row("The team", files, key=("team",)), Row("Rules", rules, more)]
     return Part(
         "team",
         "Your team",

@@ -14,7 +14,9 @@ USUAL_TARGET = {"answered": 0.8, "within": "20 s"}
 
 _GOALS = {"answered", "max_abandoned", "max_speed_of_answer"}
 _SKIPPED = ("demand", "skip_rows", "class")
-_FULL_TIME_MINUTES, _PART_TIME_MINUTES, _WORKING_DAYS = 480, 240, 5
+_FULL_TIME_MINUTES, _PART_TIME_MINUTES = 480, 240
+_WORKING_DAYS, _MOST_DAYS_RUNNING = 5, 6
+_USUAL_WEEK = {"same_start": False, "min_rest": "11 h"}
 _BREAKS = (
     {"length": "30 min", "from": "3 h", "to": "5 h"},
     {"length": "15 min", "from": "1.5 h", "to": "2.5 h", "paid": True},
@@ -60,12 +62,23 @@ def implied_edits(document: Document, changed: list[Key]) -> Iterator[Edit]:
     if ("shifts", "week", "days") in changed:
         week = names_in(document, "shifts", "week")
         yield from [(("shifts", "week"), None)] * (not {"days", "patterns"} & set(week))
+    if ("team", "people") in changed and names_in(document, "team") == ["people"]:
+        yield from _first_rules(document)
     if ("demand", "model") in changed:
         models = {"calendar": CalendarDemand.model_fields, "history": HistoryDemand.model_fields}
         own = models.pop(document["demand"]["model"], {})
         yield from (
             (("demand", key), None) for keys in models.values() for key in keys - own.keys()
         )
+
+
+def _first_rules(document: Document) -> Iterator[Edit]:
+    """Give a new team the usual rules. They replace the week that came with the first shift."""
+    week = value_at(document, ("shifts", "week")) or {}
+    yield ("team", "min_rest"), week.get("min_rest", _USUAL_WEEK["min_rest"])
+    yield ("team", "max_days_running"), _MOST_DAYS_RUNNING
+    if week.keys() == {"days", *_USUAL_WEEK}:
+        yield ("shifts", "week"), None
 
 
 def removal(form: Form, name: str, recorded_queues: list[str]) -> Iterator[Edit]:
@@ -152,5 +165,4 @@ def _new_shift(document: Document, kind: str) -> Iterator[Edit]:
     yield ("shifts", next(name for name in names if name not in taken)), shift
     days = len(one_or_many(horizon.get("days", WEEKDAYS if "from" in horizon else [])))
     if days > 1 and not taken and "team" not in document:
-        week = {"days": min(days, _WORKING_DAYS), "same_start": False, "min_rest": "11 h"}
-        yield ("shifts", "week"), week
+        yield ("shifts", "week"), {"days": min(days, _WORKING_DAYS), **_USUAL_WEEK}

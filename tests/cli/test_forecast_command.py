@@ -46,7 +46,7 @@ def test_a_saved_forecast_reads_back_date_by_date(cli, export, name):
 
 
 def test_a_centre_file_gives_its_own_hours_and_a_page(cli, examples, tmp_path):
-    centre, page = examples / "demo" / "centre.toml", tmp_path / "forecast.html"
+    centre, page = examples / "typical-week" / "centre.toml", tmp_path / "forecast.html"
     document = cli("forecast", centre, "--country", "GB", "--json", "--report", page).json
     guesses = [each["occasion"] for each in document["days"] if each["guess"]]
     assert (len(document["days"]), guesses) == (6, ["Good Friday"])

@@ -42,7 +42,9 @@ def test_the_text_has_the_answer(cli, two_pool):
 
 
 def test_a_time_limit_gives_a_plan_that_says_it_is_not_proven(cli, examples):
-    outcome = cli("plan", examples / "demo" / "centre.toml", "--fluid-only", "--time-limit", "0")
+    outcome = cli(
+        "plan", examples / "typical-week" / "centre.toml", "--fluid-only", "--time-limit", "0"
+    )
     assert outcome.status == 0
     assert "Time ran out" in outcome.out
 
@@ -68,12 +70,14 @@ def test_bad_arguments(cli, two_pool, arguments, message):
 
 
 def test_an_input_is_never_overwritten_even_through_a_link(cli, examples, tmp_path):
-    folder = shutil.copytree(examples / "demo", tmp_path / "demo")
+    folder = shutil.copytree(examples / "typical-week", tmp_path / "week")
     (tmp_path / "link.csv").symlink_to(folder / "calls.csv")
     for target in (folder / "calls.csv", tmp_path / "link.csv"):
         outcome = cli("plan", folder / "centre.toml", "--fluid-only", "--out", target)
         assert (outcome.status, "one of the inputs" in outcome.err) == (2, True)
-    assert (folder / "calls.csv").read_bytes() == (examples / "demo" / "calls.csv").read_bytes()
+    assert (folder / "calls.csv").read_bytes() == (
+        examples / "typical-week" / "calls.csv"
+    ).read_bytes()
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):

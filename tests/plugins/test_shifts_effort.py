@@ -37,7 +37,7 @@ def test_a_plan_uses_the_default_unless_a_gap_is_chosen():
 @pytest.mark.parametrize(("line", "gap"), [("", 3e-3), ("gap = 0.0001", 1e-4)])
 def test_a_centre_file_may_choose_the_usual_gap(examples, tmp_path, line, gap):
     text = (examples / "centres" / "shifts.toml").read_text()
-    text = text.replace("../demo", (examples / "demo").as_posix())
+    text = text.replace("../typical-week", (examples / "typical-week").as_posix())
     path = tmp_path / "centre.toml"
     path.write_text(f'{text}\n[optimizer]\ntime_limit = "9 s"\n{line}\n')
     assert build_problem(fluidstaff.load(path)).centre.solve_settings.gap == gap

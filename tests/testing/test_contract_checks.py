@@ -36,9 +36,9 @@ def test_extensions(name, table):
 
 
 def test_the_history_model_and_its_reader(examples):
-    centre = fluidstaff.load(examples / "demo" / "centre.toml")
+    centre = fluidstaff.load(examples / "typical-week" / "centre.toml")
     testing.check_demand_model(centre.demand, centre)
-    path = examples / "demo" / "calls.csv"
+    path = examples / "typical-week" / "calls.csv"
     readers = [
         make("history_readers", name) for name in current_registry().offers("history_readers")
     ]
