@@ -278,7 +278,7 @@ def draft_centre(
 
     Examples
     --------
-    >>> files = ["examples/typical-week/calls.csv"]
+    >>> files = ["examples/demo/calls.csv"]
     >>> "[classes.sales]" in fluidstaff.draft_centre(fluidstaff.read_history(files), files)
     True
     """

@@ -179,11 +179,11 @@ def _special_date(date: str) -> Row:
     return Row(date, fields, key=("horizon", "hours", date))
 
 
-def _target_fields(*table: str) -> tuple[list[Field], list[Field]]:
+def _target_fields(*table: str, unit: str = "s") -> tuple[list[Field], list[Field]]:
     key = (*table, "target")
     return [
         Field((*key, "answered"), "Answer", "percent", unit="%"),
-        Field((*key, "within"), "Within", "duration", unit="s"),
+        Field((*key, "within"), "Within", "duration", unit=unit),
     ], [
         Field((*key, "per"), "Judged over", "choice", choices=_JUDGED, default="day"),
         Field((*key, "max_abandoned"), "Lose at most", "percent", unit="%"),
@@ -213,13 +213,15 @@ def _queues(document: Document, known: Centre | None) -> Part:
         "Queues",
         "Grey figures come from your history. Patience is how long a caller would wait, on "
         "average. A queue may have a target of its own, a cost for each lost call, or both.",
-        [_queue(name, known) for name in names_in(document, "classes")],
+        [_queue(document, name, known) for name in names_in(document, "classes")],
         [Adder("queue", "Add the queue", Field(("new", "queue"), "Another queue's name"))],
     )
 
 
-def _queue(name: str, known: Centre | None) -> Row:
-    key, (target, more_of_target) = ("classes", name), _target_fields("classes", name)
+def _queue(document: Document, name: str, known: Centre | None) -> Row:
+    key = ("classes", name)
+    is_deferred = value_at(document, (*key, "deferred")) is True
+    target, more_of_target = _target_fields(*key, unit="h" if is_deferred else "s")
     own = next((one for one in known.classes if one.name == name), None) if known else None
     handle, patience = (
         f"{60 * fmean(one_or_many(minutes)):.0f}" if minutes else ""
@@ -237,8 +239,14 @@ def _queue(name: str, known: Centre | None) -> Row:
         Field((*key, "concurrency"), "Chats at once", "count", blank="1"),
         Field((*key, "slowdown"), "Slowdown with each", "number", several=True, blank="1; 1.2"),
         Field((*key, "deferred"), "E-mail: it waits in a backlog", "switch", default=False),
-        Field((*key, "backlog"), "Backlog at the start", "count"),
     ]
+    if is_deferred:
+        fields = [fields[0], *target, Field((*key, "backlog"), "Backlog at the start", "count")]
+        more = [
+            more[-1],
+            Field((*key, "clock_hours"), "Count closed hours too", "switch", default=False),
+            Field((*key, "interruptible"), "A call may interrupt it", "switch", default=False),
+        ]
     return Row(name, fields, more, key)
 
 

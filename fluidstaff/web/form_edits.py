@@ -59,6 +59,8 @@ def implied_edits(document: Document, changed: list[Key]) -> Iterator[Edit]:
     for key in changed:
         if key[-1] == "slowdown" and isinstance(value := value_at(document, key), float):
             yield key, [value]
+        if key[-1] == "deferred":
+            yield from _for_its_channel(document, key[:-1])
     if ("shifts", "week", "days") in changed:
         week = names_in(document, "shifts", "week")
         yield from [(("shifts", "week"), None)] * (not {"days", "patterns"} & set(week))
@@ -70,6 +72,17 @@ def implied_edits(document: Document, changed: list[Key]) -> Iterator[Edit]:
         yield from (
             (("demand", key), None) for keys in models.values() for key in keys - own.keys()
         )
+
+
+def _for_its_channel(document: Document, queue: Key) -> Iterator[Edit]:
+    """Swap a queue's keys for those of e-mail, which nobody gives up on, or back again."""
+    table = value_at(document, queue)
+    if table.get("deferred"):
+        yield from (((*queue, key), None) for key in ("patience", "penalty"))
+        yield (*queue, "target"), table.get("target", {"answered": 0.95, "within": "8 h"})
+    else:
+        yield from (((*queue, key), None) for key in ("backlog", "clock_hours", "interruptible"))
+        yield (*queue, "patience"), table.get("patience", "180 s")
 
 
 def _first_rules(document: Document) -> Iterator[Edit]:

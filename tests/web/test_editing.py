@@ -81,6 +81,15 @@ def test_a_target_comes_and_goes_with_its_share(centre, save):
     assert "target" not in centre.read_text()
 
 
+def test_a_queue_can_become_chat_or_email_and_go_back(centre, save):
+    chat = {("classes", "help", "concurrency"): "2", ("classes", "help", "slowdown"): "1; 1.2"}
+    assert save({("classes", "sales", "deferred"): True, **chat}).json() == {}
+    assert save({("classes", "sales", "backlog"): "20"}).json() == {}
+    classes = tomllib.loads(centre.read_text())["classes"]
+    assert (classes["help"]["slowdown"], classes["sales"]["target"]["within"]) == ([1, 1.2], "8 h")
+    assert save({("classes", "sales", "deferred"): False}).json() == {}
+
+
 @pytest.mark.parametrize(
     ("key", "typed", "words"),
     [
