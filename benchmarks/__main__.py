@@ -21,6 +21,8 @@ NAMES = (
     "dates",
     "refinement",
     "weeks",
+    "team",
+    "rostering",
     "forecasting",
     "backtest",
     "what_if",

@@ -98,10 +98,9 @@ def _sick(folder: Path, options: dict[str, Any]) -> Iterator[Row]:
     }
     off = [{"name": r["name"], "date": "2026-12-14", "shift": "off"} for r in _read("people.csv")]
     pins = [*past.values(), *(one for one in off if (one["name"], one["date"]) not in past)]
-    people = [row | {"min_hours": 0} if row["name"] in sick else row for row in _read("people.csv")]
     leave = _read("leave.csv") + [{"name": n, "from": SICK_DATE, "to": SICK_DATE} for n in sick]
     files = {"pins": [{k: p.get(k) for k in ("name", "date", "shift", "start")} for p in pins]}
-    files |= {"leave": leave, "people": people}
+    files |= {"leave": leave}
     team = document["team"] | {
         key: _write(folder / f"{key}.csv", one) for key, one in files.items()
     }

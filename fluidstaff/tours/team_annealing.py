@@ -19,7 +19,7 @@ from fluidstaff.tours.objective import PREFERENCES, WAGES
 from fluidstaff.tours.offers import NONE, UNLIMITED, Offers, pack_people
 
 _FIRST_TRIES, _FIRST_TRIES_WITH_A_WINDOW = 24, 16
-_WORK_OF_A_MOVE = 1.2
+_WORK_OF_A_MOVE, _LONG_SWEEP = 1.2, 10_000
 _SWEEPS_TO_ADAPT, _FEWEST_SWEEPS_TO_COOL, _MOST_SWEEPS_TO_COOL = 25, 12, 150
 _INSISTENCE, _TRIES_TO_INSIST = 6.0, 3
 _PENALTY_ON_WAGES = 1e4
@@ -207,7 +207,9 @@ class TeamAnnealer(Annealer):
         return self._duties_worked()
 
     def _sweep_moves(self) -> int:
-        return max(super()._sweep_moves(), int(self._people.heads[0]) * self._offers.days.shape[1])
+        """In a large team few moves answer a change of prices, so its sweeps are short."""
+        days = int(self._people.heads[0]) * self._offers.days.shape[1]
+        return min(max(super()._sweep_moves(), days), max(_LONG_SWEEP, self._duties_worked()))
 
     def _make_room(self) -> None:
         pass

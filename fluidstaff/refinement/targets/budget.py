@@ -14,6 +14,8 @@ _LEAST_ENOUGH, _FIRST_ENOUGH, _MOST_ENOUGH = 120, 960, 12_000
 _OVERDRAFT = 0.4
 """The share by which long simulations may overspend, while a plan is not yet likely to pass."""
 _ANNEALING_WORK_A_WEEK = 1_600_000
+_MOST_WEEKS_FOR_A_TEAM = 2
+"""A longer roster gets the usual effort of so many weeks, which keeps it to a few minutes."""
 
 
 class SearchBudget:
@@ -28,6 +30,8 @@ class SearchBudget:
     def __init__(self, problem: Problem, policy: Policy, share: float) -> None:
         centre, work = problem.centre, run_work(problem, policy)
         self._options = options = refinement_options(centre)
+        if problem.decisions.team and options.budget is None:
+            share *= min(_MOST_WEEKS_FOR_A_TEAM / weeks_of_work(centre), 1)
         self._runs = share * options.budget_for(centre) / work
         self._usual_runs = share * options.usual_budget(centre) / work
         self._spent, self.enough_runs = 0, float(_FIRST_ENOUGH)
