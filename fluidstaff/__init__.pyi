@@ -52,6 +52,8 @@ from .queueing.erlang import erlang_a as erlang_a
 from .queueing.erlang import erlang_a_agents as erlang_a_agents
 from .queueing.erlang import erlang_c as erlang_c
 from .queueing.erlang import erlang_c_agents as erlang_c_agents
+from .queueing.erlang import erlang_chat as erlang_chat
+from .queueing.erlang import erlang_chat_agents as erlang_chat_agents
 from .registry import register as register
 from .results.backtest import Backtest as Backtest
 from .results.estimate import Estimate as Estimate

@@ -14,6 +14,7 @@ from fluidstaff.routing.lp import SharedLP
 from fluidstaff.routing.policies import Policy, network_of
 from fluidstaff.routing.static import Priority
 from fluidstaff.simulation.run import default_days, iter_tallies
+from fluidstaff.simulation.tally import Tally
 from fluidstaff.staffing.build import build_problem
 from fluidstaff.staffing.evaluate import simulate_problem
 from fluidstaff.staffing.files.given import GivenStaffing, resolve_staffing
@@ -85,7 +86,7 @@ def _search(problem: Problem, staffing: Staffing, seed: int, workers: Workers) -
             first_run=_FIRST_RUN_OF_THE_SEARCH,
             block_runs=runs,
         )
-        return np.array([tally.cost + (tally.abandoned * weights).sum() for tally in tallies])
+        return np.array([tally.cost + (_lost(tally, problem) * weights).sum() for tally in tallies])
 
     best = _usual_rules(problem, staffing)
     least, tried = costs_of(best), [best]
@@ -100,6 +101,14 @@ def _search(problem: Problem, staffing: Staffing, seed: int, workers: Workers) -
                 best, least, changes = trial, costs, _changes(problem, trial)
             shown.update(len(tried))
     return best
+
+
+def _lost(tally: Tally, problem: Problem) -> Floats:
+    """Return the calls lost, and the deferred items that are late or left at the end."""
+    if tally.channels is None:
+        return tally.abandoned
+    undone = tally.offered - tally.answered_in_time + tally.channels.left
+    return np.where(problem.is_deferred, undone, tally.abandoned)
 
 
 def _usual_rules(problem: Problem, staffing: Staffing) -> Priority:

@@ -214,10 +214,15 @@ def _aiming_at(centre: Centre, level: float) -> Centre:
         when = (own.per, own.share_of_days) if own else ("day", None)
         return Target(level, seconds, None, None, *when)
 
-    if centre.target and not any(call_class.target for call_class in centre.classes):
-        return replace(centre, target=moved(centre.target, centre.threshold_seconds[0]))
+    # Deferred work keeps its own target, unless there is nothing else.
+    moving = [each for each in centre.classes if not each.deferred] or centre.classes
+    if centre.target and not any(call_class.target for call_class in moving):
+        seconds = centre.threshold_seconds[centre.classes.index(moving[0])]
+        return replace(centre, target=moved(centre.target, seconds))
     classes = [
         replace(call_class, target=moved(call_class.target, seconds))
+        if call_class in moving
+        else call_class
         for call_class, seconds in zip(centre.classes, centre.threshold_seconds, strict=True)
     ]
     return replace(centre, classes=classes, target=None)

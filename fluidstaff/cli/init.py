@@ -43,7 +43,7 @@ def init(
     from fluidstaff.cli.common import hand_over, working
     from fluidstaff.history.reading import read_history
     from fluidstaff.output.files import check_output, write_text
-    from fluidstaff.output.starter import Starter, coming_week
+    from fluidstaff.output.starter import Starter, coming_week, with_channels
     from fluidstaff.output.views.history import QUEUES
 
     check_output(out, map(Path, files), (".toml",))
@@ -55,7 +55,7 @@ def init(
     if calendar and not (dates or next_week):
         raise InputError("public holidays need dates. Add --next-week, or --from and --to.")
     with working(plugin):
-        history = read_history(files, **reading)
+        history = with_channels(read_history(files, **reading), files)
         dates = coming_week(history, dt.date.today()) if next_week else dates
         starter = Starter(history, files, out, plugin or (), dates, calendar, team)
         beside = {out.parent / name: text for name, text in starter.team_files.items()}

@@ -37,6 +37,8 @@ _FLAGS = {
     "skip_dates": ("--skip-date", "YYYY-MM-DD", "Leave out a date. May be repeated."),
     "overlaps": ("--overlaps", "first|last|add", "Which file counts where two overlap."),
     "legs": ("--legs", "join|separate", "Whether rows that share a call's number are one call."),
+    "channels": ("--channels", "split", "Make a class of each channel of each queue."),
+    "daily_totals": ("--daily-totals", "deferred", "Take totals by day as e-mail or the like."),
     "encoding": ("--encoding", "NAME", "The text encoding, such as cp1252."),
     "separator": ("--separator", "CHARACTER", 'The field separator, or "tab" or "space".'),
     "reader": ("--reader", "NAME", "The history reader to use."),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fluidstaff.demand.history_classes import match_classes
 from fluidstaff.history.days.counting import RecordedDays
 from fluidstaff.history.log import some
 from fluidstaff.history.record import History
@@ -31,10 +32,20 @@ def coverage_warnings(
             f"the history has no calls from {hours} on any day that is used. Check horizon.open "
             "and close, the dates left out, and the timezone under [demand]."
         )
+    names = dict(zip(match_classes(history, centre), centre.classes, strict=True))
+    for name in history.daily_classes:
+        if not names[name].deferred:
+            raise InputError(
+                f'the history has only daily totals of "{name}". They will do for deferred work, '
+                "but the agents for live calls depend on when in the day they come. Export that "
+                f"class by interval, or put deferred = true under [classes.{names[name].name}]."
+            )
+    # Deferred work is planned for whenever it comes.
+    history = history.without([name for name, each in names.items() if each.deferred])
     warnings = []
-    if unplanned := history.describe_unplanned(horizon):
+    if history.calls and (unplanned := history.describe_unplanned(horizon)):
         warnings.append(f"{unplanned}, and are not planned for.")
-    if (longest := max(history.row_minutes)) > horizon.interval_minutes:
+    if (longest := max(history.row_minutes, default=0)) > horizon.interval_minutes:
         warnings.append(
             f"The history has rows of {longest:g} min, longer than the interval of "
             f"{horizon.interval_minutes:g} min; their calls are spread evenly."

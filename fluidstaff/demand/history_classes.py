@@ -1,13 +1,17 @@
 """Matching a history's classes to a centre's, and what the history tells of each."""
 
+import numpy as np
+
 from fluidstaff.history.days import estimates
 from fluidstaff.history.days.estimates import ClassSummary
+from fluidstaff.history.days.outliers import known_mean
 from fluidstaff.history.log import quoted
 from fluidstaff.history.parsing.cells import name_key
 from fluidstaff.history.record import History
 from fluidstaff.model.calls import CallClass
 from fluidstaff.model.centre import Centre
 from fluidstaff.model.demand import ClassEstimates
+from fluidstaff.model.horizon import WEEKDAYS, Horizon
 from fluidstaff.support.errors import InputError, suggest
 from fluidstaff.support.wording import counted
 
@@ -72,9 +76,22 @@ def class_estimates(
             patience_minutes=patience and patience / 60,
             handle_sample_minutes=tuple((estimates.handle_sample_seconds(rows) / 60).tolist()),
             patience_sample_minutes=tuple((estimates.patience_sample_seconds(rows) / 60).tolist()),
+            arrivals_through_the_week=_usual_week(history, name, centre)
+            if call_class.deferred
+            else (),
         )
         warnings += _estimate_warnings(call_class, summary, history.overall)
     return found, warnings
+
+
+def _usual_week(history: History, name: str, centre: Centre) -> tuple[float, ...]:
+    """Return a class's mean count in each half hour of the week, open or not."""
+    days = history.count_calls(Horizon("00:00", "24:00", 30))
+    counts = days.calls[:, :, list(history.classes).index(name)]
+    if not centre.horizon.weekdays:
+        return tuple(np.tile(known_mean(counts), len(WEEKDAYS)).tolist())
+    by_weekday = [known_mean(counts[days.weekdays == day]) for day in range(len(WEEKDAYS))]
+    return tuple(np.concatenate(by_weekday).tolist())
 
 
 def _estimate_warnings(
@@ -84,15 +101,21 @@ def _estimate_warnings(
     for key, given, seconds, pooled in (
         ("handle_time", call_class.handle_minutes, own.handle_seconds, overall.handle_seconds),
         ("patience", call_class.patience_minutes, own.patience_seconds, overall.patience_seconds),
-    ):
+    )[: 1 if call_class.deferred else 2]:
         if given is None and seconds is None and pooled is not None:
             warnings.append(
                 f"{place}: the history gives no {key} for this class, so that of all classes, "
                 f"{pooled:.0f} s, is used. Set {key} if you know better."
             )
+    if call_class.concurrency > 1 and call_class.handle_minutes is None and own.handle_seconds:
+        warnings.append(
+            f"{place}: the history's handle time, {own.handle_seconds:.0f} s, is taken for that "
+            "of a chat alone. If agents then held several, set a shorter handle_time."
+        )
     abandoned = own.abandoned or 0
     if (
         call_class.patience_minutes is None
+        and not call_class.deferred
         and own.patience_seconds
         and abandoned < _FEW_ABANDONMENTS
     ):

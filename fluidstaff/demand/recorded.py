@@ -30,6 +30,8 @@ class RecordedDemand(ReadOptions, WithGrowth):
         """Return the history, from files whose paths start in the centre's folder."""
         reading = self.model_dump(include=set(ReadOptions.model_fields), exclude_defaults=True)
         if not isinstance(self.files, History):
+            if any(each.deferred for each in centre.classes):
+                reading["daily_totals"] = "deferred"
             return read_sources(self.files, ReadOptions(**reading), centre.folder)
         if reading:
             raise InputError(

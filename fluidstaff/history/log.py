@@ -68,6 +68,16 @@ class NotHistoryError(ReadingQuestionError):
         return re.split(r"(?<=[a-z\"])[.;] (?=[A-Z]|the columns)", str(self))[0].rstrip(".") + "."
 
 
+class DailyTotalsError(NotHistoryError):
+    """A table has a row for each day, which will do only for deferred work."""
+
+    def __init__(self, finding: str, *answers: ReadingAnswer) -> None:
+        deferred = ReadingAnswer(
+            "it is e-mail or other deferred work", {"daily_totals": "deferred"}
+        )
+        super().__init__(finding, *answers, deferred)
+
+
 def some(items: Iterable[object], most: int = 5) -> str:
     """List the first few items, and say how many more there are."""
     listed = list(items)

@@ -82,6 +82,8 @@ class ReadOptions(Options):
     absent_rows: Literal["missing", "zero"] | None = None
     queue_columns: Texts = ()
     legs: Literal["join", "separate"] | None = None
+    channels: Literal["split"] | None = None
+    daily_totals: Literal["deferred"] | None = None
 
     @field_validator("timezone", "file_timezone")
     @classmethod

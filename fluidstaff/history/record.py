@@ -1,7 +1,7 @@
 """Call history once it is read: one tidy table, and what is known about it."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -143,6 +143,20 @@ class History(Result):
     def rows_of(self, name: str) -> pd.DataFrame:
         """Return the tidy rows of one class."""
         return self._rows[self._rows["class"] == name]
+
+    @cached_property
+    def daily_classes(self) -> tuple[str, ...]:
+        """The classes for which only the totals of whole days are known."""
+        shortest = self._rows.groupby("class", observed=True)["minutes"].min()
+        return tuple(shortest.index[shortest >= MINUTES_PER_DAY])
+
+    def without(self, classes: Collection[str]) -> Self:
+        """Return the history of the other classes."""
+        if not classes:
+            return self
+        rows = self._rows[~self._rows["class"].isin(classes)]
+        rows = rows.assign(**{"class": rows["class"].cat.remove_categories(list(classes))})
+        return replace(self, _rows=rows, tables=(), _questions=())
 
     def before(self, moment: dt.date) -> Self:
         """Return the history up to a date or time, as if nothing later had been read."""

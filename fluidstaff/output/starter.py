@@ -12,7 +12,11 @@ from typing import Any
 from fluidstaff.history.days.estimates import ClassSummary
 from fluidstaff.history.days.hours import observed_horizon
 from fluidstaff.history.log import share_text
+from fluidstaff.history.parsing.headings import words_of
+from fluidstaff.history.parsing.vocabulary import CHANNEL_WORDS
+from fluidstaff.history.reading import read_sources
 from fluidstaff.history.record import History
+from fluidstaff.history.tidy.channels import Channel, channel_of
 from fluidstaff.history.unlikely_estimates import is_likely
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.output.views.history import queues_section
@@ -30,6 +34,8 @@ _HANDLE_SECONDS, _PATIENCE_SECONDS = 240, 180
 _HOURLY_COST = 25.0
 # A lost call is assumed to cost this many times the wages for answering it.
 _PENALTY_IN_CALL_WAGES = 6
+_SLOWDOWN = [1, 1.2, 1.5]
+_OFFICE_HOURS = Horizon("09:00", "17:00", days=("mon", "tue", "wed", "thu", "fri"))
 _FEW_WEEKS = 8
 _COMMENT_COLUMN = 34
 
@@ -100,7 +106,7 @@ class Starter(Result):
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the planner should know about the history."""
-        unplanned = self.history.describe_unplanned(self._observed)
+        unplanned = self._live.calls and self._live.describe_unplanned(self._observed)
         left_out = f"{unplanned}. They are left out; if the centre was open, change [horizon]."
         return (*self.history.warnings, *[left_out] * bool(unplanned))
 
@@ -136,7 +142,22 @@ class Starter(Result):
 
     @cached_property
     def _observed(self) -> Horizon:
-        return observed_horizon(self.history, by_weekday=self.dates is not None)
+        timed = self._live if self._live.calls else self.history.without(self.history.daily_classes)
+        if not timed.calls:
+            return _OFFICE_HOURS
+        return observed_horizon(timed, by_weekday=self.dates is not None)
+
+    @cached_property
+    def _channels(self) -> dict[str, Channel]:
+        history = self.history
+        headings = " ".join(table.columns.get("class", "") for table in history.tables)
+        is_named = bool(history.options.channels or CHANNEL_WORDS.intersection(words_of(headings)))
+        found = {name: channel_of(name, by_any_word=is_named) for name in history.classes}
+        return found | dict.fromkeys(history.daily_classes, "deferred")
+
+    @cached_property
+    def _live(self) -> History:
+        return self.history.without([n for n, kind in self._channels.items() if kind == "deferred"])
 
     @property
     def _horizon_planned(self) -> Horizon:
@@ -145,9 +166,12 @@ class Starter(Result):
 
     def _horizon(self) -> list[str]:
         horizon, interval = self._horizon_planned, format_duration(self._observed.interval_minutes)
+        source = "from the history: the hours in which calls come"
+        if self._observed is _OFFICE_HOURS:
+            source = f"{_ASSUMED}, like the days: daily totals show no hours"
         lines = [
             "[horizon]",
-            _line("open", horizon.open, "from the history: the hours in which calls come"),
+            _line("open", horizon.open, source),
             _line("close", horizon.close, self._calls_outside()),
             _line("interval", interval, "staffing can change this often"),
         ]
@@ -165,7 +189,7 @@ class Starter(Result):
         return lines
 
     def _calls_outside(self) -> str:
-        calls = self.history.calls_outside(self._observed)
+        calls = self._live.calls_outside(self._observed)
         share = share_text(calls / self.history.calls)
         return f"leaves out {counted(calls, 'call')} ({share}) outside these hours" * (calls >= 0.5)
 
@@ -181,13 +205,33 @@ class Starter(Result):
         patience = own.patience_seconds or overall.patience_seconds or _PATIENCE_SECONDS
         penalty = max(1, round(_PENALTY_IN_CALL_WAGES * _HOURLY_COST * handle / 3600))
         gave_up = f": {counted(own.abandoned or 0, 'caller')} gave up"
-        return [
+        lines = [
             f"[classes.{toml_key(name)}]",
             self._estimate("handle_time", handle, "")
             if own.handle_seconds
             else _line(
                 "handle_time", _seconds(handle), f"{_ASSUMED}: talk plus wrap-up, on average"
             ),
+        ]
+        if self._channels[name] == "deferred":
+            return [
+                *lines,
+                _line("deferred", True, "it waits in a backlog, and never gives up"),
+                _line("target", {"answered": 0.95, "within": "8 h"}, f"{_ASSUMED}: in open hours"),
+                _line("# backlog", 100, "waiting when the plan begins"),
+            ]
+        if self._channels[name] == "chat":
+            if own.handle_seconds:
+                note = "CHECK: from the history, but should be that of a chat on its own"
+                lines[1] = _line("handle_time", _seconds(handle), note)
+            lines += [
+                _line(
+                    "concurrency", len(_SLOWDOWN), f"{_ASSUMED}: the chats that one agent may hold"
+                ),
+                _line("slowdown", _SLOWDOWN, f"{_ASSUMED}: of each chat, at 1, 2 and 3 at once"),
+            ]
+        return [
+            *lines,
             self._estimate("patience", patience, gave_up)
             if own.patience_seconds
             else _line(
@@ -284,6 +328,17 @@ def draft_centre(
     """
     dates = coming_week(history, dt.date.today()) if next_week else None
     return Starter(history, [str(file) for file in files], Path(path), dates=dates).text
+
+
+def with_channels(history: History, sources: Sequence[str]) -> History:
+    """Read a history again with a class for each channel, if it has chat or e-mail among them."""
+    options = history.options
+    has_channels = any("channel" in table.columns for table in history.tables)
+    if not has_channels or options.channels or options.class_from:
+        return history
+    split = read_sources(sources, options.model_copy(update={"channels": "split"}), Path())
+    new = split.classes.keys() - history.classes.keys()
+    return split if any(channel_of(name, by_any_word=True) != "voice" for name in new) else history
 
 
 def coming_week(history: History, today: dt.date) -> tuple[dt.date, dt.date]:

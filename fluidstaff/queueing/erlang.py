@@ -1,16 +1,18 @@
-"""Erlang C and Erlang A calculators: the service that agents give, and the agents that it takes.
+"""Erlang C, Erlang A and chat: the service that agents give, and the agents that it takes.
 
 Every number may be an array, such as a week of half hours; arrays broadcast as in NumPy.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fluidstaff.model.calls import checked_slowdown
 from fluidstaff.model.centre import ServiceLevel
+from fluidstaff.queueing.channels import ChatQueue
 from fluidstaff.queueing.formulas import ErlangA, ErlangC
 from fluidstaff.queueing.requirement import Goals, fewest_agents
 from fluidstaff.support.arrays import Bools, Floats, Ints
@@ -21,6 +23,7 @@ from fluidstaff.support.size_limits import MAX_AGENTS, check_limit
 _SHARE = (1e-12, 1 - 1e-12, "a share above 0 and below 1, such as 0.8 for 80%")
 _DURATION = (1e-5, LARGEST_NUMBER, "a finite duration above zero")
 _AMOUNT = (0.0, LARGEST_NUMBER, "a finite number, zero or more")
+_MOST_CHAT_AGENTS = 20_000
 _RANGES = {
     "calls_per_minute": _AMOUNT,
     "handle_minutes": _DURATION,
@@ -48,6 +51,8 @@ class QueueService:
         The mean wait of answered calls. Infinite if the queue grows without end.
     occupancy
         The share of their time that agents spend on calls.
+    mean_concurrency
+        The chats that an agent holds, while holding any. It is 1 for calls.
     """
 
     service_level: Any
@@ -56,6 +61,7 @@ class QueueService:
     answer_seconds: Any
     occupancy: Any
     definition: ServiceLevel
+    mean_concurrency: Any = 1.0
 
 
 def erlang_c(
@@ -137,6 +143,52 @@ def erlang_a(
     )
     within = given.pop("within_seconds")
     return _service(ErlangA(**given), within, _checked_definition(definition))
+
+
+def erlang_chat(
+    *,
+    calls_per_minute: ArrayLike,
+    handle_minutes: ArrayLike,
+    patience_minutes: ArrayLike,
+    slowdown: Sequence[float],
+    agents: ArrayLike,
+    within_seconds: ArrayLike = 20.0,
+    definition: ServiceLevel = "offered",
+) -> QueueService:
+    """Return the service in a steady queue of chats, of which an agent holds several.
+
+    Chats are taken to be spread evenly over the agents at all times. Real ones stay with their
+    agent, which loses a few more: 15.55% in the example.
+
+    Parameters
+    ----------
+    calls_per_minute, patience_minutes, agents, within_seconds, definition
+        As for `erlang_a`.
+    handle_minutes
+        Of a chat that has its agent to itself.
+    slowdown
+        How many times slower each chat runs while its agent holds 1, 2, 3… Its length is the limit.
+
+    Examples
+    --------
+    >>> queue = erlang_chat(
+    ...     calls_per_minute=4, handle_minutes=3, patience_minutes=1, slowdown=[1, 7 / 6, 4 / 3],
+    ...     agents=5,
+    ... )
+    >>> round(queue.abandonment_rate, 4)
+    0.1544
+    """
+    given = _checked(
+        calls_per_minute=calls_per_minute,
+        handle_minutes=handle_minutes,
+        patience_minutes=patience_minutes,
+        agents=agents,
+        within_seconds=within_seconds,
+    )
+    within = given.pop("within_seconds")
+    queue = ChatQueue(**given, slowdown=_checked_slowdown(slowdown, given["agents"]))
+    service = _service(queue, within, _checked_definition(definition))
+    return replace(service, mean_concurrency=_plain(queue.mean_concurrency))
 
 
 def erlang_c_agents(
@@ -254,6 +306,59 @@ def erlang_a_agents(
     patience = given.pop("patience_minutes")
     goals = Goals(**given, definition=_checked_definition(definition))
     return _agents(lambda agents: ErlangA(rate, handle, patience, agents), rate * handle, goals)
+
+
+def erlang_chat_agents(
+    *,
+    calls_per_minute: ArrayLike,
+    handle_minutes: ArrayLike,
+    patience_minutes: ArrayLike,
+    slowdown: Sequence[float],
+    answered: ArrayLike | None = None,
+    within_seconds: ArrayLike = 20.0,
+    max_abandoned: ArrayLike | None = None,
+    max_speed_of_answer_seconds: ArrayLike | None = None,
+    definition: ServiceLevel = "offered",
+) -> Any:
+    """Return the fewest agents who meet every target given, in the queue of `erlang_chat`.
+
+    Parameters
+    ----------
+    calls_per_minute, handle_minutes, patience_minutes, slowdown
+        As for `erlang_chat`.
+    answered, within_seconds, max_abandoned, max_speed_of_answer_seconds, definition
+        As for `erlang_a_agents`.
+
+    Examples
+    --------
+    >>> erlang_chat_agents(
+    ...     calls_per_minute=4, handle_minutes=3, patience_minutes=1, slowdown=[1, 7 / 6, 4 / 3],
+    ...     answered=0.8,
+    ... )
+    6
+    """
+    targets = _some_target(
+        answered=answered,
+        max_abandoned=max_abandoned,
+        max_speed_of_answer_seconds=max_speed_of_answer_seconds,
+    )
+    given = _checked(
+        calls_per_minute=calls_per_minute,
+        handle_minutes=handle_minutes,
+        patience_minutes=patience_minutes,
+        within_seconds=within_seconds,
+        **targets,
+    )
+    rate, handle = given.pop("calls_per_minute"), given.pop("handle_minutes")
+    patience, factors = given.pop("patience_minutes"), _checked_slowdown(slowdown, rate * handle)
+    goals = Goals(**given, definition=_checked_definition(definition))
+    load = rate * handle * factors[-1] / len(factors)
+    return _agents(lambda agents: ChatQueue(rate, handle, patience, agents, factors), load, goals)
+
+
+def _checked_slowdown(slowdown: object, agents: Floats) -> tuple[float, ...]:
+    check_limit(agents.max(initial=0), _MOST_CHAT_AGENTS, "agents on chats", "Check the units.")
+    return checked_slowdown("slowdown", slowdown) or (1.0,)
 
 
 def _service(queue: ErlangC, within_seconds: Floats, definition: ServiceLevel) -> QueueService:

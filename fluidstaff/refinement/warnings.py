@@ -85,6 +85,11 @@ def fluid_only_warnings(problem: Problem) -> list[str]:
             f"nor checked against them.{guessed if guesses else ''} Leave out --fluid-only to "
             "meet them."
         )
+    if problem.backlogs:
+        warnings.append(
+            "The fluid model has no backlog, so deferred work is spread evenly within its "
+            "deadlines. Quiet hours and quiet days do not do more of it."
+        )
     if (share := _share_ruled_by_noise(problem)) > 0.5:
         warnings.append(
             f"For {share:.0%} of the work, queueing noise is larger than the uncertainty in "

@@ -187,6 +187,8 @@ class Plan(Evaluation):
         How the fluid optimum was corrected for queueing and targets. None if it was not.
     simulated
         The check by simulation, on fresh random numbers. None if there was none.
+    concurrency
+        For each class of chats and each limit: the agent hours, the cost, and which is cheapest.
     findings
         From the extensions: shifts, for instance.
     components
@@ -202,6 +204,7 @@ class Plan(Evaluation):
     average_demand: FluidCost | None = field(default=None, repr=False)
     refinement: Refinement | None = field(default=None, repr=False)
     simulated: SimulationResult | None = field(default=None, repr=False)
+    concurrency: Rows = field(default=(), repr=False)
     findings: Findings = field(default=Findings(), repr=False)
     components: Mapping[str, str] = field(default_factory=dict)
     seed: int = 0
@@ -220,6 +223,7 @@ class Plan(Evaluation):
             "average_demand": average and average.to_dict(self.centre),
             "refinement": self.refinement and self.refinement.to_dict(),
             "simulated": self.simulated and self.simulated.to_dict(),
+            "concurrency": [dict(row) for row in self.concurrency],
             "summary": list(self.findings.summary),
             "decisions": {
                 label: plain(count)

@@ -17,6 +17,7 @@ from fluidstaff.optimizers.average import staffing_for_average_demand
 from fluidstaff.optimizers.components import chosen, make_solver, optimize
 from fluidstaff.parallel import Workers, thread_count
 from fluidstaff.recourse.fluid_cost import fluid_cost, one_more_agent
+from fluidstaff.refinement.concurrency import concurrency_rows
 from fluidstaff.refinement.cover import cover_rows, uncovered_warnings
 from fluidstaff.refinement.options import refinement_options
 from fluidstaff.refinement.warnings import fluid_only_warnings
@@ -182,6 +183,7 @@ def plan_problem(
         simulated=simulated,
         findings=findings,
         paid_hours=findings.paid_hours,
+        concurrency=concurrency_rows(problem) if explain else (),
         cover=cover_rows(problem, staffing) if explain else (),
         uncovered=tuple(uncovered),
         components=components,

@@ -62,6 +62,11 @@ def backtest(
     started = time.perf_counter()
     if not isinstance(centre, Centre):
         raise InputError(f"found {centre!r:.60} as the centre. Read one with fluidstaff.load().")
+    for name in (each.name for each in centre.classes if each.deferred):
+        raise InputError(
+            f'a backtest scores each day on its own, and the backlog of "{name}" links the days. '
+            "Take that class out of the centre file and of the history."
+        )
     if folds is not None:
         check_number("folds", folds, least=1, most=1000)
     check_number("the lead in days", lead_days, least=1, most=366)

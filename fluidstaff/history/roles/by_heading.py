@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from fluidstaff.history.layout.table import ExportTable
-from fluidstaff.history.log import NotHistoryError, ReadingLog, quoted
+from fluidstaff.history.log import DailyTotalsError, NotHistoryError, ReadingLog, quoted
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import plain, sample, text_of
 from fluidstaff.history.parsing.dates import date_readings
@@ -292,7 +292,7 @@ class _Chooser:
     def _no_time(self, ranks: dict[str, int]) -> NotHistoryError:
         name, dated = self.log.name, self._of_kind(ranks, "date")
         if dated or "date" in self.roles or (self.named("month") and self.named("day")):
-            return NotHistoryError(
+            return DailyTotalsError(
                 f"{name} has dates but no times of day. Daily totals are not enough: the agents "
                 "needed depend on when in the day the calls come. Export calls by interval (15, "
                 "30 or 60 minutes) or a row for each call.",

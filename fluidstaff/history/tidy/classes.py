@@ -18,8 +18,9 @@ from fluidstaff.history.parsing.vocabulary import LINKING_WORDS, word_set
 from fluidstaff.history.questions import answer
 from fluidstaff.history.tidy.rows import TidyTable
 from fluidstaff.model.reading_question import ReadingQuestion, ReadingQuestionError
+from fluidstaff.support.units import MINUTES_PER_DAY
 
-UNNAMED_CLASS = "calls"
+UNNAMED_CLASS, _UNNAMED_DEFERRED_CLASS = "calls", "email"
 _FEWEST_TO_BE_NO_CHANCE = 100
 # A spreadsheet's own names for a new sheet, and other words that name no queue.
 _SHEET_NAMES = (
@@ -92,7 +93,8 @@ def _class_of_table(part: TidyTable, parts: list[TidyTable], options: ReadOption
         part.log.columns["class"] = "the sheet's name"
         return text_of(part.sheet)
     part.log.columns.pop("class", None)
-    return UNNAMED_CLASS
+    is_daily = len(part.rows) and (part.rows["minutes"] == MINUTES_PER_DAY).all()
+    return _UNNAMED_DEFERRED_CLASS if is_daily else UNNAMED_CLASS
 
 
 def _rivals(part: TidyTable, parts: list[TidyTable]) -> Iterator[str]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fluidstaff.history.layout.table import ExportTable
-from fluidstaff.history.log import NotHistoryError, ReadingLog
+from fluidstaff.history.log import DailyTotalsError, ReadingLog
 from fluidstaff.history.options import ReadOptions, Unit
 from fluidstaff.history.parsing.cells import distinct
 from fluidstaff.history.parsing.clock import DAY_SECONDS, split_clock, whole_length
@@ -95,8 +95,8 @@ def _by_day(moments: Moments, step: float) -> Floats:
     return np.asarray(own.reindex(moments.day, fill_value=step), dtype=float)
 
 
-def _daily_totals(log: ReadingLog, why: str) -> NotHistoryError:
-    return NotHistoryError(
+def _daily_totals(log: ReadingLog, why: str) -> DailyTotalsError:
+    return DailyTotalsError(
         f"{log.name} seems to hold daily totals: {why}. Daily totals are not enough: the "
         "agents needed depend on when in the day the calls come. Export calls by interval (15, "
         "30 or 60 minutes) or a row for each call.",

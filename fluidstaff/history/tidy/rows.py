@@ -15,7 +15,7 @@ from fluidstaff.history.layout.recognition import (
     time_role,
 )
 from fluidstaff.history.layout.table import ExportTable
-from fluidstaff.history.log import NotHistoryError, ReadingLog, on_lines, quoted
+from fluidstaff.history.log import DailyTotalsError, NotHistoryError, ReadingLog, on_lines, quoted
 from fluidstaff.history.options import ReadOptions
 from fluidstaff.history.parsing.cells import distinct, is_blank, sample, text_of
 from fluidstaff.history.parsing.headings import (
@@ -27,6 +27,7 @@ from fluidstaff.history.roles.by_heading import Roles, other_time_answers
 from fluidstaff.history.roles.by_values import channel_names
 from fluidstaff.history.roles.values import ColumnValues
 from fluidstaff.history.tidy.amounts import amounts_by_call, amounts_by_interval
+from fluidstaff.history.tidy.channels import classes_by_channel, timed_at_midnight
 from fluidstaff.history.tidy.events import with_durations
 from fluidstaff.history.tidy.intervals import row_seconds
 from fluidstaff.history.tidy.legs import join_legs, menu_legs
@@ -43,6 +44,7 @@ from fluidstaff.history.tidy.selection import (
 )
 from fluidstaff.history.tidy.timestamps import Moments
 from fluidstaff.history.tidy.zones import to_centre_clock
+from fluidstaff.support.units import MINUTES_PER_DAY
 from fluidstaff.support.wording import counted
 
 
@@ -58,6 +60,17 @@ class TidyTable:
 
 def tidy_rows(table: ExportTable, options: ReadOptions, log: ReadingLog) -> pd.DataFrame:
     """Interpret a table, and account for every row that is left out."""
+    try:
+        return _tidy_rows(table, options, log)
+    except DailyTotalsError:
+        if not options.daily_totals or (timed := timed_at_midnight(table, options, log)) is None:
+            raise
+    columns = {"time" if role == "date" else role: name for role, name in options.columns.items()}
+    whole_days = options.model_copy(update={"row_minutes": MINUTES_PER_DAY, "columns": columns})
+    return _tidy_rows(timed, whole_days, log)
+
+
+def _tidy_rows(table: ExportTable, options: ReadOptions, log: ReadingLog) -> pd.DataFrame:
     table, roles, moments = recognise(table, options, log)
     timed = ~np.isnan(moments.day + moments.clock)
     if "class" not in roles and (titled := layouts.with_section_classes(table, timed, log)):
@@ -91,11 +104,13 @@ def tidy_rows(table: ExportTable, options: ReadOptions, log: ReadingLog) -> pd.D
     rows = pd.DataFrame({"time": times[keep], **columns}, table.cells.index, copy=False)
     if "class" in roles:
         rows["class"] = _classes(table, roles, log)
+    if splits := bool(options.channels and "channel" in roles):
+        rows["class"] = classes_by_channel(rows.get("class"), table[roles["channel"]])
     if by_call and may_share_an_id.any():
         ids, suspects = table[roles["call_id"]], may_share_an_id[keep] & (columns["calls"] > 0)
         is_certain = table.meanings[roles["call_id"]].rank == READERS_RANK
         rows = join_legs(rows, ids, suspects, options, log, is_certain=is_certain)
-    if "class" in roles:
+    if "class" in rows:
         rows = _without(rows, rows["class"].isna().to_numpy(), "no class", log)
     _describe(table, roles, by_call, log)
     if by_call:
@@ -103,7 +118,8 @@ def tidy_rows(table: ExportTable, options: ReadOptions, log: ReadingLog) -> pd.D
         rows = _without(rows, ignored, "an outcome to ignore", log, harmless=True)
     else:
         _check_intervals(rows, measures)
-    _question_channels(table, roles, rows, log)
+    if not splits:
+        _question_channels(table, roles, rows, log)
     return rows
 
 
@@ -138,7 +154,7 @@ def _question_channels(
         log.warn(
             f'column "{heading}" holds {quoted(names, 5)}, and all were counted as calls.',
             answer(f'only "{names[0]}" is to be planned', only_rows={heading: names[:1]}),
-            answer("each is to be a class", columns={"class": heading}),
+            answer("each is to be a class", channels="split"),
         )
 
 

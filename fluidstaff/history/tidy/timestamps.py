@@ -43,7 +43,7 @@ def read_moments(
     column = table[roles[role]]
     kind = column_kind(sample(column))
     if kind in ("stamp", "epoch", "serial"):
-        moments = _read_stamps(column, options, log)
+        moments = read_stamps(column, options, log)
         return moments._replace(clock=_with_bare_midnights(moments))
 
     if kind == "clock":
@@ -88,14 +88,14 @@ def _epoch_seconds(times: pd.Series) -> Floats:
     return np.where(np.isnat(stamps), np.nan, stamps.view(np.int64))
 
 
-def _read_stamps(
+def read_stamps(
     column: pd.Series, options: ReadOptions, log: ReadingLog, kind: Kind | None = None
 ) -> Moments:
     """Read a column that has dates, with or without times."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes, values = distinct(column)
         if len(values) < len(column):
-            each = _read_stamps(
+            each = read_stamps(
                 pd.Series(values, dtype=object), options, log, column_kind(sample(column))
             )
             return Moments(*(part[codes] if len(part) == len(values) else part for part in each))
@@ -229,7 +229,7 @@ def _read_days(
         log.warn(f'no column has dates, so all rows were taken to be of "{title}".')
         return np.repeat(_read_texts(pd.Series([title]), options, log).day, len(timed))
     if len(parts) == 1:
-        days = _read_stamps(table[parts[0]], options, log).day
+        days = read_stamps(table[parts[0]], options, log).day
     else:
         days = _read_texts(_joined_date(table, roles), options, log).day
 

@@ -1,5 +1,6 @@
 from .agents import draw_agents as draw_agents
 from .agents import draw_shifts as draw_shifts
+from .backlog import draw_backlog as draw_backlog
 from .costs import draw_cost_curve as draw_cost_curve
 from .costs import draw_trade_off as draw_trade_off
 from .costs import draw_training as draw_training

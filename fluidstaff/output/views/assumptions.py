@@ -8,7 +8,7 @@ import numpy as np
 from fluidstaff.model.calls import CallClass, Distribution, Steps, Target
 from fluidstaff.model.centre import SERVICE_LEVEL_WORDING, Centre, Choice, Pool
 from fluidstaff.model.problem import Problem
-from fluidstaff.output.views.phrases import service_definition
+from fluidstaff.output.views.phrases import service_definition, wait_words
 from fluidstaff.support.report import Facts, Rows, Section, Table
 from fluidstaff.support.units import format_duration
 from fluidstaff.support.wording import UNKNOWN, amount, counted, sentence
@@ -111,7 +111,9 @@ def _class_table(centre: Centre) -> Table:
     words = {name: cells for name, cells in columns.items() if any(cells)}
     numbers = {
         "AHT": [_duration(one.handle_minutes) for one in centre.classes],
-        "Patience": [_duration(one.patience_minutes) for one in centre.classes],
+        "Patience": [
+            UNKNOWN if one.deferred else _duration(one.patience_minutes) for one in centre.classes
+        ],
         "Cost of a lost call": [_price(one.penalty) for one in centre.classes],
     }
     return _table(words, numbers)
@@ -150,7 +152,7 @@ def _target_words(target: Target | None) -> str:
         return ""
     parts = []
     if target.answered is not None:
-        parts.append(f"{100 * target.answered:g}% within {target.within_seconds:g} s")
+        parts.append(f"{100 * target.answered:g}% within {wait_words(target.within_seconds or 0)}")
     if target.max_abandoned is not None:
         parts.append(f"at most {100 * target.max_abandoned:g}% hang up")
     if target.max_speed_of_answer_seconds is not None:
@@ -173,6 +175,14 @@ def _class_notes(call_class: CallClass) -> str:
         for what, given in shapes.items()
         if given != Distribution()
     ]
+    if call_class.concurrency > 1:
+        factors = ", ".join(f"{factor:g}" for factor in call_class.slowdowns)
+        notes.append(f"up to {call_class.concurrency} chats at once, slowed by {factors}")
+    if call_class.deferred:
+        notes.append(f"deferred, by {'clock' if call_class.clock_hours else 'open'} hours")
+        notes += ["calls may interrupt it"] * call_class.interruptible
+    if call_class.per_hour_when_closed:
+        notes.append(f"{amount(call_class.per_hour_when_closed)} an hour come while closed")
     if call_class.min_agents:
         notes.append(f"always at least {counted(call_class.min_agents, 'agent')} who can take it")
     if redial := call_class.redial:

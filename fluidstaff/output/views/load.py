@@ -65,4 +65,6 @@ def mean_handle_seconds(problem: Problem, staffing: Staffing) -> Floats:
     """Return the AHT that was assumed for each class and then for all, weighted by calls."""
     calls = problem.mean_calls_per_minute + 1e-12
     work = calls * _class_handle_minutes(problem, staffing.mean_agents(len(calls)))
-    return np.append(60 * work.sum(axis=0) / calls.sum(axis=0), 60 * work.sum() / calls.sum())
+    work /= [each.agent_share for each in problem.centre.classes]  # A chat's is when alone.
+    overall = work[:, problem.is_in_total].sum() / calls[:, problem.is_in_total].sum()
+    return 60 * np.append(work.sum(axis=0) / calls.sum(axis=0), overall)

@@ -9,6 +9,7 @@ from fluidstaff.model.horizon import WEEKDAYS, Horizon
 from fluidstaff.model.planned_day import PlannedDay
 from fluidstaff.model.problem import Problem
 from fluidstaff.support.report import Rows, Table, TableGroup
+from fluidstaff.support.units import format_duration
 from fluidstaff.support.wording import counted, listed
 
 NO_QUEUEING = (
@@ -16,6 +17,7 @@ NO_QUEUEING = (
     "simulation. Real costs and losses will be higher, most of all in a small centre."
 )
 SAME_CALLS = "All met the very same calls, so the differences are more exact than the totals."
+_LONG_WAIT_SECONDS = 900
 _DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
@@ -59,17 +61,24 @@ def when(horizon: Horizon, step: int, steps_per_day: int | None = None) -> str:
     return f"{start} on {day_name(day)}" if horizon.day_count > 1 else start
 
 
+def wait_words(seconds: float, unit: str = "") -> str:
+    """Return "20 s", or "20 seconds" given that unit; and a deadline as "8 h"."""
+    if seconds >= _LONG_WAIT_SECONDS:
+        return format_duration(seconds / 60)
+    return counted(seconds, unit) if unit else f"{seconds:g} s"
+
+
 def in_time(threshold_seconds: Mapping[str, float]) -> str:
     """Return "within 20 seconds", or "in time" where the classes differ."""
     seconds = set(threshold_seconds.values())
-    return f"within {counted(seconds.pop(), 'second')}" if len(seconds) == 1 else "in time"
+    return f"within {wait_words(seconds.pop(), 'second')}" if len(seconds) == 1 else "in time"
 
 
 def service_definition(definition: str, threshold_seconds: Mapping[str, float]) -> str:
     """Say what the service level counts."""
     limits = in_time(threshold_seconds)
     if limits == "in time":
-        each = [f"{seconds:g} s for {name}" for name, seconds in threshold_seconds.items()]
+        each = [f"{wait_words(seconds)} for {name}" for name, seconds in threshold_seconds.items()]
         limits = f"within {listed(each)}"
     return f"Service level is calls {definition}; in time means {limits}."
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fluidstaff.model.solution import Status
 from fluidstaff.output import charts
-from fluidstaff.output.views import assumptions, cover, dates, method, staffing, targets
+from fluidstaff.output.views import assumptions, channels, cover, dates, method, staffing, targets
 from fluidstaff.output.views.phrases import NO_QUEUEING, cost_span, has_prices, scope
 from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.plan import Evaluation, Findings, Plan
@@ -48,6 +48,7 @@ def plan_report(result: Evaluation) -> Report:
             *targets.target_sections(outcomes, _implied_penalties(plan)),
             *cover.cover_sections(result),
             staffing.service_section(result, simulated) if simulated else _losses_section(result),
+            *channels.channel_sections(result, simulated),
             *dates.weeks_sections(result, simulated),
             staffing.demand_section(result),
             staffing.agents_section(result, simulated),

@@ -2,7 +2,7 @@
 
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.output import charts
-from fluidstaff.output.views import assumptions, cover, dates, method, staffing, targets
+from fluidstaff.output.views import assumptions, channels, cover, dates, method, staffing, targets
 from fluidstaff.output.views.phrases import (
     SAME_CALLS,
     cost_span,
@@ -52,6 +52,7 @@ def simulation_report(simulation: Simulation) -> Report:
             *targets.target_sections(best.targets),
             *cover.cover_sections(simulation),
             staffing.service_section(simulation, best),
+            *channels.channel_sections(simulation, best),
             _waits_section(best),
             _intervals_section(centre.horizon, best),
             *dates.weeks_sections(simulation, best),

@@ -48,7 +48,8 @@ def service_figures(simulated: SimulationResult) -> list[KeyFigure]:
     """Return the service level, the speed of answer and the share of callers who hang up."""
     level, wait = simulated.overall.service_level, simulated.overall.answer_seconds
     lost = simulated.overall.abandonment_rate
-    answered = f"answered {in_time(simulated.threshold_seconds)}".replace(" seconds", " s")
+    live = {name: simulated.threshold_seconds[name] for name in _live_classes(simulated)}
+    answered = f"answered {in_time(live or simulated.threshold_seconds)}".replace(" seconds", " s")
     lost_calls = f"{counted(round(simulated.overall.abandoned.mean), 'caller')} hang up"
     return [
         KeyFigure(
@@ -59,6 +60,10 @@ def service_figures(simulated: SimulationResult) -> list[KeyFigure]:
             "Calls lost", percent(lost.mean), _after(margin(lost, as_percent=True), lost_calls)
         ),
     ]
+
+
+def _live_classes(simulated: SimulationResult) -> list[str]:
+    return [name for name, one in simulated.classes.items() if one.backlog_at_end is None]
 
 
 def _after(error: str, words: str) -> str:
@@ -208,7 +213,9 @@ def service_section(result: Staffed, simulated: SimulationResult) -> Section:
 
 def service_table(simulated: SimulationResult, handle_seconds: Floats | None = None) -> Table:
     """Return the simulated service of each class."""
-    total = [("All calls", simulated.overall)] if len(simulated.classes) > 1 else []
+    live = len(_live_classes(simulated))
+    label = "All live queues" if 0 < live < len(simulated.classes) else "All calls"
+    total = [(label, simulated.overall)] if (live or len(simulated.classes)) > 1 else []
     rows = [
         [
             name,
