@@ -52,9 +52,7 @@ def classes_by_channel(queues: "pd.Series | None", channels: pd.Series) -> pd.Ca
     return pd.Categorical([name(*pair) for pair in pairs]).take(codes)
 
 
-def timed_at_midnight(
-    table: ExportTable, options: ReadOptions, log: ReadingLog
-) -> ExportTable | None:
+def timed_at_noon(table: ExportTable, options: ReadOptions, log: ReadingLog) -> ExportTable | None:
     """Return a table of daily totals with a time on each date; None if no column has dates."""
     named = [table.find(options.columns.get(role, "")) for role in ("date", "time")]
     kinds = {heading: column_kind(sample(table[heading])) for heading in table.meanings}
@@ -62,6 +60,6 @@ def timed_at_midnight(
     if (heading := next(filter(None, [*named, *dated]), None)) is None:
         return None
     days = read_stamps(table[heading], options, log).day
-    stamps = pd.to_datetime(days, unit="s").strftime("%Y-%m-%d 00:00")
+    stamps = pd.to_datetime(days, unit="s").strftime("%Y-%m-%d 12:00")
     texts = np.where(np.isnan(days), table[heading].astype(object), stamps)
     return replace(table, cells=table.cells.assign(**{heading: texts}))

@@ -27,7 +27,7 @@ from fluidstaff.history.roles.by_heading import Roles, other_time_answers
 from fluidstaff.history.roles.by_values import channel_names
 from fluidstaff.history.roles.values import ColumnValues
 from fluidstaff.history.tidy.amounts import amounts_by_call, amounts_by_interval
-from fluidstaff.history.tidy.channels import classes_by_channel, timed_at_midnight
+from fluidstaff.history.tidy.channels import classes_by_channel, timed_at_noon
 from fluidstaff.history.tidy.events import with_durations
 from fluidstaff.history.tidy.intervals import row_seconds
 from fluidstaff.history.tidy.legs import join_legs, menu_legs
@@ -63,11 +63,12 @@ def tidy_rows(table: ExportTable, options: ReadOptions, log: ReadingLog) -> pd.D
     try:
         return _tidy_rows(table, options, log)
     except DailyTotalsError:
-        if not options.daily_totals or (timed := timed_at_midnight(table, options, log)) is None:
+        if not options.daily_totals or (timed := timed_at_noon(table, options, log)) is None:
             raise
     columns = {"time" if role == "date" else role: name for role, name in options.columns.items()}
     whole_days = options.model_copy(update={"row_minutes": MINUTES_PER_DAY, "columns": columns})
-    return _tidy_rows(timed, whole_days, log)
+    rows = _tidy_rows(timed, whole_days, log)
+    return rows.assign(time=rows["time"].dt.floor("D"))
 
 
 def _tidy_rows(table: ExportTable, options: ReadOptions, log: ReadingLog) -> pd.DataFrame:

@@ -13,8 +13,7 @@ from fluidstaff.queueing.pools import never_free, standalone_pools
 from fluidstaff.refinement.options import refinement_options
 from fluidstaff.refinement.targets.bound import wage_bound
 from fluidstaff.refinement.targets.budget import LONG, SHORT, SearchBudget
-from fluidstaff.refinement.targets.constraints import TargetConstraints
-from fluidstaff.refinement.targets.deferred.constraints import BacklogConstraints
+from fluidstaff.refinement.targets.deferred.constraints import constraints_of
 from fluidstaff.refinement.targets.trials import RosterTrials
 from fluidstaff.refinement.validation import FIRST_RUN_OF_A_SEARCH, Checked, Measured, check
 from fluidstaff.routing.policies import Policy
@@ -57,8 +56,7 @@ class TargetRefiner:
         self._budget = SearchBudget(problem, self._policy, share)
         self._shares_pools = not standalone_pools(problem).all()
         decisions = never_free(problem)
-        kind = BacklogConstraints if problem.backlogs else TargetConstraints
-        self._constraints = kind(problem, _dearest_person(decisions))
+        self._constraints = constraints_of(problem, _dearest_person(decisions))
         self._annealer = (TeamAnnealer if decisions.team else Annealer)(
             decisions,
             self._constraints.curves,
@@ -152,11 +150,9 @@ class TargetRefiner:
                 else one
                 for one in targets
             )
-        if self._problem.backlogs:
-            return replace(checked, simulated=replace(checked.simulated, targets=targets))
         trials = RosterTrials(self._problem, self._constraints, budget.check_runs, self._seed)
         is_met = all(one.verdict != "missed" for one in targets)
-        trials._follow(annealer, budget.annealing_work / 2, budget.spend(SHORT), is_met=is_met)
+        trials.take_over(annealer, budget.annealing_work / 2, budget.spend(SHORT), is_met=is_met)
         trials.preference_wages = self._preference_wages
         simulated = replace(checked.simulated, targets=targets)
         return replace(checked, simulated=simulated, trials=None if is_late else trials)

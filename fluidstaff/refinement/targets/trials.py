@@ -12,6 +12,7 @@ from fluidstaff.parallel import Workers
 from fluidstaff.queueing.groups import skills_of
 from fluidstaff.queueing.pools import never_free
 from fluidstaff.refinement.targets.constraints import TargetConstraints
+from fluidstaff.refinement.targets.deferred.constraints import constraints_of
 from fluidstaff.refinement.validation import FIRST_RUN_OF_A_SEARCH, Measured
 from fluidstaff.simulation.run import iter_tallies
 from fluidstaff.support.arrays import Floats, Ints
@@ -54,13 +55,15 @@ class RosterTrials:
         self._problem, self._constraints = problem, constraints
         self._check_runs, self._seed, self._simulations = check_runs, seed, 0
         self._allowances = constraints.allowances(check_runs)[0]
-        self._prices = _SHARE_OF_FULL_PENALTY * constraints.scales.full_penalty
+        self._prices = _SHARE_OF_FULL_PENALTY * constraints.search_scales.full_penalty
+        self._curves, live = constraints.curves, len(constraints.scales.width)
+        self._cover = np.arange(live - problem.horizon.day_count, live)
         self._steps = problem.decisions.coverage.shape[0] // problem.pool_count
         self.tours: Ints | None = None
         self.preference_wages = 0.0
         self._work, self._runs = 0.0, 12
 
-    def _follow(self, annealer: TeamAnnealer, work: float, runs: int, *, is_met: bool) -> None:
+    def take_over(self, annealer: TeamAnnealer, work: float, runs: int, *, is_met: bool) -> None:
         """Take over from a search. A roster that passed its check is good enough as it is."""
         self.tours, self._work, self._runs = annealer.tours, work, runs
         if is_met:
@@ -77,7 +80,7 @@ class RosterTrials:
         workers: Workers = None,
     ) -> Self:
         """Simulate a staffing so many times. Its service will do unless it plainly falls short."""
-        constraints = TargetConstraints(problem, float(problem.decisions.cost.max()) or 1.0)
+        constraints = constraints_of(problem, float(problem.decisions.cost.max()) or 1.0)
         trials = cls(problem, constraints, _RUNS_OF_A_USUAL_CHECK, seed)
         trials._runs = runs
         trials.correct(staffing, workers)
@@ -88,7 +91,7 @@ class RosterTrials:
 
     def _accept(self, agents: Floats, most: Floats | float) -> None:
         """Allow each target's window what these agents give it, up to a limit."""
-        windows = slice(len(self._allowances) - self._problem.horizon.day_count)
+        windows = np.delete(np.arange(len(self._allowances)), self._cover)
         values = np.minimum(self._values(agents)[FIRST_TARGET:][windows], most)
         self._allowances[windows] = np.maximum(self._allowances[windows], values)
 
@@ -111,6 +114,7 @@ class RosterTrials:
             measured.add(tally)
         self._constraints.learn(measured, routing_matters=False)
         self._allowances = self._constraints.allowances(self._check_runs)[0]
+        self._curves = self._constraints.curves
 
     def harm(self, agents: Floats) -> float:
         """Return in money the lost calls, and a price on each target or minimum that is missed."""
@@ -123,7 +127,9 @@ class RosterTrials:
             agents = self._in_steps(agents)
             agents = agents[centre.horizon.is_open.repeat(self._steps // centre.horizon.intervals)]
             short = least - np.hstack([agents @ skills_of(self._problem).T, agents])
-            harm += self._prices[-1] * (short.clip(0).sum() + (agents - most).clip(0).sum())
+            harm += self._prices[self._cover[-1]] * (
+                short.clip(0).sum() + (agents - most).clip(0).sum()
+            )
         return harm
 
     def misses(self, agents: Floats) -> bool:
@@ -144,7 +150,7 @@ class RosterTrials:
 
     def slopes(self, agents: Floats) -> tuple[Floats, Floats]:
         """Return by (steps, pools) about the harm that one more agent saves, and one fewer does."""
-        curves, own = self._constraints.model.curves, self._in_steps(agents)
+        curves, own = self._curves, self._in_steps(agents)
         is_missed = self._values(own)[FIRST_TARGET:] > self._allowances
         prices = np.r_[
             np.ones(FIRST_TARGET), self._prices * np.where(is_missed, 1, _SHARE_WHILE_KEPT)
@@ -166,12 +172,12 @@ class RosterTrials:
 
         Without `anew` the search stays near the start, and preferences may cost wages.
         """
-        problem, curves = self._problem, self._constraints.model.curves
+        problem, curves = self._problem, self._curves
         with progress("Trying another team") as shown:
             annealer = TeamAnnealer(
                 replace(never_free(problem), team=team),
                 curves,
-                self._constraints.scales,
+                self._constraints.search_scales,
                 problem.interval_coverage.sum(axis=0) * problem.horizon.interval_minutes / 60,
                 problem.decisions.lower,
                 seed=self._seed,
@@ -191,6 +197,6 @@ class RosterTrials:
         return np.asarray(agents.reshape(self._steps, -1, agents.shape[1]).mean(axis=1))
 
     def _values(self, agents: Floats) -> Floats:
-        model, count = self._constraints.model, FIRST_TARGET + len(self._allowances)
-        terms = model.predict(self._in_steps(agents)).ravel()
-        return np.asarray(np.bincount(model.curves.weights["constraint"].ravel(), terms, count))
+        curves, count = self._curves, FIRST_TARGET + len(self._allowances)
+        terms = self._constraints.model.predict(self._in_steps(agents), curves).ravel()
+        return np.asarray(np.bincount(curves.weights["constraint"].ravel(), terms, count))

@@ -137,6 +137,13 @@ class BacklogConstraints(TargetConstraints):
         chances = [pace.chance_of_passing(check_runs) for pace in self._paces]
         return super().chance_of_passing(check_runs, ignored) * float(np.prod(chances))
 
+    def plainly_missed_above(self, runs: int, errors: float) -> Floats:
+        """Return the limits of the live windows. Blocks have none unless a deadline is missed."""
+        is_missed = any(pace.is_plainly_missed(errors) for pace in self._paces)
+        blocks = len(self._all_scales.width) - len(self.scales.width)
+        live = super().plainly_missed_above(runs, errors)
+        return np.append(live, np.full(blocks, -np.inf if is_missed else np.inf))
+
     def runs_for_precision(self) -> float:
         """Return the runs at which the typical margin no longer costs much."""
         return max(super().runs_for_precision(), _RUNS_FOR_PRECISION)
@@ -150,6 +157,11 @@ class BacklogConstraints(TargetConstraints):
         return float(
             self._wage * self._handle_minutes @ self._capacity_by_class(agents).sum(axis=1)
         )
+
+
+def constraints_of(problem: Problem, person_wages: float) -> TargetConstraints:
+    """Return the constraints that a problem needs."""
+    return (BacklogConstraints if problem.backlogs else TargetConstraints)(problem, person_wages)
 
 
 def _blocks(problem: Problem) -> tuple[Ints, Ints]:

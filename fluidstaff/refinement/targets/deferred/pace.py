@@ -127,6 +127,11 @@ class Pace:
         is_in_reach = np.append(self._paths.hopeless_shares, 0.0) < most
         return float(ndtr((most - self._found) / error)[is_in_reach].prod())
 
+    def is_plainly_missed(self, errors: float) -> bool:
+        """Say whether the last plan fell short anywhere by so many standard errors."""
+        error = np.sqrt(self._variance * self._found / self._runs)
+        return bool((self._found - errors * error > self._allowance).any())
+
     def needed(self, check_runs: float, caution: float, cut_back: float, most: Floats) -> Floats:
         """Return the capacity to ask for, by block.
 
