@@ -26,6 +26,7 @@ from fluidstaff.tours.team_annealing import TeamAnnealer
 _CAUTION = 0.15
 """The share of each allowance that the first plan leaves unused."""
 _ROUNDS_TO_BE_SAFE, _ROUNDS_TO_CHEAPEN, _ROUNDS_TO_TUNE_ROUTING, _ROUNDS_TO_SETTLE = 4, 5, 3, 5
+_MOST_ROUNDS_OF_WORK = 12
 _USUAL_SIMULATIONS = 10
 _CHECKS = 3
 _LIKELY_TO_PASS = 0.65
@@ -124,14 +125,19 @@ class TargetRefiner:
         for left in reversed(range(_ROUNDS_TO_CHEAPEN)):
             if not self._budget.affords(SHORT + 2 * LONG):
                 return
-            before = self._annealer.counts
+            wages = self._staffing().personnel_cost
             self._aim()
             self._annealer.improve(self._budget.annealing_work, self._workers, anew=left > 0)
-            if left >= _ROUNDS_TO_CHEAPEN - _ROUNDS_TO_TUNE_ROUTING and self._shares_pools:
+            # In a very large centre even the shortest round takes more than its share.
+            is_spent = self._annealer.work_done > _MOST_ROUNDS_OF_WORK * self._budget.annealing_work
+            is_tuning = self._shares_pools and left >= _ROUNDS_TO_CHEAPEN - _ROUNDS_TO_TUNE_ROUTING
+            if is_tuning and not is_spent:
                 self._tune_routing()
-            elif np.array_equal(before, self._annealer.counts):
+            elif np.isclose(wages, self._staffing().personnel_cost):
                 return
             self._simulate(LONG if left == 1 else SHORT, self._budget.check_runs)
+            if is_spent:
+                return
 
     def _please(self) -> None:
         """Now that the wages are known, give named people their wishes and fair shares."""
