@@ -37,7 +37,7 @@ def _bits(seed: np.uint64, number: int) -> np.uint64:
 
 @inline_kernel
 def _fraction(bits: np.uint64) -> float:
-    return (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52  # type: ignore[return-value]
+    return (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 @inline_kernel
