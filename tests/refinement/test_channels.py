@@ -68,6 +68,13 @@ def test_quiet_days_do_the_email():
     assert not plan.staffing.agents[:, 1].any()
 
 
+def test_blended_agents_do_it_all_where_there_are_no_writers():
+    calls = CallClass("calls", 4, 3, target=Target(0.8, 20))
+    classes, skills = [calls, email(6, backlog=30)], [["calls"], ["calls", "email"]]
+    centre = centre_of(classes, skills, [1.5, 0.5], THREE_DAYS, tables=QUICK)
+    assert fluidstaff.plan(centre).refinement.targets_met
+
+
 def test_a_staffing_that_leaves_work_past_the_end_is_told_so():
     own = email(6, Target(0.95, 40 * 3600), backlog=60)
     centre = centre_of([own], [["email"]], [1.0], THREE_DAYS)

@@ -78,12 +78,16 @@ class BacklogConstraints(TargetConstraints):
             full_penalty=np.maximum(30 * self._wage, 50 * person_wages / width),
         )
 
-    def _capacity_by_class(self, agents: Floats) -> Floats:
-        """Return items by (deferred classes, intervals). Classes share a group by their work."""
+    def _capacity_by_class(self, agents: Floats | None) -> Floats:
+        """Return items by (deferred classes, intervals). Classes share a group by their work.
+
+        Without `agents` it is the most that any number could do.
+        """
         items = np.array([each.joining.sum() + 1e-9 for each in self._problem.backlogs])
         found = np.full((len(items), self._problem.horizon.intervals), np.inf)
         for each in self._capacities:
-            own = np.outer(items[each.classes] / each.work_minutes, each.minutes(agents))
+            minutes = each.minutes(self._any_number * each.pools if agents is None else agents)
+            own = np.outer(items[each.classes] / each.work_minutes, minutes)
             found[each.classes] = np.minimum(found[each.classes], own)
         return found
 
@@ -97,7 +101,7 @@ class BacklogConstraints(TargetConstraints):
                 max(_COOLING * self._cut_back, _LAST_CUT_BACK),
             )
         most = [
-            np.bincount(self._short_of, own) for own in self._capacity_by_class(self._any_number)
+            np.bincount(self._short_of, own) for own in self._capacity_by_class(None)
         ]
         needed = [
             pace.needed(check_runs, caution, cut_back, own.astype(float))
