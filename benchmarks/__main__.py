@@ -21,6 +21,7 @@ NAMES = (
     "dates",
     "refinement",
     "weeks",
+    "channels",
     "team",
     "rostering",
     "forecasting",

@@ -322,7 +322,7 @@ def draft_centre(
 
     Examples
     --------
-    >>> files = ["examples/demo/calls.csv"]
+    >>> files = ["examples/typical-week/calls.csv"]
     >>> "[classes.sales]" in fluidstaff.draft_centre(fluidstaff.read_history(files), files)
     True
     """

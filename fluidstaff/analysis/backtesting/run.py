@@ -55,7 +55,7 @@ def backtest(
 
     Examples
     --------
-    >>> centre = fluidstaff.load("examples/demo/centre.toml")
+    >>> centre = fluidstaff.load("examples/typical-week/centre.toml")
     >>> result = fluidstaff.backtest(centre, lead_days=7)  # doctest: +SKIP
     >>> result["erlang-a-margin"].above_fluidstaff  # doctest: +SKIP
     """

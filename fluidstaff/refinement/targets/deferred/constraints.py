@@ -100,9 +100,7 @@ class BacklogConstraints(TargetConstraints):
                 self._cut_back,
                 max(_COOLING * self._cut_back, _LAST_CUT_BACK),
             )
-        most = [
-            np.bincount(self._short_of, own) for own in self._capacity_by_class(None)
-        ]
+        most = [np.bincount(self._short_of, own) for own in self._capacity_by_class(None)]
         needed = [
             pace.needed(check_runs, caution, cut_back, own.astype(float))
             for pace, own in zip(self._paces, most, strict=True)
