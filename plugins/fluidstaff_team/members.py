@@ -22,6 +22,7 @@ from fluidstaff_team.records import Layout, Names, SheetRow, name_key
 
 OFF = "off"
 _WORDS_FOR_OFF = {OFF, "day off", "free", "rest"}
+_WORDS_FOR_A_TOTAL = {"total", "totals", "grand total", "sum"}
 _MOST_PEOPLE, _HOURS_IN_A_WEEK = 5000, 168
 _OWN_COUNTS = (
     "min_days_running",
@@ -98,6 +99,9 @@ class TeamFiles:
         members: dict[str, Member] = {}
         with located("team.people"):
             for row in self._rows("people"):
+                if name_key(row.cells["name"]).rstrip(":") in _WORDS_FOR_A_TOTAL:
+                    self.warnings.append(f"{row.place} was taken for a total, and left out.")
+                    continue
                 member = self._member(row)
                 if members.setdefault(name_key(member.name), member) is not member:
                     raise InputError(

@@ -36,6 +36,11 @@ def test_a_spreadsheets_own_spellings_are_read(tmp_path):
     assert problem.warnings == ()
 
 
+def test_a_row_of_totals_is_no_person(tmp_path):
+    problem = read(tmp_path, people=PEOPLE + "Total,0,40\n")
+    assert list(problem.decisions.team.contracts) == ["Agent 01"]
+
+
 def test_dates_that_can_be_read_two_ways_are_owned_up_to(tmp_path):
     problem = read(tmp_path, people=PEOPLE, leave="name,from\nAgent 01,06/02/2026\n")
     assert problem.decisions.team.contracts["Agent 01"].leave == {1}
