@@ -33,7 +33,7 @@ def starter(horizon: Horizon, pool: str) -> tuple[str, dict[str, str]]:
         if minutes >= _DAY_WITH_A_BREAK:
             tables += 'breaks = [{ length = "30 min", from = "3 h", to = "5 h" }]\n'
         tables += "\n"
-    people = [
+    people: list[list[object]] = [
         [*_PEOPLE, "hourly_cost", "joins", "leaves"],
         ["Agent 01", pool, 0, 40, *[""] * 7],
         ["Agent 02", pool, 0, 37.5, "08:00", "18:00", "mon-fri", *[""] * 4],
