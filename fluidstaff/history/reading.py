@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from fluidstaff.history.layout.sheets import sheets_to_leave
+from fluidstaff.history.layout.sheets import sheets_to_leave, sheets_wanted
 from fluidstaff.history.layout.table import ExportTable, blank_rows, find_table
 from fluidstaff.history.log import NotHistoryError, ReadingLog, quoted
 from fluidstaff.history.options import ReadOptions
@@ -168,8 +168,8 @@ class _TablesRead:
 
     def _chosen_sheets(self, source: Path | RawTable) -> Iterator[RawTable]:
         raws = raw_tables(source, self.options) if isinstance(source, Path) else [source]
-        wanted = set(map(name_key, self.options.sheets))
         sheets = [raw.sheet for raw in raws if raw.sheet is not None]
+        wanted = set(map(name_key, sheets_wanted(sheets, self.options)))
         if wanted and sheets and wanted.isdisjoint(map(name_key, sheets)):
             first = self.options.sheets[0]
             raise InputError(f'{source.name} has no sheet "{first}". {suggest(first, sheets)}')

@@ -36,7 +36,6 @@ def test_a_saved_forecast_reads_back_date_by_date(cli, export, name):
     assert "last six such weekdays" in " ".join(outcome.out.split())
     document = centre_of(history(1, volumes={"help": 1, "sales": 1}), day(28), day(34))
     document["demand"] = {"model": "forecast", "files": [str(saved)], "error": 0}
-    document["demand"] |= {"sheets": "forecast"} if name.endswith("xlsx") else {}
     del document["classes"]["help"]["handle_time"]
     problem = build_problem(fluidstaff.load(document))
     expected = fluidstaff.forecast(export).calls.reshape(-1, 2)

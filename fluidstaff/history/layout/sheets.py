@@ -12,6 +12,14 @@ from fluidstaff.history.parsing.headings import (
 )
 from fluidstaff.history.parsing.vocabulary import PIVOT_WORDS
 
+_SHEETS_OF_A_SAVED_FORECAST = {"forecast", "summary", "days", "trial"}
+
+
+def sheets_wanted(sheets: Sequence[str], options: ReadOptions) -> Sequence[str]:
+    """Return the only sheets to read, where the options or the kind of workbook settle that."""
+    is_saved_forecast = options.reads_forecast and set(sheets) == _SHEETS_OF_A_SAVED_FORECAST
+    return options.sheets or ["forecast"] * is_saved_forecast
+
 
 def sheets_to_leave(sheets: Sequence[str], options: ReadOptions) -> dict[str, str]:
     """Return the sheets not to read, each with what its name says it does. Never all of them."""
