@@ -25,11 +25,12 @@ from fluidstaff.support.arrays import Floats
 from fluidstaff.support.checks import check_minutes
 from fluidstaff.support.errors import InputError, located
 from fluidstaff.support.options import parse_options
-from fluidstaff.support.units import format_duration
+from fluidstaff.support.units import MINUTES_PER_DAY, format_clock, format_duration
 
 _LOW, _HIGH = 0.1, 0.9
 _USUAL_INTERVAL_MINUTES = 30
-_WEEKS_THAT_SHOW_THE_HOURS = 13
+_WEEKS_THAT_SHOW_THE_HOURS, _WEEKS_THAT_SHOW_A_CHANGE = 13, 4
+_MOST_STRAYS = 0.02
 
 
 def forecast(
@@ -89,9 +90,20 @@ def forecast(
     centre = replace(centre, tables={**centre.tables, "calendar": table})
     with located(centre.path):
         outlook = centre.demand.outlook(centre)
+    if not is_centre and (lacking := _too_few_weekdays(outlook)):
+        outlook = replace(outlook, warnings=(*outlook.warnings, lacking))
     # The demand as it was given names its files, which saving must not overwrite.
     read = Choice("calendar", {"files": source, **reading})
     return _result(outlook, replace(centre, demand=source.demand if is_centre else read))
+
+
+def _too_few_weekdays(outlook: Outlook) -> str | None:
+    """Warn if weekdays are left out only because the history is shorter than a week."""
+    dates = outlook.recorded.dates
+    if (span := (dates[-1] - dates[0]).days + 1) >= len(WEEKDAYS):
+        return None
+    unseen = [WEEKDAYS[(dates[0].weekday() + day) % 7] for day in range(span, len(WEEKDAYS))]
+    return f"The history has no {', '.join(unseen)}, so no such date is forecast."
 
 
 def _planned(given: object, horizon: Horizon) -> dt.date:
@@ -137,8 +149,9 @@ def _of_export(
         raise InputError("the history is already read. Give the options to read_history.")
     history = source if isinstance(source, History) else read_history(source, **reading)
     first, last = _dates(history, first, last)
-    lately = _last_weeks(history.before(first) if history.dates[0] < first else history)
-    horizon = _in_intervals(observed_horizon(lately), interval_minutes)
+    earlier = history.before(first) if history.dates[0] < first else history
+    lately = _last_weeks(earlier, _WEEKS_THAT_SHOW_THE_HOURS)
+    horizon = _in_intervals(_times_with_calls(lately), interval_minutes)
     days = horizon.weekdays or _weekdays(lately, horizon)
     if not days:
         raise InputError(f"the history has no calls before {first}. Check it with inspect.")
@@ -156,11 +169,38 @@ def _of_export(
     )
 
 
-def _last_weeks(history: History) -> History:
+def _times_with_calls(history: History) -> Horizon:
+    """Return the opening hours and weekdays, widened until they leave out only stray calls.
+
+    A small queue, or a day that has lately been added, has too few calls to look open.
+    """
+    horizon, rows = observed_horizon(history), history.to_frame()
+    if not history.calls:
+        return horizon
+    spans = history, _last_weeks(history, _WEEKS_THAT_SHOW_A_CHANGE)
+    # Hours that run past midnight would give rows for other dates than were asked for.
+    runs_overnight = horizon.open_minute + horizon.day_minutes > MINUTES_PER_DAY
+    if runs_overnight or any(s.calls_outside(horizon) > _MOST_STRAYS * s.calls for s in spans):
+        times, length = rows["time"][rows["calls"] > 0], horizon.interval_minutes
+        steps = (times - times.dt.normalize()) // dt.timedelta(minutes=length)
+        opens, closes = steps.min() * length, (steps.max() + 1) * length
+        hours = format_clock(opens), format_clock(closes, is_end=True)
+        horizon = Horizon(*hours, length, days=() if runs_overnight else horizon.days)
+    if not horizon.days:
+        return horizon
+    days = set(horizon.days)
+    for span in spans:
+        recorded = span.count_calls(horizon)
+        calls = np.bincount(recorded.weekdays, np.nansum(recorded.calls, (1, 2)), len(WEEKDAYS))
+        days |= {WEEKDAYS[day] for day in np.flatnonzero(calls > _MOST_STRAYS * span.calls)}
+    return replace(horizon, days=sorted(days, key=WEEKDAYS.index))
+
+
+def _last_weeks(history: History, weeks: int) -> History:
     """Return the end of a history, which shows the hours as they are now."""
     rows = history.to_frame()
     last = rows["time"][rows["calls"] > 0].max()
-    recent = rows[rows["time"] > last - dt.timedelta(weeks=_WEEKS_THAT_SHOW_THE_HOURS)]
+    recent = rows[rows["time"] > last - dt.timedelta(weeks=weeks)]
     return History(recent, options=history.options) if len(recent) else history
 
 

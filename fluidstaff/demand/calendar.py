@@ -17,7 +17,7 @@ from fluidstaff.forecasting.forecaster import Fit, fit_forecast
 from fluidstaff.forecasting.handle_times import handle_minutes_by_interval
 from fluidstaff.forecasting.special_days import SpecialDays
 from fluidstaff.forecasting.uncertainty import possible_factors
-from fluidstaff.forecasting.volumes import TRIAL_LEAD_DAYS, USUAL
+from fluidstaff.forecasting.volumes import DAYS_FOR_A_SHIFT, TRIAL_LEAD_DAYS, USUAL
 from fluidstaff.history.days.counting import RecordedDays
 from fluidstaff.history.log import quoted, some
 from fluidstaff.history.record import History
@@ -130,8 +130,8 @@ class CalendarDemand(RecordedDemand):
         for place, calls_of, factor in self._stated_growth():
             warnings += factor_warnings(place, factor, f"the {calls_of}")
         fit = _overridden(fit, table, centre, dates)
-        guesses = _guesses(special, recorded, [d for d in dates if d not in table.overrides])
-        warnings += _calendar_warnings(table, guesses, dates)
+        guesses = _guesses(special, fit, [date for date in dates if date not in table.overrides])
+        warnings += _calendar_warnings(table, guesses, fit, dates)
         warnings += _history_warnings(fit, recorded, centre, dates)
         estimates, about_classes = class_estimates(history, centre)
         return Outlook(
@@ -211,10 +211,8 @@ def _overridden(fit: Fit, table: CalendarTable, centre: Centre, dates: list[dt.d
     return replace(fit.scaled(OVERRIDE, factors[:, None, :]), special_variance=special_variance)
 
 
-def _guesses(
-    special: SpecialDays, recorded: RecordedDays, dates: list[dt.date]
-) -> dict[dt.date, list[str]]:
-    past = set(recorded.dates)
+def _guesses(special: SpecialDays, fit: Fit, dates: list[dt.date]) -> dict[dt.date, list[str]]:
+    past = set(fit.known)
     holidays_seen = {name for date, name in special.holidays.items() if date in past}
     events_seen = {event.key for event in special.events if event.date in past}
     unseen = [(date, name) for date, name in special.holidays.items() if name not in holidays_seen]
@@ -228,15 +226,20 @@ def _guesses(
 
 
 def _calendar_warnings(
-    table: CalendarTable, guesses: Mapping[dt.date, list[str]], dates: list[dt.date]
+    table: CalendarTable, guesses: Mapping[dt.date, list[str]], fit: Fit, dates: list[dt.date]
 ) -> Iterator[str]:
+    if shut := [date for date in fit.shut if date not in table.overrides]:
+        yield (
+            f"Next to no calls are forecast for {some(map(date_label, shut), 6)}: the history has "
+            "next to none for the same holiday last time. If you will be open, override the day."
+        )
     if guesses:
         listed = some([f"{date_label(on)} ({some(names)})" for on, names in guesses.items()], 6)
         yield (
-            f"The forecast is a guess for {listed}: the history has no such day. A new holiday is "
-            "taken to be like the other holidays, or else like a weekend, and a new event to "
-            "change nothing. If you know better, override the day or give the event a factor. "
-            "If you are closed, say so in horizon.hours."
+            f"The forecast is a guess for {listed}: the history has no counts for such a day. A "
+            "new holiday is taken to be like the other holidays, or else like a weekend, and a new "
+            "event to change nothing. If you know better, override the day or give the event a "
+            "factor. If you are closed, say so in horizon.hours."
         )
     if table.country is None:
         yield (
@@ -260,6 +263,17 @@ def _history_warnings(
             f"usually busy: {some(fit.outages[::-1])}. Those times are taken as outages or "
             "closures, and left out."
         )
+    swings = [
+        f'{abs(swing - 1):.0%} {"more" if swing > 1 else "fewer"} for "{name}"'
+        for name, swing in zip(centre.class_names, fit.swing.tolist(), strict=True)
+        if swing != 1
+    ]
+    if swings:
+        yield (
+            f"The last {DAYS_FOR_A_SHIFT} days' calls were far from the level that is forecast: "
+            f"{some(swings)}. That is too few days to tell whether it will last. If you know "
+            "that it will, override the coming days or set demand.growth."
+        )
     if (last - recorded.dates[0]).days + 3 < _FEW_DAYS:
         yield "The history is shorter than three weeks, so the forecast's error is little known."
     if (gap := (dates[0] - last).days) > 2 * TRIAL_LEAD_DAYS:
@@ -271,7 +285,8 @@ def _history_warnings(
     if stale := np.array(centre.class_names)[np.isnan(lately).all(axis=(0, 1))].tolist():
         yield (
             f"The last two weeks of history have no count for {quoted(stale)}. The forecast "
-            "goes on from the days before. If that queue has closed, leave it out."
+            "goes on from the days before. If that queue has closed, leave it out with "
+            f'--skip "class={stale[0]}" (under [demand]: skip_rows = {{ class = ["{stale[0]}"] }}).'
         )
 
 

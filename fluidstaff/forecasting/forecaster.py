@@ -11,11 +11,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fluidstaff.forecasting.cleaning import CleanHistory, clean
-from fluidstaff.forecasting.effects import CalendarEffects, calendar_effects
+from fluidstaff.forecasting.effects import HOLIDAY, SEASON, CalendarEffects, calendar_effects
 from fluidstaff.forecasting.patterns import MEMORIES, Patterns
 from fluidstaff.forecasting.special_days import DateRange, SpecialDays
 from fluidstaff.forecasting.uncertainty import ErrorStructure, calibration, measure_errors
-from fluidstaff.forecasting.volumes import TRIAL_LEAD_DAYS, USUAL, Volumes, forecast_volumes
+from fluidstaff.forecasting.volumes import (
+    DAYS_FOR_A_SHIFT,
+    TRIAL_LEAD_DAYS,
+    USUAL,
+    Volumes,
+    forecast_volumes,
+)
 from fluidstaff.history.days.counting import RecordedDays
 from fluidstaff.history.days.outliers import known_mean
 from fluidstaff.support.arrays import Bools, Floats, Ints
@@ -30,6 +36,7 @@ _RULE_SHARES = np.linspace(0, 1, 5)
 _STANDARD_ERRORS_TO_WIN = 2
 _HALF_LIFE_OF_ERRORS_DAYS = 90
 _LARGEST_DAY_VARIANCE = 0.8**2
+_SMALLEST_SWING = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +66,13 @@ class Fit:
         By model, shape (classes,): its share in the forecast of an ordinary day.
     outages
         The dates that were left out of the history, wholly or in part.
+    known
+        The dates of the history that show how busy they were.
+    shut
+        The dates to forecast that are holidays on which, last time, next to no calls came.
+    swing
+        Shape (classes,): the last few days' calls over what the forecast takes as usual, if each
+        of them lay far out on the same side; and otherwise 1.
     """
 
     calls: Floats
@@ -69,6 +83,9 @@ class Fit:
     weights: dict[str, Floats]
     trial: TrialScore
     outages: tuple[dt.date, ...]
+    known: tuple[dt.date, ...]
+    shut: tuple[dt.date, ...]
+    swing: Floats
 
     @property
     def day_variance(self) -> Floats:
@@ -129,7 +146,10 @@ def fit_forecast(
         weights={name: share * (1 - rule_share) for name, share in volumes.weights.items()}
         | {RULE: rule_share},
         trial=weeks.score(tried),
-        outages=tuple(map(dates.date, np.flatnonzero(history.outages).tolist())),
+        outages=dates.marked(history.outages),
+        known=dates.marked(history.recorded_share.any(axis=1) | (history.share_of_usual >= 0)),
+        shut=dates.marked(dates.marks(wanted) & effects.stated[HOLIDAY].any(axis=1)),
+        swing=_swing(volumes, history, ordinary),
     )
 
 
@@ -180,6 +200,18 @@ def _day_calibration(volumes: Volumes, history: CleanHistory, effects: CalendarE
         np.minimum.accumulate(volumes.variance[::-1])[::-1][lead],
         recency[:, None] * (shares > 0) * ~effects.special[days],
     )
+
+
+def _swing(volumes: Volumes, history: CleanHistory, ordinary: Bools) -> Floats:
+    """Return, by class, how far the last days lay from a level that has yet to follow them."""
+    days = np.flatnonzero(history.recorded_share.any(axis=1))[-DAYS_FOR_A_SHIFT:]
+    same_weekday = (days - len(history.calls)) % 7
+    usual = np.exp(volumes.logs[USUAL] + volumes.logs[SEASON])[same_weekday]
+    calls, due = history.totals[days] + 0.5, usual * history.recorded_share[days] + 0.5
+    errors = np.log(calls / due) * ordinary[days]
+    far = np.maximum(1.5 * np.sqrt(volumes.variance[same_weekday] + 1 / due), _SMALLEST_SWING)
+    is_swing = (errors > far).all(axis=0) | (errors < -far).all(axis=0)
+    return np.where(is_swing, calls.sum(axis=0) / due.sum(axis=0), 1.0)
 
 
 class _TrialWeeks:

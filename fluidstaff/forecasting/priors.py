@@ -90,9 +90,9 @@ def _noise(residuals: Floats, poisson: Floats) -> Floats:
     """Return the deviation beyond Poisson noise, from day-to-day changes with the wildest cut."""
     squares = np.diff(residuals, axis=0) ** 2 / 2
     chance = (poisson[1:] + poisson[:-1]) / 2
-    known = ~np.isnan(squares)
     days = (~np.isnan(residuals)).sum(axis=0)
-    # Each weekday's mean was fitted to these days.
+    # Each weekday's mean was fitted to these days, so one week of them shows no noise.
+    known = ~np.isnan(squares) & (days > 7)
     squares = np.nan_to_num(squares) * days / np.maximum(days - 7, days / 3).clip(1)
     variance = np.full(residuals.shape[1], _USUAL_NOISE**2)
     for _ in range(6):

@@ -65,6 +65,10 @@ class DateRange:
         """Shape (days,), with Monday as 0."""
         return (self.first.weekday() + np.arange(self.count)) % 7
 
+    def marked(self, days: Bools) -> tuple[dt.date, ...]:
+        """Return the dates of the days that are marked."""
+        return tuple(map(self.date, np.flatnonzero(days).tolist()))
+
     def marks(self, dates: Iterable[dt.date]) -> Bools:
         """Return which of the days are among the dates."""
         return np.isin(np.arange(self.count), [self.day(date) for date in dates])

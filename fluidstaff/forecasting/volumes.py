@@ -42,7 +42,7 @@ _DAMPING = 0.97
 _SPECIAL_DAY_VARIANCE = 0.1**2
 # In standard deviations: a larger error counts as this large (Huber), unless it is the third
 # large one running on the same side, which is taken for a shift of the level or weekday.
-_LARGE_ERROR, _DAYS_FOR_A_SHIFT = 2.0, 3
+_LARGE_ERROR, DAYS_FOR_A_SHIFT = 2.0, 3
 _TRIAL_DAYS, _FIRST_ORIGIN = 364, 7
 _HALF_LIFE_OF_ERRORS_DAYS = 120
 _MOST_DECISIVE = 25
@@ -179,7 +179,7 @@ class _Filters:
         weekday = self._weekdays[day]
         for run, state in ((self._runs[7], _LEVEL), (self._runs[weekday], 3 + weekday)):
             np.copyto(run, side + run * (side * run > 0), where=learnt > 0.2)
-            self._diagonal[..., state] += (np.abs(run) >= _DAYS_FOR_A_SHIFT) * learnt * change**2
+            self._diagonal[..., state] += (np.abs(run) >= DAYS_FOR_A_SHIFT) * learnt * change**2
 
     def _rows(self, days: Ints, leads: Ints | int) -> Floats:
         """Return what multiplies the states for days so far on: (days, models, classes, states)."""

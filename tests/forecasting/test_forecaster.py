@@ -94,6 +94,40 @@ def test_a_shift_of_level_is_followed_within_a_week(size):
     assert result.calls.sum() == pytest.approx(size * sum(map(usual, result.dates)), rel=0.1)
 
 
+@pytest.mark.parametrize(("days", "is_warned_of"), [(0, False), (3, True), (7, False)])
+def test_a_shift_too_new_to_follow_is_warned_of(days, is_warned_of):
+    result = fluidstaff.forecast(history(84, lambda date: 1.5 if date >= day(84 - days) else 1))
+    assert any('% more for "sales"' in text for text in result.warnings) == is_warned_of
+
+
+def test_a_holiday_of_zeros_is_warned_of_and_one_with_a_stray_row_is_a_guess():
+    rows = history(504, lambda date: date != dt.date(2024, 5, 27))
+    strays = rows[(rows["time"].dt.date != dt.date(2024, 5, 27)) | (rows["time"].dt.hour == 8)]
+    shut, unknown = (
+        fluidstaff.forecast(each, "2025-05-26", "2025-05-26", country="US")
+        for each in (rows, strays)
+    )
+    assert (shut.days[0].calls < 10, shut.days[0].is_guess) == (True, False)
+    assert any("Next to no calls are forecast for Mon 26 May" in text for text in shut.warnings)
+    assert (unknown.days[0].calls > 500, unknown.days[0].is_guess) == (True, True)
+
+
+def test_an_export_is_forecast_whenever_its_calls_come():
+    assert len(fluidstaff.forecast(history(84, volumes={"tiny": 6})).dates) == 7
+    rows = history(91)
+    new_saturdays = rows[(rows["time"].dt.day_of_week != 5) | (rows["time"] >= str(day(77)))]
+    saturday = totals(fluidstaff.forecast(new_saturdays))[day(96)]
+    assert saturday == pytest.approx(usual(day(96)), rel=2 * CLOSE)
+    nights = fluidstaff.forecast(rows.assign(time=rows["time"] + pd.Timedelta(hours=12)), day(91))
+    assert sorted(set(nights.to_frame()["date"])) == [str(day(n)) for n in range(91, 98)]
+
+
+def test_a_history_of_three_days_says_what_it_lacks_and_is_not_sure():
+    result = fluidstaff.forecast(history(3))
+    assert "The history has no thu, fri, sat, sun, so no such date is forecast." in result.warnings
+    assert result.daily_error >= 0.1
+
+
 def test_gaps_outages_and_a_freak_day_leave_no_mark():
     rows = history(56, lambda date: {day(51): 0, day(53): 4}.get(date, 1))
     hour, date = rows["time"].dt.hour, rows["time"].dt.date
