@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import replace
 
 import icalendar
+import numpy as np
 import openpyxl
 import pytest
 
@@ -142,6 +143,17 @@ def test_with_no_news_nothing_is_worth_changing(centre, plan):
     document = replan(centre, plan, "2026-06-02 10:30").to_dict()
     assert (document["headline"], document["changes"]) == ("Nothing is worth changing.", [])
     assert document["assignments"] == plan.to_dict()["assignments"]
+
+
+def test_a_quiet_morning_releases_people_and_a_busy_one_adds_hours(centre, plan):
+    rates = np.linspace(0.6, 1.4, 41)[:, None, None] * 3 / 6
+    uncertain = replace(centre, demand=fluidstaff.Demand(fluidstaff.PossibleDays(rates)))
+    quiet, busy = (
+        replan(uncertain, plan, "2026-06-02 11:00", so_far=np.full((6, 1), calls))
+        for calls in (8, 19)  # Where 15 are expected in each half hour.
+    )
+    assert sum(row["cost"] for row in quiet.changes if row["date"] == "2026-06-02") < 0
+    assert sum(row["gain"] for row in busy.changes if row["date"] == "2026-06-02") > 0
 
 
 def test_replanning_keeps_the_past_the_notice_and_the_rules(centre, plan, people, tmp_path):
