@@ -1,13 +1,12 @@
 """Whole weeks with targets, shifts, breaks and shrinkage, each judged by a long simulation.
 
-``python -m benchmarks.weeks [--quick] [CENTRE.toml ...] [NUMBER ...]`` plans centre files, or
-members of a generated family; with neither, the whole family. With ``--peer PROGRAM DEMO.toml``
-it first times that program's plan of the demo, and gives each time as a multiple of it.
+``python -m benchmarks.weeks [CENTRE.toml ...] [NUMBER ...]`` plans centre files, or members of a
+generated family; with neither, the whole family, which takes about an hour on two cores.
 """
 
+import argparse
 import json
 import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -213,18 +212,30 @@ def peer_seconds(program: str, demo: str) -> float:
     return float(sum(plan["seconds"].values()))
 
 
+def with_budget(centre: Centre, budget: int | None) -> Centre:
+    if budget is None:
+        return centre
+    return replace(centre, tables={**centre.tables, "refinement": {"budget": budget}})
+
+
 def run(quick: bool) -> Iterator[Row]:
-    words, peer = sys.argv[1:], None
-    if "--peer" in words:
-        place = words.index("--peer")
-        peer = peer_seconds(*words[place + 1 : place + 3])
-        del words[place : place + 3]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("weeks", nargs="*")
+    parser.add_argument("--budget", type=int, help="in place of the default, for a shorter run")
+    parser.add_argument(
+        "--peer",
+        nargs=2,
+        metavar=("PROGRAM", "DEMO"),
+        help="give times as multiples of another installation's plan of the demo",
+    )
+    given, _ = parser.parse_known_args()
+    peer = peer_seconds(*given.peer) if given.peer else None
+    if peer:
         yield Row("The peer's plan of the demo", "", show_seconds(peer))
-    given = [word for word in words if not word.startswith("--")]
-    warm_up = generated_week(0)  # So that no week is charged for compiling.
-    fluidstaff.plan(replace(warm_up, tables=warm_up.tables | {"refinement": {"budget": 0}}))
-    for word in given or map(str, range(3 if quick else FAMILY)):
-        yield week_row(generated_week(int(word)) if word.isdigit() else fluidstaff.load(word), peer)
+    fluidstaff.plan(with_budget(generated_week(0), 0))  # So that no week is charged for compiling.
+    for word in given.weeks or map(str, range(3 if quick else FAMILY)):
+        centre = generated_week(int(word)) if word.isdigit() else fluidstaff.load(word)
+        yield week_row(with_budget(centre, given.budget), peer)
 
 
 if __name__ == "__main__":

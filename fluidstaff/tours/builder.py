@@ -13,7 +13,7 @@ import numpy as np
 
 from fluidstaff.compiled import inner_kernel, kernel
 from fluidstaff.support.arrays import Floats, Ints
-from fluidstaff.tours.cost_to_go import CHOICE, LAYER, Table, fill, lay_out, slot_place
+from fluidstaff.tours.cost_to_go import CHOICE, LAYER, StateTable, fill, lay_out, slot_place
 from fluidstaff.tours.offers import NONE, UNLIMITED, WEEKENDS, Offers, duties_of_day
 from fluidstaff.tours.rules import LABEL, begin, closes_cycle, extend, keeps_rules
 
@@ -39,7 +39,7 @@ class Paths(NamedTuple):
 
     prices: Floats
     cap_prices: Floats
-    table: Table
+    table: StateTable
     labels: np.ndarray
     worked: Ints
 
@@ -52,7 +52,7 @@ def new_paths(offers: Offers) -> Paths:
     minutes = np.minimum(offers.days["max_minutes"].max(axis=1)[types["person"]], longest)
     weekends = offers.caps[types["person"], WEEKENDS] % UNLIMITED + 2
     cells = (days * slots * (minutes // types["unit"] + 1.0) * weekends).max(initial=0)
-    table = Table(
+    table = StateTable(
         np.zeros(duties, CHOICE),
         np.zeros(days + 1, LAYER),
         np.empty(int(min(cells, _MOST_CELLS)), np.float32),

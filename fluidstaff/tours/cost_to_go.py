@@ -34,7 +34,7 @@ LAYER = np.dtype(
 _MOST_CELLS_WITH_WEEKENDS = 5_000_000
 
 
-class Table(NamedTuple):
+class StateTable(NamedTuple):
     """The choices of every day, the layers, and their cells."""
 
     choices: np.ndarray
@@ -50,7 +50,7 @@ def slot_place(kind: np.record, layer: np.record, run: int, choice: int) -> int:
 
 
 @inner_kernel
-def lay_out(offers: Offers, kind: np.record, table: Table) -> bool:
+def lay_out(offers: Offers, kind: np.record, table: StateTable) -> bool:
     """Size the layers for their choices. Say whether the hours can be kept, and the table fits."""
     first, size = 0, 0
     for day in range(kind.days):
@@ -105,7 +105,7 @@ def _workable(kind: np.record, days: int) -> int:
 
 
 @inner_kernel
-def fill(offers: Offers, kind: np.record, table: Table, weekend_price: float) -> None:
+def fill(offers: Offers, kind: np.record, table: StateTable, weekend_price: float) -> None:
     """Work out every layer but the first."""
     last = table.layers[kind.days]
     _set(table.cells, last.offset, _slots(kind, last) * last.rows * last.cells, 0.0)
@@ -121,7 +121,7 @@ def fill(offers: Offers, kind: np.record, table: Table, weekend_price: float) ->
 
 @inner_kernel(forceinline=True)
 def _fill_at_work(
-    kind: np.record, table: Table, day: int, run: int, weekends: int, weekend_price: float
+    kind: np.record, table: StateTable, day: int, run: int, weekends: int, weekend_price: float
 ) -> None:
     """Each slot is the better of its own choice and the next slot, and the last is a day off."""
     layer, after, cells = table.layers[day], table.layers[day + 1], table.cells
@@ -141,7 +141,7 @@ def _fill_at_work(
 
 @inner_kernel(forceinline=True)
 def _fill_off(
-    kind: np.record, table: Table, day: int, off: int, weekends: int, weekend_price: float
+    kind: np.record, table: StateTable, day: int, off: int, weekends: int, weekend_price: float
 ) -> None:
     layer, after, cells = table.layers[day], table.layers[day + 1], table.cells
     place = slot_place(kind, layer, -off, 0)

@@ -34,7 +34,7 @@ _VISITS_FOR_A_NEW_TOUR = 3
 _LEAST_GAIN = 1e-6
 
 
-class Master(NamedTuple):
+class RosterMaster(NamedTuple):
     """The needs, and everyone's mixture.
 
     Attributes
@@ -66,7 +66,7 @@ class Master(NamedTuple):
 
 @kernel(_nrt=False)
 def relax(
-    offers: Offers, master: Master, paths: Paths, pulls: Floats, best: Ints, least: float
+    offers: Offers, master: RosterMaster, paths: Paths, pulls: Floats, best: Ints, least: float
 ) -> float:
     """Visit everyone once for each pull. Keep in `best` any rounding cheaper than `least`."""
     people = len(master.weights)
@@ -86,7 +86,7 @@ def relax(
 
 
 @kernel(_nrt=False)
-def count_mixtures(offers: Offers, master: Master) -> None:
+def count_mixtures(offers: Offers, master: RosterMaster) -> None:
     """Add everyone's mixture to the shares and the pressures."""
     for person in range(len(master.weights)):
         for place, weight in enumerate(master.weights[person]):
@@ -100,7 +100,9 @@ def _price(need: np.record) -> float:
 
 
 @inner_kernel(forceinline=True)
-def _slope(offers: Offers, master: Master, person: int, day: int, duty: int, pull: float) -> float:
+def _slope(
+    offers: Offers, master: RosterMaster, person: int, day: int, duty: int, pull: float
+) -> float:
     """Return the price of more weight on a duty, or on a day off."""
     if duty == NONE:
         return float(-pull * master.shares_off[person, day])
@@ -113,7 +115,7 @@ def _slope(offers: Offers, master: Master, person: int, day: int, duty: int, pul
 
 @inner_kernel(forceinline=True)
 def _add_share(
-    offers: Offers, master: Master, person: int, day: int, duty: int, weight: float
+    offers: Offers, master: RosterMaster, person: int, day: int, duty: int, weight: float
 ) -> None:
     if duty == NONE:
         master.shares_off[person, day] += weight
@@ -124,7 +126,7 @@ def _add_share(
 
 
 @inner_kernel
-def _visit(offers: Offers, master: Master, paths: Paths, person: int, pull: float) -> None:
+def _visit(offers: Offers, master: RosterMaster, paths: Paths, person: int, pull: float) -> None:
     kind, weights = offers.types[person], master.weights[person]
     for day in range(kind.days):
         off, (first, end) = master.shares_off[person, day], duties_of_day(offers, kind, day)
@@ -163,7 +165,7 @@ def _tour_price(tour: np.ndarray, prices: Floats) -> float:
 
 
 @inner_kernel(forceinline=True)
-def _build(offers: Offers, master: Master, paths: Paths, person: int, least: float) -> bool:
+def _build(offers: Offers, master: RosterMaster, paths: Paths, person: int, least: float) -> bool:
     """Say whether the builder has a tour that is cheaper than any which the person holds."""
     for day in range(len(master.trial)):
         master.trial[day, 0] = ANY_OR_NONE
@@ -180,7 +182,7 @@ def _heaviest(weights: Floats) -> int:
 
 
 @inner_kernel
-def _free_lightest(offers: Offers, master: Master, person: int) -> int:
+def _free_lightest(offers: Offers, master: RosterMaster, person: int) -> int:
     weights, lightest = master.weights[person], 0
     for place in range(len(weights)):
         lightest = place if weights[place] <= weights[lightest] else lightest
@@ -190,7 +192,7 @@ def _free_lightest(offers: Offers, master: Master, person: int) -> int:
 
 @inner_kernel
 def _balance(
-    offers: Offers, master: Master, person: int, one: int, other: int, pull: float
+    offers: Offers, master: RosterMaster, person: int, one: int, other: int, pull: float
 ) -> None:
     """Move between two tours the weight that a bound on the curvature allows."""
     gain, curvature, weights = 0.0, 1e-9, master.weights[person]
@@ -208,7 +210,7 @@ def _balance(
 
 @inner_kernel
 def _move_weight(
-    offers: Offers, master: Master, person: int, one: int, other: int, weight: float
+    offers: Offers, master: RosterMaster, person: int, one: int, other: int, weight: float
 ) -> None:
     master.weights[person, one] -= weight
     master.weights[person, other] += weight
@@ -220,7 +222,7 @@ def _move_weight(
 
 
 @inner_kernel
-def _rounded_cost(offers: Offers, master: Master) -> float:
+def _rounded_cost(offers: Offers, master: RosterMaster) -> float:
     cost = 0.0
     for need in master.needs:
         need.rounded = 0.0

@@ -16,7 +16,7 @@ from fluidstaff.tours.chance import new_state
 from fluidstaff.tours.curves import CURVE, TERM, WEIGHT, Curves
 from fluidstaff.tours.objective import LOSSES
 from fluidstaff.tours.offers import NONE
-from fluidstaff.tours.relaxation import NEED, Master, count_mixtures, relax
+from fluidstaff.tours.relaxation import NEED, RosterMaster, count_mixtures, relax
 from fluidstaff.tours.team_annealing import TeamAnnealer
 
 _CHAINS = 2
@@ -96,7 +96,7 @@ class _Diver:
         self._paths, self._master = new_paths(offers), self._new_master(decisions, needs.flatten())
         count_mixtures(offers, self._master)
 
-    def _new_master(self, decisions: Decisions, needs: np.ndarray) -> Master:
+    def _new_master(self, decisions: Decisions, needs: np.ndarray) -> RosterMaster:
         offers, start = self._offers, self._annealer.tours[..., 0]
         cover = decisions.coverage.tocsc()[:, offers.duty_decisions]
         stiffness = _STIFFNESS * (float(np.median(needs["shortfall_cost"])) or 1.0)
@@ -110,7 +110,7 @@ class _Diver:
         tours = np.where(start == NONE, NONE, start + self._first_duty).astype(np.int32)
         weights = np.zeros((len(tours), _TOURS_IN_A_MIXTURE))
         weights[:, 0] = 1.0
-        return Master(
+        return RosterMaster(
             needs=needs,
             stiffness=stiffness,
             first_need=cover.indptr.astype(np.int64),

@@ -136,7 +136,7 @@ def test_a_factor_far_from_one_gets_a_warning(line, warning):
 @pytest.mark.parametrize(
     ("name", "content", "cure"),
     [
-        ("My Export.csv", b"time,calls\n", "first run: fluidstaff init 'My Export.csv'"),
+        ("My Export.csv", b"time,calls\n", 'first run: fluidstaff init "My Export.csv"'),
         ("large.csv", b"1,2\n" * 3_000_000, "fluidstaff init large.csv"),
         ("calls.txt", b"time\tcalls\n", "fluidstaff init calls.txt"),
         ("plan.json", b"{}", "a saved plan goes after --plan"),

@@ -124,10 +124,18 @@ def test_overnight_shifts_wrap_round_the_day_within_the_pools_limits(least):
 
 @pytest.mark.parametrize("optimizer", OPTIMIZERS)
 @pytest.mark.parametrize(
-    ("together", "same_start", "rest_hours"),
-    [(False, True, 0), (True, True, 0), (True, False, 0), (True, False, 9), (False, False, 17)],
+    ("together", "rules", "rest_hours"),
+    [
+        (False, {}, 0),
+        (True, {}, 0),
+        (True, {"same_start": False, "mix_nights": True}, 0),
+        (True, {"same_start": False, "mix_nights": True}, 9),
+        (False, {"same_start": False, "mix_nights": True}, 17),
+        (True, {"same_start": False}, 0),
+        (True, {"start_window": "8 h", "mix_nights": True}, 0),
+    ],
 )
-def test_weekly_patterns(together, same_start, rest_hours, optimizer):
+def test_weekly_patterns(together, rules, rest_hours, optimizer):
     """Three days a week round the clock: 8 hours from 04:00, 12:00 or 20:00, in 4-hour steps."""
     loads = random_loads(11, 7, 2, 6, top=2.0)
     people = []
@@ -135,12 +143,15 @@ def test_weekly_patterns(together, same_start, rest_hours, optimizer):
         begins = np.array(days) * 6 + starts
         rested = (np.diff([*begins, begins[0] + 42]) * 4 - 8 >= rest_hours).all()
         in_a_row = any({(first + n) % 7 for n in range(3)} == set(days) for first in range(7))
-        if rested and (in_a_row or not together) and (len(set(starts)) == 1 or not same_start):
+        window_hours = 8 if "start_window" in rules else 24 if rules else 0
+        mixes = 5 in starts and min(starts) < 5
+        is_alike = 4 * np.ptp(starts) <= window_hours and (rules.get("mix_nights") or not mixes)
+        if rested and (in_a_row or not together) and is_alike:
             people.append(at_work(42, *begins, *begins + 1))
     teams = every_team(people, 2)
     by_step = loads.transpose(1, 0, 2).reshape(2, 42)
     best = 4 * (WAGE * teams.sum(axis=1) + hourly_costs(teams, by_step)).min()
-    week = {"days": 3, "days_off_together": together, "same_start": same_start}
+    week = {"days": 3, "days_off_together": together, **rules}
     shifts = {
         "week": week | {"min_rest": f"{rest_hours} h"},
         "day": {"start": ["04:00", "12:00"], "length": "8 h"},

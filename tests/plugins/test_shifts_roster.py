@@ -193,6 +193,6 @@ def test_the_roster_is_written_as_csv_with_a_row_a_person(tmp_path):
 )
 def test_a_gap_that_a_fixed_break_causes_is_blamed_on_it(length, cure):
     shift = {"start": "08:00", "length": length, "breaks": {"length": "30 min", "at": "4 h"}}
-    warning, *_ = fluid_plan(one_class([[6]], hours(), shifts={"day": shift})).warnings
+    _, warning, *_ = fluid_plan(one_class([[6]], hours(), shifts={"day": shift})).warnings
     assert "at 12:00-12:30" in warning
     assert cure in warning

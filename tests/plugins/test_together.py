@@ -121,7 +121,7 @@ print([name for name in sys.modules if name.startswith("fluidstaff_")])
 """
     run = subprocess.run(
         [sys.executable, "-c", script, write_centre(tmp_path, [])],
-        env=os.environ | {"FLUIDSTAFF_DISABLE_PLUGINS": ",".join(TABLES)},
+        env=os.environ | {"FLUIDSTAFF_DISABLE_PLUGINS": ",".join([*TABLES, "team"])},
         capture_output=True,
         text=True,
         check=False,

@@ -34,7 +34,7 @@ class _Source(NamedTuple):
     table: Floats
 
 
-class Capacity:
+class SpareWork:
     """The minutes of work that some pools can do, for the deferred classes that only they serve.
 
     Attributes
@@ -123,11 +123,11 @@ class Capacity:
             self._yields = np.append(1.0, fitted[1:].clip(_LEAST_YIELD, _GREATEST_YIELD))
 
 
-def capacities_of(problem: Problem, handle_minutes: Floats) -> list[Capacity]:
+def capacities_of(problem: Problem, handle_minutes: Floats) -> list[SpareWork]:
     """Return that of each deferred class's pools, and of all those that shared skills link."""
     own = skills_of(problem)[[each.call_class for each in problem.backlogs]]
     linked = own
     for _ in own:
         linked = (linked @ own.T) @ own
     distinct = np.unique(np.vstack([own, linked]), axis=0)
-    return [Capacity(problem, pools, handle_minutes) for pools in distinct]
+    return [SpareWork(problem, pools, handle_minutes) for pools in distinct]

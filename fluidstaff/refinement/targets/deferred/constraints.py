@@ -10,7 +10,7 @@ import numpy as np
 from fluidstaff.model.problem import Problem
 from fluidstaff.refinement.requirements import requirements_of
 from fluidstaff.refinement.targets.constraints import TargetConstraints
-from fluidstaff.refinement.targets.deferred.capacity import Capacity, capacities_of
+from fluidstaff.refinement.targets.deferred.capacity import SpareWork, capacities_of
 from fluidstaff.refinement.targets.deferred.pace import Pace
 from fluidstaff.refinement.targets.packing import joined
 from fluidstaff.refinement.validation import Measured
@@ -66,7 +66,7 @@ class BacklogConstraints(TargetConstraints):
             first += longs + len(self._long_of_short)
         return curves
 
-    def _scales_of(self, capacity: Capacity, person_wages: float) -> TargetScales:
+    def _scales_of(self, capacity: SpareWork, person_wages: float) -> TargetScales:
         short, horizon = self._short_minutes, self._problem.horizon
         long = np.bincount(self._long_of_short, short)
         usual = np.append(long, short) * capacity.work_minutes / short.sum()
