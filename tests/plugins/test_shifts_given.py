@@ -1,5 +1,7 @@
 """A planner's own schedule, and a plan's workbook given back with or without edits."""
 
+import json
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -99,3 +101,13 @@ def test_an_edited_sheet_is_read_or_warned_of(edit):
         assert f'"{sheet}" was edited, but it is not read' in warnings
     with pytest.raises(fluidstaff.InputError, match="either could be meant"):
         edit(shifts="agents", staffing="agents")
+
+
+def test_a_saved_plan_keeps_its_wages_when_its_decisions_have_other_names(tmp_path):
+    plan = fluidstaff.plan(centre(), fluid_only=True, gap=0.1)
+    saved, path = plan.to_dict(), tmp_path / "plan.json"
+    saved["decisions"] = {f"once {label}": count for label, count in saved["decisions"].items()}
+    path.write_text(json.dumps(saved))
+    opened = fluidstaff.evaluate(centre(), path)
+    assert opened.staffing.personnel_cost == pytest.approx(plan.staffing.personnel_cost)
+    assert (opened.paid_hours, opened.warnings) == (plan.paid_hours, ())

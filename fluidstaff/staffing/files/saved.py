@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,22 @@ class _SavedPlan(Options):
     decisions: dict[str, Amount] | None = None
     target_penalty: dict[str, list[Amount]] | None = None
     shifts: list[Any] | None = None
+    breaks: Any = None
+
+
+class _SavedStretch(Options):
+    """A row of the shifts or of the breaks."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    day: str | None = None
+    date: str | None = None
+    shift: str = ""
+    start: str
+    end: str
+    pool: str
+    agents: Amount
+    hours: str = ""
 
 
 def read_plan(path: Path) -> Mapping[str, Any]:
@@ -76,12 +93,35 @@ def _of_rows(problem: Problem, saved: _SavedPlan) -> tuple[Staffing, Findings]:
     decided = _decided(problem, saved.decisions)
     if decided and decided.has_same_agents(staffing):
         staffing = decided
+    elif paid := _paid_by_shifts(problem, saved, staffing):
+        return paid[0], replace(paid[1], warnings=warnings)
     elif saved.shifts:
         warnings.append(
             "The plan's shifts do not match its staffing rows or this centre's shifts, so agents "
             "are paid by the hour on the phones, without premiums or paid breaks."
         )
     return staffing, Findings(warnings=warnings)
+
+
+def _paid_by_shifts(
+    problem: Problem, saved: _SavedPlan, staffing: Staffing
+) -> tuple[Staffing, Findings] | None:
+    """Pay the saved shifts, if they are the centre's own and give this staffing.
+
+    The decisions have other names once the rules of a week change, though the shifts are the same.
+    """
+    if not saved.shifts or not isinstance(saved.breaks, list | None):
+        return None
+    with suppress(InputError):
+        shifts, breaks = (
+            [("", parse_options(_SavedStretch, row, "").model_dump()) for row in rows]
+            for rows in (saved.shifts, saved.breaks or ())
+        )
+        paid, findings = staffing_of_rows(problem, shifts, breaks)
+        is_known = findings.paid_hours is not None and not findings.warnings
+        if is_known and paid.has_same_agents(staffing):
+            return replace(staffing, personnel_cost=paid.personnel_cost), findings
+    return None
 
 
 def _decided(problem: Problem, counts: Mapping[str, float] | None) -> Staffing | None:
