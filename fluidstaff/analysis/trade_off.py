@@ -11,6 +11,7 @@ from fluidstaff.model.centre import SERVICE_LEVEL_WORDING, Centre
 from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers
+from fluidstaff.refinement.cover import uncovered_warnings
 from fluidstaff.refinement.warnings import OUT_OF_TIME, missed_target
 from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.plan import Plan
@@ -21,6 +22,7 @@ from fluidstaff.staffing.build import build_problem, first_target_penalty
 from fluidstaff.staffing.planning import plan_problem
 from fluidstaff.support.errors import InfeasibleError, InputError, located
 from fluidstaff.support.progress import progress
+from fluidstaff.support.wording import listed
 
 _LEVELS = (0.6, 0.7, 0.8, 0.9, 0.95)
 _MOST_LEVELS = 100
@@ -45,7 +47,7 @@ def trade_off(
 
     A class keeps its own threshold, and any `per` and `share_of_days`. Its other targets and its
     penalty play no part in choosing agents. A centre whose only target is over all classes has
-    that one moved instead. At the level that the centre already asks for, the point is its plan.
+    that one moved instead. If a level is all that the centre asks for, that point is its plan.
 
     Parameters
     ----------
@@ -78,7 +80,8 @@ def trade_off(
                 waiting_cost_per_minute=no_cost,
             )
             aiming = replace(aiming, target_penalty=first_target_penalty(aiming))
-            if aiming.centre == centre and not (has_prices or quick):
+            is_own = aiming.centre == centre and centre.solve_settings.whole_agents
+            if is_own and not (has_prices or quick):
                 plan = plan_problem(problem, seed=seed, workers=workers, explain=False)
                 point = _own_point(plan, level)
             else:
@@ -92,7 +95,9 @@ def trade_off(
             warnings += _misses(level, point.targets, quick)
             points.append(point)
             shown.update(len(points))
-    return replace(_curve(centre, points, seed), warnings=tuple(dict.fromkeys(warnings)))
+    uncovered = _uncovered(problem, points)
+    all_warnings = tuple(dict.fromkeys([*uncovered, *warnings]))
+    return replace(_curve(centre, points, seed), warnings=all_warnings, uncovered=uncovered)
 
 
 def trade_off_through(plan: Plan, workers: Workers = None) -> TradeOff:
@@ -198,6 +203,15 @@ def _misses(level: float, targets: Sequence[TargetOutcome], quick: bool) -> list
     worst = missed_target(min(missed, key=lambda target: target.margin))
     remedy = "Leave out --quick" if quick else "Raise budget under [refinement]"
     return [f"The wages for {100 * level:g}% may be too low: {worst} No limit blocks it. {remedy}."]
+
+
+def _uncovered(problem: Problem, points: Sequence[TradeOffPoint]) -> tuple[str, ...]:
+    """Say which levels' plans leave an open time or a queue with nobody."""
+    levels: dict[str, list[str]] = {}
+    for point in points:
+        for warning in uncovered_warnings(problem, point.staffing):
+            levels.setdefault(warning, []).append(f"{100 * point.target:g}%")
+    return tuple(f"At {listed(at)}: {warning}" for warning, at in levels.items())
 
 
 def _checked(levels: Sequence[float]) -> list[float]:

@@ -5,6 +5,7 @@ import math
 from fluidstaff.design.cross_training import shortened
 from fluidstaff.design.results import Comparison, DesignResult
 from fluidstaff.results.estimate import Estimate
+from fluidstaff.results.refinement import Verdict, worst_verdict
 
 # Fluid costs that differ by less than this share are a tie.
 _TIE = 1e-4
@@ -20,16 +21,22 @@ def summarize(comparison: Comparison, premium: float) -> tuple[str, ...]:
     elif not trained or (not best.extra_skills and best.meets_targets is not False):
         lines = _specialists_win(best, trained[0] if trained else None, premium)
     elif dedicated.meets_targets is False and best.meets_targets:
-        lines = [f'Dedicated pools miss the targets; "{best.name}" meets them at the least cost.']
+        fare = "miss" if _verdict(dedicated) == "missed" else "are not shown to meet"
+        lines = [f'Dedicated pools {fare} the targets; "{best.name}" meets them at the least cost.']
     else:
         lines = _training_wins(best if best.extra_skills else trained[0], dedicated, premium)
     if best is current:
         lines.append("No other design beats your current pools.")
     elif _is_clear(gain := _cost_above(current, best), current):
         lines.append(f'Moving from your pools to "{best.name}" saves {_shown(gain, current)}.')
-    if missing := [f'"{d.name}"' for d in comparison if d.meets_targets is False]:
-        lines.append(f"A target is missed by {shortened(missing)}.")
+    for verdict, words in (("missed", "is missed by"), ("unclear", "is unclear for")):
+        if names := [f'"{d.name}"' for d in comparison if _verdict(d) == verdict]:
+            lines.append(f"A target {words} {shortened(names)}.")
     return tuple(lines)
+
+
+def _verdict(design: DesignResult) -> Verdict:
+    return worst_verdict(design.simulated.targets if design.simulated else ())
 
 
 def _specialists_win(best: DesignResult, rival: DesignResult | None, premium: float) -> list[str]:

@@ -65,5 +65,7 @@ def _in_the_way(problem: Problem, near: Neighbourhood, counts: Floats, decision:
         return [f"pools.{pool.name}.max_agents = {pool.max_agents}"]
     more = counts + (np.arange(len(counts)) == decision)
     broken = decisions.broken_limits(near.repaired(more, decisions.cost))
-    # Names in brackets are of rows that only hold a model together.
-    return [name for name in broken if not name.startswith("(")]
+    # Names in brackets are of rows that only hold a model together. The rules of one person's
+    # week are broken by a lone shift, but never keep another person from being hired.
+    ignored = decisions.kept_by_tours
+    return [name for name in broken if not name.startswith("(") and name not in ignored]

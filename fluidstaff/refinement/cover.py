@@ -77,7 +77,8 @@ def _when(is_bare: Bools, calls: Floats, horizon: Horizon) -> str:
     hours = is_bare.sum() * horizon.day_minutes / steps_per_day / 60
     lost = calls[is_bare].sum()
     amount = f"{lost:,.0f} calls are" if lost >= 1.5 else "at most one call is"
-    return f"for {hours:.4g} open hours, in which {amount} expected: {', '.join(names)}{more}"
+    span = f"{hours:.4g} open hour{'s' * bool(hours != 1)}"
+    return f"for {span}, in which {amount} expected: {', '.join(names)}{more}"
 
 
 def cover_rows(problem: Problem, staffing: Staffing) -> list[dict[str, Any]]:
@@ -124,11 +125,19 @@ def _for_deferred_work(problem: Problem) -> Floats:
     return agents
 
 
-def _fewest(group: PoolGroup, pools: Bools, is_enough: Callable[[Floats, Floats], Bools]) -> Floats:
-    """Bisect for the fewest scheduled agents, given a test of the working agents and one's part."""
+def _fewest(
+    group: PoolGroup,
+    pools: Bools,
+    is_enough: Callable[[Floats, Floats], Bools],
+    occupancy: float = 1.0,
+) -> Floats:
+    """Bisect for the fewest scheduled agents, given a test of the working agents and one's part.
+
+    A limit on `occupancy` can need more agents than it takes to end all waiting.
+    """
     each = group.capacity[:, pools].mean(axis=1)
-    few = np.full(len(each), -1.0)
-    enough = np.ceil(np.divide(group.most_agents, each, out=0 * each, where=each > 1e-3))
+    few, most = np.full(len(each), -1.0), group.most_agents / occupancy
+    enough = np.ceil(np.divide(most, each, out=0 * each, where=each > 1e-3))
     while (enough - few > 1).any():
         middle = np.ceil((few + enough) / 2)
         holds = is_enough(middle * each, each) | (middle == enough)
@@ -158,7 +167,7 @@ def _fewest_for(
         if not goals:
             return np.zeros(problem.horizon.intervals)
         busy = group.curve("busy")
-        return _fewest(group, pools, lambda agents, _: busy.at(agents) <= min(goals))
+        return _fewest(group, pools, lambda agents, _: busy.at(agents) <= min(goals), min(goals))
     calls = problem.mean_calls_per_minute + 1e-12
     # A class's own target comes later than that for all classes, and replaces it.
     target_of = {index: each for each in alike for index in each.members if group.classes[index]}

@@ -134,7 +134,10 @@ class Judge:
         share = total_bad / counted
         error = np.sqrt(((bad - share * base) ** 2).sum(axis=0) * blocks / (blocks - 1)) / counted
         # A few calls that all went alike prove little: this is the rule of three.
-        error = np.maximum(error, 1.5 * worst / (total_base + 2) * (total_base > 0))
+        # No calls at all prove nothing, if some were to be expected.
+        is_of_calls = each.measure != "occupancy" and not each.is_deferred
+        is_expected = (each.by_window(each.calls) > 0) & is_of_calls
+        error = np.maximum(error, 1.5 * worst / (total_base + 2) * ((total_base > 0) | is_expected))
         return Shortfall(share, error, allowance, blocks - 1)
 
     def outcomes(self, staffing: Staffing) -> tuple[TargetOutcome, ...]:
@@ -163,10 +166,13 @@ class Judge:
             share_of_days=each.share_of_days,
             where=each.window_name(worst, problem.horizon),
         )
-        if outcome.verdict != "missed" or staffing.counts is None:
+        # A staffing that was planned for another centre has the counts of other decisions.
+        counts = staffing.counts
+        if outcome.verdict != "missed" or counts is None or len(counts) != len(problem.decisions):
             return outcome
         bad, base, left_out = self._counts[row].sum(axis=-1)
-        is_over = (bad > each.allowance * base) | (left_out > base) | bool(each.share_of_days)
+        is_over = (bad > each.allowance * base) | (left_out > base)
+        is_over |= (each.calls > 0) & bool(each.share_of_days)
         failing = found.is_missed[each.window_of] & is_over
         is_named = staffing.roster is not None  # Only the search knows what holds a team back.
         limits = () if is_named else blocking_limits(problem, staffing, each, failing)

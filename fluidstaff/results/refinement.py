@@ -220,6 +220,8 @@ class TradeOff(Result):
     is_estimate
         Whether the points are one plan scaled to each service level over all calls, rather than
         plans of their own. Only that plan's verdict means anything then.
+    uncovered
+        Sentences that name the open times, and the queues, that a level's plan leaves with nobody.
     """
 
     centre: Centre = field(repr=False)
@@ -229,6 +231,7 @@ class TradeOff(Result):
     seed: int = 0
     warnings: tuple[str, ...] = ()
     is_estimate: bool = False
+    uncovered: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:

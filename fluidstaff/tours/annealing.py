@@ -301,6 +301,9 @@ class Annealer:
         self._check_time()
         self._make_room()
         duties, singles = len(self._offers.duties), len(self._singles)
+        self.moves_made += count
+        if not (duties or singles):  # Every count is held at zero, and the kernel checks no index.
+            return
         on_tours = self._duties_worked() + 10 if duties else 0
         moves = Moves(
             self._offers,
@@ -314,7 +317,6 @@ class Annealer:
         objective = new_objective(self._curves, self._columns, self._totals, most_changes)
         heat = temperature * self._hourly_wage
         self._sweep_kernel()(objective, moves, self._people, count, heat, least_gain)
-        self.moves_made += count
 
     def _make_room(self) -> None:
         count, patterns, tours = self._people

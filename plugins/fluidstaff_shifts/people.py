@@ -99,12 +99,11 @@ class Workforce:
             head = Line(label, pool, terms, pattern)
             rest_may_bind = any(self._short_rests(pattern, terms, by_day))
             duties = [duty for day in pattern for duty in by_day[day]]
+            rules_may_bind = rest_may_bind or len(start_bands(duties, terms.week, self.horizon)) > 1
             if len(duties) == len(pattern):
-                starts = list(map(usual_start, duties))
-                window = terms.week.start_window if terms.week else None
-                if not rest_may_bind and (window is None or max(starts) - min(starts) <= window):
+                if not rules_may_bind:
                     self._add(Line(label, pool, terms, pattern, tuple(duties)))
-            elif rest_may_bind or len(start_bands(duties, terms.week, self.horizon)) > 1:
+            elif rules_may_bind:
                 # These rules tie one day to another, so we must know who works both.
                 self._add_crew(label, [head], by_day)
             else:

@@ -1,5 +1,6 @@
 """Weekly tours keep every rule, and cost no more than they must."""
 
+from dataclasses import replace
 from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
@@ -147,3 +148,21 @@ def test_shifts_for_each_intervals_target_cost_what_enumeration_finds():
 
     fluidstaff.register(demand_models={"plain_steps": PlainSteps})
     assert fluidstaff.plan(centre).staffing.personnel_cost == 90 * fewest
+
+
+@pytest.mark.parametrize("mix_nights", [True, False])
+def test_days_and_nights_mix_only_if_asked_even_with_one_shift_a_day(mix_nights):
+    centre = round_the_clock({})
+    shifts = {
+        "day": {"start": "08:00", "length": "8 h", "days": ["mon", "tue"]},
+        "night": {"start": "22:00", "length": "8 h", "days": ["wed", "thu"]},
+        "week": {"days": 2, "same_start": False, "mix_nights": mix_nights},
+    }
+    problem = fluidstaff.kit.build_problem(replace(centre, tables={"shifts": shifts}))
+    assert len(problem.decisions) == (6 if mix_nights else 2)
+
+
+def test_free_starts_do_not_force_cover_on_a_plan_for_penalties():
+    plan = fluidstaff.plan(round_the_clock({"same_start": False}, aim={"penalty": 0.01}, budget=0))
+    assert plan.staffing.personnel_cost == 0
+    assert plan.uncovered

@@ -158,11 +158,13 @@ def _savings_section(comparison: Comparison) -> Section:
     staffed = (
         "the same staffing" if keeps_staffing(comparison.best.plan) else "staffing made afresh"
     )
+    # A plan for targets is checked for as long as its verdicts need, and after a repair afresh.
+    checks = {(one.simulated.seed, one.simulated.days) for one in comparison if one.simulated}
     note = joined(
         "The saving is over dedicated pools. The break-even premium is the rise in wage, for each "
         f"extra skill, at which it is gone, with {staffed}.",
         "The full benefit is what giving everyone every skill would save." * has_share,
-        SAME_CALLS * bool(comparison.best.simulated),
+        SAME_CALLS * (len(checks) == 1),
     )
     header = ["Design", "Total cost", "Saving", "Break-even premium", "Share of full benefit"]
     exact = {name: Estimate(one.mean, 0.0) for name, one in savings.items()}

@@ -72,7 +72,7 @@ def trade_off_report(trade_off: TradeOff) -> Report:
         subject=trade_off.centre.name,
         scope=scope(trade_off.centre.horizon),
         verdict=targets.overall_verdict(outcomes),
-        alerts=targets.blocked_alerts(outcomes),
+        alerts=[*trade_off.uncovered, *targets.blocked_alerts(outcomes)],
         summary=[steps] * bool(verdict),
         sections=[replace(section, blocks=section.blocks[1:])],
         sheets=lambda: {

@@ -203,7 +203,9 @@ class TargetRefiner:
         if self._latest is not None:
             values = self._constraints.tuned_routing(self._latest, self._annealer.multipliers)
             real = self._problem.penalty
-            self._routing = np.maximum(np.sqrt((real + self._routing) * (real + values)) - real, 0)
+            now, wanted = real + self._routing, real + values
+            # Half way from nothing, in proportion, would be nothing for ever.
+            self._routing = np.maximum(np.sqrt(np.where(now > 0, now, wanted) * wanted) - real, 0)
 
     def _staffing(self) -> Staffing:
         staffing = self._annealer.staffing(self._problem)

@@ -178,7 +178,8 @@ class ServiceModel:
             ]
             for own, term, weight in zip(keys, self.terms, others, strict=True)
         ]
-        expected: Bools = expects_calls(problem) & problem.centre.always_covered
+        wants_cover = problem.centre.has_targets or problem.decisions.team is not None
+        expected: Bools = expects_calls(problem) & (problem.centre.always_covered and wants_cover)
         cover = packer.curve(
             packer.group((expected @ self._skills).astype(float)), np.array([1.0, 0.0])
         )
