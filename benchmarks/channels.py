@@ -51,10 +51,11 @@ def _service(result: fluidstaff.SimulationResult) -> str:
 
 def run(quick: bool) -> Iterator[Row]:
     weeks = 600 if quick else 3000
-    centre = fluidstaff.load(CENTRE)
+    budget = {"refinement.budget": 100_000_000} if quick else {}
+    centre = fluidstaff.load(CENTRE, changes=budget)
     warm_up = {"refinement.budget": 2_000_000, "refinement.check_days": 4}
     fluidstaff.plan(fluidstaff.load(CENTRE, changes=warm_up))
-    specialists = fluidstaff.load(CENTRE, changes=SPECIALISTS_ONLY)
+    specialists = fluidstaff.load(CENTRE, changes=SPECIALISTS_ONLY | budget)
     wages = []
     for name, own in (("specialists only", specialists), ("blended", centre)):
         start = time.perf_counter()

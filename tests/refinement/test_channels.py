@@ -18,7 +18,7 @@ QUICK = {"refinement": {"budget": 20_000_000}}
 
 
 def chat(**aim):
-    return CallClass("chat", 6, 2, concurrency=3, slowdown=[1, 1.2, 1.5, 2.6], **aim)
+    return CallClass("chat", 6, 2, concurrency=3, slowdown=[1, 1.2, 1.5, 9], **aim)
 
 
 @pytest.mark.parametrize("aim", [{"penalty": 6.0}, {"target": Target(0.8, 30)}])
@@ -32,9 +32,10 @@ def test_a_small_chat_centre_gets_the_best_plan_by_enumeration(aim):
             costs[agents] = result.total.mean
     plan = fluidstaff.plan(centre)
     assert costs[tuple(plan.staffing.mean_agents(2).ravel())] == min(costs.values())
-    # With four chats an agent finishes fewer than with three.
+    # With four chats an agent finishes far fewer than with three.
     assert [row["concurrency"] for row in plan.concurrency if row["cheapest"]] == [3]
-    assert "The cheapest limit for &#34;chat&#34; is 3" in fluidstaff.to_html(plan)
+    (chats,) = [section for section in plan.to_report().sections if section.key == "chats"]
+    assert 'The cheapest limit for "chat" is 3, as planned.' in chats.blocks
 
 
 def test_the_even_pace_does_each_item_in_half_its_time_and_none_before_it_comes():
