@@ -17,6 +17,7 @@ from fluidstaff.results.simulation import Simulation
 from fluidstaff.results.what_if import QuickEstimate, Sensitivity
 from fluidstaff.support.arrays import Bools, Floats
 from fluidstaff.support.checks import check_number, check_type
+from fluidstaff.support.errors import InputError
 
 _Outcome = Literal["late", "lost"]
 
@@ -49,6 +50,8 @@ class QuickWhatIf:
     def __init__(self, plan: Plan) -> None:
         check_type("plan", plan, Plan)
         self._plan, problem = plan, plan.problem
+        if problem.is_deferred.all():
+            raise InputError("deferred work alone has no quick estimate. It has to be simulated.")
         self._agents = plan.staffing.mean_agents(problem.horizon.intervals)
         self._today = _ErlangCentre(problem)
         service = plan.simulated.overall if plan.simulated else None
@@ -166,9 +169,8 @@ class _ErlangCentre:
     """A centre's queues, and the agents that its intervals require."""
 
     def __init__(self, problem: Problem) -> None:
-        self._queues = [
-            _Queue(problem, pools) for pools in np.unique(linked_pools(problem), axis=0)
-        ]
+        linked = np.unique(linked_pools(problem)[~problem.is_deferred], axis=0)
+        self._queues = [_Queue(problem, pools) for pools in linked]
         required = required_agents(problem)
         self.required_minutes = float(problem.horizon.open_minutes @ required)
         per_work = required / np.maximum(sum(queue.work for queue in self._queues), 1e-12)

@@ -81,7 +81,8 @@ def what_if(
             task.update(len(found), name)
             with located(f'case "{name}"'):
                 found.append(comparer.case(name, problem, replan=replan))
-    ranking = QuickWhatIf(today).sensitivities() if sensitivities else ()
+    can_rank = sensitivities and not today.problem.is_deferred.all()
+    ranking = QuickWhatIf(today).sensitivities() if can_rank else ()
     return WhatIf(today.centre, tuple(found), ranking, seed)
 
 

@@ -150,6 +150,20 @@ def test_a_bad_case_is_named(cases, words, cli, path):
     assert (outcome.status, words in outcome.err) == (2, True)
 
 
+def test_the_quick_estimate_counts_the_hours_of_email(path):
+    email = {"handle_time": "6 min", "deferred": True, "target": {"answered": 0.9, "within": "1 h"}}
+    changes = {
+        "classes.email": email,
+        "pools.writers": {"skills": "email", "hourly_cost": 20},
+        "demand.profiles[1].calls_per_minute.email": 5,
+    }
+    plan = fluidstaff.plan(fluidstaff.load(path, changes=changes), fluid_only=True)
+    quick = QuickWhatIf(plan)
+    today, doubled = quick.estimate(), quick.estimate(volume=2)
+    assert 0 < doubled.service_level < today.service_level < 1
+    assert doubled.personnel == pytest.approx(2 * today.personnel, rel=0.05)
+
+
 def test_the_quick_estimate_refuses_nonsense(simulated):
     with pytest.raises(InputError, match="volume"):
         QuickWhatIf(simulated.cases[0].plan).estimate(volume=math.nan)

@@ -318,11 +318,11 @@ function setUpLevers(form) {
         await post("/what-if/move", { values });
         await fill("#answer-now", "/what-if/answer");
       }
-      timer = setTimeout(simulate, 700);
     } catch (error) {
       complain(error);
     } finally {
       isSending = false;
+      timer = setTimeout(simulate, 700);
     }
   };
   form.oninput = () => {
