@@ -37,7 +37,8 @@ def _watch(heard: socket.socket) -> None:
         while (number := heard.recv(1)) != bytes([signal.SIGINT]):
             if not number:
                 return
-    time.sleep(_SECONDS_TO_STOP_CLEANLY)
+        # Still listening, since Python complains of a second signal that it cannot write here.
+        time.sleep(_SECONDS_TO_STOP_CLEANLY)
     # Not an import: the main thread may hold the import lock.
     files = sys.modules.get("fluidstaff.output.files")
     for partial in list(getattr(files, "partial_files", ())):

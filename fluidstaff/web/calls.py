@@ -146,7 +146,8 @@ class CallsStep:
         sources = [str(path.parent / name) for name in files]
         for is_dated in [True] * (history.days >= _FEWEST_DAYS_TO_FORECAST) + [False]:
             text = fluidstaff.draft_centre(history, sources, path, next_week=is_dated)
-            edits: list[Edit] = [(("service", "target"), USUAL_TARGET)]
+            # Judged by the day, the cheapest plan may all but give up the quiet hours.
+            edits: list[Edit] = [(("service", "target"), USUAL_TARGET | {"per": "interval"})]
             edits += [(("classes", n, "penalty"), None) for n in names_in(parse(text), "classes")]
             text = edited(text, edits)
             if self._store.snapshot(text).centre:

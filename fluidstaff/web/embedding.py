@@ -13,13 +13,15 @@ _FLAGS = {
     re.compile(r" If (?:(?!\. If ).)*, use --.*"): " You can settle this in step 1.",
     re.compile(r"with --country .*"): 'in step 2, under "Holidays of".',
     re.compile(r"with --region .*"): 'in step 2, under "Region".',
+    re.compile(r"set min_agents = 1 under .*"): 'set "Always at least" to 1 for it in step 2.',
 }
 
 
 def embedded(result: Result) -> str:
     """Return a report's markup. The content policy bans inline styles, so the script sets them."""
     report = _with_roster(result) if isinstance(result, Plan) else result.to_report()
-    report = replace(report, warnings=list(map(_without_flags, report.warnings)))
+    alerts, warnings = (list(map(_without_flags, own)) for own in (report.alerts, report.warnings))
+    report = replace(report, alerts=alerts, warnings=warnings)
     return _STYLED_TAG.sub(r'\1 data-style="', fluidstaff.to_html(report, embedded=True))
 
 

@@ -10,7 +10,7 @@ from fluidstaff.web.fields import Typed
 from fluidstaff.web.form import Document, Form, names_in, shift_names
 from fluidstaff.web.toml_edits import Edit, Key, value_at
 
-USUAL_TARGET = {"answered": 0.8, "within": "20 s"}
+USUAL_TARGET: dict[str, Any] = {"answered": 0.8, "within": "20 s"}
 
 _GOALS = {"answered", "max_abandoned", "max_speed_of_answer"}
 _SKIPPED = ("demand", "skip_rows", "class")

@@ -3,9 +3,11 @@
 import ast
 import http.client
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
+from subprocess import PIPE
 
 import httpx
 import pytest
@@ -140,13 +142,15 @@ def test_a_malformed_request_is_refused_plainly(body, centre, client):
 
 def test_the_command_prints_one_address_on_loopback(tmp_path, cli):
     command = [sys.executable, "-m", "fluidstaff", "serve", "--port", "0", "--no-browser"]
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, cwd=tmp_path, stdout=PIPE, stderr=PIPE, text=True) as process:
         try:
             line = process.stdout.readline()
             port = re.fullmatch(r"http://127\.0\.0\.1:(\d+)/\?token=[\w-]{40,}\n", line)[1]
             assert "Drop the export" in httpx.get(line.strip(), trust_env=False, timeout=60).text
             busy = cli("serve", tmp_path, "--port", port, "--no-browser")
             assert (busy.status, "0 for any free one" in busy.err) == (2, True)
+            process.send_signal(signal.SIGINT)
+            assert "Traceback" not in process.stderr.read()
         finally:
             process.terminate()
         assert process.stdout.read() == ""

@@ -11,6 +11,7 @@ from fluidstaff.support.version import __version__
 from fluidstaff.support.wording import joined
 
 _MOST_ROWS_UNSPLIT, _MOST_ROWS_UNFOLDED, _MOST_ROWS = 12, 48, 1500
+_MOST_COLUMNS = 6
 
 
 def page_html(report: Report) -> str:
@@ -70,7 +71,8 @@ def _laid_out(block: Block) -> Block:
         return block if not isinstance(block, Table) or block.rows else ""
     if (rows := block.row_count) > _MOST_ROWS:
         return f"{block.title}: {rows:,} rows are too many for this page. The workbook has them."
-    if len(block.tables) == 1 and rows > _MOST_ROWS_UNSPLIT and block.tables[0].strong_row is None:
+    is_lone_and_narrow = len(block.tables) == 1 and len(block.tables[0].header) <= _MOST_COLUMNS
+    if is_lone_and_narrow and rows > _MOST_ROWS_UNSPLIT and block.tables[0].strong_row is None:
         (table,), half = block.tables, (rows + 1) // 2
         halves = [replace(table, rows=part) for part in (table.rows[:half], table.rows[half:])]
         return replace(block, tables=halves)
