@@ -326,8 +326,9 @@ def draft_centre(
     >>> "[classes.sales]" in fluidstaff.draft_centre(fluidstaff.read_history(files), files)
     True
     """
+    history = with_channels(history, sources := [str(file) for file in files])
     dates = coming_week(history, dt.date.today()) if next_week else None
-    return Starter(history, [str(file) for file in files], Path(path), dates=dates).text
+    return Starter(history, sources, Path(path), dates=dates).text
 
 
 def with_channels(history: History, sources: Sequence[str]) -> History:
