@@ -35,7 +35,7 @@ class Lever:
         return f"{value:+g}%".replace("-", "−") if self.is_change else f"{value:g}%"
 
 
-class Cases:
+class WhatIfStep:
     """What has been asked of one plan. `load` gives its centre with some changes."""
 
     def __init__(

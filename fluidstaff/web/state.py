@@ -10,7 +10,7 @@ import fluidstaff
 from fluidstaff import Forecast, InputError, Job, Plan
 from fluidstaff.web.background import Task
 from fluidstaff.web.calls import CallsStep
-from fluidstaff.web.cases import Cases
+from fluidstaff.web.cases import WhatIfStep
 from fluidstaff.web.centre_store import CentreStore, Snapshot
 from fluidstaff.web.embedding import embedded
 from fluidstaff.web.fields import Typed
@@ -28,7 +28,7 @@ class Planned:
     plan: Plan
     source: Snapshot
     html: str
-    cases: Cases
+    cases: WhatIfStep
     downloads: dict[str, bytes] = field(default_factory=dict)
 
 
@@ -95,7 +95,7 @@ class PageState:
     def _plan(self, source: Snapshot, job: Job) -> None:
         load = partial(self.store.load, source.text)
         plan = fluidstaff.plan(load(), seed=self.seed, workers=self.workers)
-        planned = Planned(plan, source, embedded(plan), Cases(plan, load, self.workers))
+        planned = Planned(plan, source, embedded(plan), WhatIfStep(plan, load, self.workers))
         if not job.is_cancelled:
             self.planned = planned
 
