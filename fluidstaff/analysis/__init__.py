@@ -1,1 +1,1 @@
-"""Questions about a plan: its cost curve, the price of service, and the backtest."""
+"""Questions beyond one plan: curves, what-ifs, forecasts, a switch's settings and the backtest."""

@@ -1,4 +1,4 @@
-"""The flags that say how to read history, shared by ``inspect`` and ``init``."""
+"""The flags that say how to read history, shared by ``inspect``, ``init`` and ``forecast``."""
 
 import inspect
 from collections.abc import Callable
