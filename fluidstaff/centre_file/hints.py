@@ -1,4 +1,4 @@
-"""The cures for mistakes that people often make in a centre file."""
+"""The remedies for mistakes that people often make in a centre file."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -38,7 +38,7 @@ def refuse_other_files(path: Path, text: str | None = None) -> None:
 
 
 def toml_hint(line: str) -> str:
-    """Return the likeliest cure for a line that is not valid TOML."""
+    """Return the likeliest remedy for a line that is not valid TOML."""
     if re.search("[“”‘’„]", line):
         return 'Use straight quotes ("), not curly ones.'
     if any(letter.isspace() and not letter.isascii() for letter in line):
@@ -76,8 +76,8 @@ def refuse_misplaced_keys(document: Mapping[str, Any]) -> None:
     for steps, table in _tables_with_fixed_keys(document):
         known = option_names_at(CentreDocument, steps)
         for key in table:
-            if key not in known and (cure := where_it_belongs(key)):
-                raise InputError(f'{".".join(map(str, steps))}: unknown key "{key}". {cure}')
+            if key not in known and (remedy := where_it_belongs(key)):
+                raise InputError(f'{".".join(map(str, steps))}: unknown key "{key}". {remedy}')
 
 
 def where_it_belongs(key: str) -> str:

@@ -146,8 +146,8 @@ def extension_names(tables: Mapping[str, Any]) -> list[str]:
     for name, table in tables.items():
         if name not in offers and name not in _COMMAND_TABLES:
             choices = suggest(name, [*_CORE_TABLES, *offers])
-            cure = where_it_belongs(name) or f"{choices} {registry.broken.get(name, HOW_TO_LOAD)}"
-            raise InputError(f'unknown key "{name}". {cure}')
+            remedy = where_it_belongs(name) or f"{choices} {registry.broken.get(name, HOW_TO_LOAD)}"
+            raise InputError(f'unknown key "{name}". {remedy}')
         if not isinstance(table, Mapping):
             raise InputError(f"{name}: found {table!r:.60}. It should be a table: [{name}].")
     return [name for name in tables if name in offers]

@@ -10,16 +10,16 @@ from fluidstaff.support.version import FORMAT, __version__
 
 def read_text(path: Path, what: str, max_bytes: int) -> str:
     """Return the text of a file in any usual encoding, with plain line ends."""
-    cure = f"Check that this is the {what}."
+    remedy = f"Check that this is the {what}."
     try:
-        check_limit(path.stat().st_size, max_bytes, "bytes", cure)
+        check_limit(path.stat().st_size, max_bytes, "bytes", remedy)
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)  # A pipe has no size to check beforehand.
     except FileNotFoundError:
         raise InputError(f"there is no such file. Give the path of a {what}.") from None
     except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}). {cure}") from None
-    check_limit(len(data), max_bytes, "bytes", cure)
+        raise InputError(f"cannot be read ({error.strerror}). {remedy}") from None
+    check_limit(len(data), max_bytes, "bytes", remedy)
     return decode_text(data)[0].replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -112,8 +112,8 @@ class Horizon:
             raise InputError(
                 "horizon: every day is closed or left out. Check days, hours, from and to."
             )
-        cure = "Make horizon.interval longer" + ", or plan fewer dates" * self.has_dates
-        check_limit(self.intervals, MAX_INTERVALS, "intervals", f"{cure}.")
+        remedy = "Make horizon.interval longer" + ", or plan fewer dates" * self.has_dates
+        check_limit(self.intervals, MAX_INTERVALS, "intervals", f"{remedy}.")
 
     def _check_fit(self, key: str, minutes: float) -> None:
         check_minutes(f"horizon.{key}", minutes)

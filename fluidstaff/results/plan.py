@@ -214,7 +214,7 @@ class Plan(Evaluation):
         """Return the plan as the command line's JSON has it, which is also a saved plan."""
         staffing, average = self.staffing, self.average_demand
         counts = () if staffing.counts is None else staffing.counts
-        steering = staffing.target_penalty
+        penalty = staffing.target_penalty
         core = super().to_dict() | {
             "status": self.status.value,
             "gap": finite_or_none(self.gap),
@@ -231,8 +231,8 @@ class Plan(Evaluation):
                 if count
             },
             "target_penalty": None
-            if steering is None
-            else dict(zip(self.centre.class_names, steering.T.tolist(), strict=True)),
+            if penalty is None
+            else dict(zip(self.centre.class_names, penalty.T.tolist(), strict=True)),
             "components": dict(self.components),
             "seed": self.seed,
             "seconds": dict(self.seconds),

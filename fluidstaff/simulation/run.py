@@ -275,10 +275,10 @@ def _check_size(problem: Problem, days: int, seed: int, log_calls: bool, policie
     for name, value, least in (("days", days, 1), ("seed", seed, 0)):
         if not isinstance(value, Integral) or value < least:
             raise InputError(f"{name}: found {value!r}. Give a whole number, {least} or more.")
-    cure = "Simulate fewer days."
+    remedy = "Simulate fewer days."
     days = min(days, 10**18)
-    check_limit(days * problem.horizon.day_count, MAX_SIMULATED_DAYS, "simulated days", cure)
+    check_limit(days * problem.horizon.day_count, MAX_SIMULATED_DAYS, "simulated days", remedy)
     calls = policies * days * _run_calls(problem)
-    check_limit(calls, MAX_SIMULATED_CALLS, "simulated calls", cure)
+    check_limit(calls, MAX_SIMULATED_CALLS, "simulated calls", remedy)
     if log_calls:
-        check_limit(calls, MAX_LOGGED_CALLS, "logged calls", cure)
+        check_limit(calls, MAX_LOGGED_CALLS, "logged calls", remedy)

@@ -21,13 +21,13 @@ from fluidstaff.tours.offers import NONE, UNLIMITED, Offers, pack_people
 _FIRST_TRIES, _FIRST_TRIES_WITH_A_WINDOW = 24, 16
 _WORK_OF_A_MOVE, _LONG_SWEEP = 1.2, 10_000
 _SWEEPS_TO_ADAPT, _FEWEST_SWEEPS_TO_COOL, _MOST_SWEEPS_TO_COOL = 25, 12, 150
-_INSISTENCE, _TRIES_TO_INSIST = 6.0, 3
+_RAISED_PREFERENCE_COST, _MOST_GRANT_ROUNDS = 6.0, 3
 _PENALTY_ON_WAGES = 1e4
 _SPARE_SERVICE = 0.15
 
 
 class TeamAnnealer(Annealer):
-    """A roster, and the means to improve it. Preferences count from the call of `please` on."""
+    """A roster, and the means to improve it. Preferences count from `grant_preferences` on."""
 
     @property
     def team(self) -> TourTeam:
@@ -69,7 +69,7 @@ class TeamAnnealer(Annealer):
         own[..., 1 : tours.shape[2]] = tours[..., 1:]
         self._recount(self._people, self._totals.counts)
 
-    def please(self, work: float, workers: Workers) -> float:
+    def grant_preferences(self, work: float, workers: Workers) -> float:
         """Grant preferences, and return the wages that this adds.
 
         Service gets a small price too, so that hours which are paid anyway go where they help.
@@ -79,7 +79,7 @@ class TeamAnnealer(Annealer):
         self._totals.constraints["cost"][PREFERENCES] = 1.0
         if self.team.pays_for_preferences:
             self.improve(work, workers, anew=True)
-        self._in_chains(lambda chain: chain._please(self._moves_for(work)), workers)
+        self._in_chains(lambda chain: chain._anneal_preferences(self._moves_for(work)), workers)
         return max(float(self._totals.constraints["value"][WAGES]) - wages, 0.0)
 
     def adapt(self) -> None:
@@ -103,7 +103,7 @@ class TeamAnnealer(Annealer):
         self._keep_if_better(anneal)
         return self._merit()
 
-    def _please(self, moves: float) -> None:
+    def _anneal_preferences(self, moves: float) -> None:
         if not self.team.pays_for_preferences:
             wages = self._totals.constraints[WAGES]
             wages["allowance"], wages["width"] = wages["value"] + 1e-6, self._dearest_step()
@@ -112,16 +112,16 @@ class TeamAnnealer(Annealer):
         affordable = moves / self._sweep_moves() / 2
         sweeps = int(np.clip(affordable / 2, _FEWEST_SWEEPS_TO_COOL, _MOST_SWEEPS_TO_COOL))
         self.cool(HOT, sweeps)
-        for _ in range(min(int(affordable / (2 * _SWEEPS_TO_ADAPT)), _TRIES_TO_INSIST)):
-            self._keep_if_better(self._insist)
+        for _ in range(min(int(affordable / (2 * _SWEEPS_TO_ADAPT)), _MOST_GRANT_ROUNDS)):
+            self._keep_if_better(self._grant_and_repair)
         self.cool(WARM, sweeps)
         wages = self._totals.constraints[WAGES]
         wages["allowance"], wages["full_penalty"] = np.inf, 0.0
 
-    def _insist(self) -> None:
+    def _grant_and_repair(self) -> None:
         """Grant preferences that break a constraint for now, and then mend that."""
         constraints = self._totals.constraints
-        constraints["cost"][PREFERENCES] = _INSISTENCE
+        constraints["cost"][PREFERENCES] = _RAISED_PREFERENCE_COST
         self._relax(_SWEEPS_TO_ADAPT, HOT)
         self._enforce(2 * _SWEEPS_TO_ADAPT, COLD)
         constraints["cost"][PREFERENCES] = 1.0

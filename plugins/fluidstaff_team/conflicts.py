@@ -53,8 +53,8 @@ class RuleModel:
         if len(rules) == 1:
             named += "; the shifts on offer to their pool"
             remedies.append("offer another shift")
-        cure = f"To mend it, {', or '.join(remedies)}."
-        return f"{self._contract.name} cannot keep all of these: {named}. {cure}"
+        advice = f"To mend it, {', or '.join(remedies)}."
+        return f"{self._contract.name} cannot keep all of these: {named}. {advice}"
 
     def _remedy(self, rule: Rule) -> str:
         if rule not in self._minutes:

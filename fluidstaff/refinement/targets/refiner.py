@@ -83,7 +83,7 @@ class TargetRefiner:
             try:
                 self._deadline = deadline
                 self._make_cheaper()
-                self._please()
+                self._grant_preferences()
                 self._settle()
             except _OutOfTimeError:
                 is_late = True
@@ -107,7 +107,7 @@ class TargetRefiner:
         """Return the plan that the queueing model alone gives, without any simulation."""
         self._aim()
         self._annealer.improve(self._budget.annealing_work, self._workers, anew=True)
-        self._please()
+        self._grant_preferences()
         return self._staffing()
 
     def _find_safe_plan(self) -> None:
@@ -139,12 +139,12 @@ class TargetRefiner:
             if is_spent:
                 return
 
-    def _please(self) -> None:
+    def _grant_preferences(self) -> None:
         """Now that the wages are known, give named people their wishes and fair shares."""
         if isinstance(self._annealer, TeamAnnealer):
             self._aim()
             work = self._budget.annealing_work
-            self._preference_wages = self._annealer.please(work, self._workers)
+            self._preference_wages = self._annealer.grant_preferences(work, self._workers)
 
     def _with_trials(self, checked: Checked, annealer: TeamAnnealer, *, is_late: bool) -> Checked:
         """Name the team as what blocks a target, and hand on the model for further questions."""

@@ -50,16 +50,16 @@ class _SavedStretch(Options):
 
 def read_plan(path: Path) -> Mapping[str, Any]:
     """Return the JSON document of a saved plan."""
-    cure = "Give a file written by: fluidstaff plan CENTRE --out plan.json"
+    remedy = "Give a file written by: fluidstaff plan CENTRE --out plan.json"
     text = read_text(path, "saved plan", MAX_PLAN_BYTES)
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"this is not valid JSON: {error}. {cure}") from None
+        raise InputError(f"this is not valid JSON: {error}. {remedy}") from None
     if isinstance(document, dict):
         check_format(document.get("format", 1))
     if not isinstance(document, dict) or "staffing" not in document:
-        raise InputError(f'there is no "staffing" in it. {cure}')
+        raise InputError(f'there is no "staffing" in it. {remedy}')
     return document
 
 
@@ -73,10 +73,10 @@ def staffing_of_plan(problem: Problem, document: Mapping[str, Any]) -> tuple[Sta
     if staffing.roster is not None and _differs(problem, staffing, saved):
         differ = "The plan's assignments and its staffing rows differ. The assignments were read."
         findings = replace(findings, warnings=[differ, *findings.warnings])
-    steering = [(saved.target_penalty or {}).get(name, ()) for name in problem.centre.class_names]
-    fits = all(len(penalties) == problem.horizon.intervals for penalties in steering)
+    by_class = [(saved.target_penalty or {}).get(name, ()) for name in problem.centre.class_names]
+    fits = all(len(penalties) == problem.horizon.intervals for penalties in by_class)
     if fits and problem.centre.has_targets:
-        staffing = replace(staffing, target_penalty=np.transpose(steering))
+        staffing = replace(staffing, target_penalty=np.transpose(by_class))
     return staffing, findings
 
 
