@@ -3,6 +3,7 @@
 import pytest
 
 import fluidstaff
+from fluidstaff.output.views.method import method_facts
 from tests.tours.test_weeks import round_the_clock
 
 TARGET = {"answered": 0.8, "within": "20 s"}
@@ -62,3 +63,10 @@ def test_a_comparison_does_not_call_an_unclear_target_missed(one_pool):
     comparison = fluidstaff.compare(one_pool(AIMED, 1e-5, budget=0, check_days=2))
     assert comparison.to_dict()["verdict"] == "unclear"
     assert comparison.summary[-1].startswith("A target is unclear for")
+
+
+def test_the_method_names_the_seed_of_the_check_that_is_reported(one_pool):
+    plan = fluidstaff.plan(one_pool(AIMED, 1e-5, budget=0, check_days=2))
+    assert plan.simulated.seed != plan.seed
+    facts = dict(method_facts(plan, plan.simulated))
+    assert f"from seed {plan.simulated.seed} " in facts["Simulation"]

@@ -26,7 +26,9 @@ def method_facts(result: Staffed, simulated: SimulationResult | None) -> list[Fa
         ]
     if simulated:
         runs = counted(simulated.days, "time")
-        seed = result.seed if isinstance(result, Plan) else simulated.seed
+        seed = str(simulated.seed)
+        if isinstance(result, Plan) and result.seed != simulated.seed:
+            seed += f" (a later check; the plan's own seed is {result.seed})"
         interrupts = ", which may interrupt a call for a more urgent one" * result.centre.preemptive
         check = (
             f"Each planned day was played out {runs}, call by call, from seed {seed}, "
