@@ -21,7 +21,8 @@ CENTRE, HISTORY, PLAN = (HERE / "format1" / n for n in ("centre.toml", "calls.cs
 RESULTS = """
     Backtest Call Comparison Connection CostCurve DesignResult DesignSearch Evaluation Floor
     FluidCost History Plan QueueService Refinement Review Simulation SimulationResult TargetOutcome
-    Timetable TradeOff
+    Timetable TradeOff Forecast RoutingAdvice WhatIf RosterTrials ReadingQuestion ReadingAnswer
+    PlannedDay
 """
 USERS_NAMES = {"sales", "support", "sellers", "flexible"}
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 
 from fluidstaff.model.backlog import Backlog
 from fluidstaff.output.charts.canvas import BLUE, INK, Drawing, Width, add_legend
@@ -16,7 +17,7 @@ def draw_backlog(
     """Draw the items waiting at each interval's end: on average, and at a bad time."""
     horizon = backlog.horizon
     time_axis = TimeAxis(horizon, days, width, "Items waiting")
-    key = {}
+    key: dict[str, Artist] = {}
     for panel in time_axis:
         own, first = horizon.own_intervals(panel.day), panel.day * horizon.intervals_per_day
         times = panel.opening + np.arange(own.start, own.stop + 1) * horizon.interval_minutes

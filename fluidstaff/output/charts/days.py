@@ -66,7 +66,7 @@ def _draw_weekdays(names: list[str], values: Floats, is_service: bool, width: Wi
     most = axes.barh(rows, high - low, 0.5, low, color=BLUE, alpha=0.22, linewidth=0)
     half = axes.barh(rows, upper - lower, 0.5, lower, color=BLUE, alpha=0.65, linewidth=0)
     (median,) = axes.plot(middle, rows, "|", color=INK, markersize=15, markeredgewidth=1.8)
-    axes.set_xlim((np.floor(10 * low.min() - 0.2).clip(0) / 10, 1) if is_service else (0, None))
+    axes.set_xlim(*((np.floor(10 * low.min() - 0.2).clip(0) / 10, 1) if is_service else (0, None)))
     if is_service:
         number_ticks(axes.xaxis, width.ticks, shares=True)
     key = [(median, "A middling day"), (half[0], "Half of the days"), (most[0], "9 days in 10")]

@@ -67,4 +67,4 @@ def mean_handle_seconds(problem: Problem, staffing: Staffing) -> Floats:
     work = calls * _class_handle_minutes(problem, staffing.mean_agents(len(calls)))
     work /= [each.agent_share for each in problem.centre.classes]  # A chat's is when alone.
     overall = work[:, problem.is_in_total].sum() / calls[:, problem.is_in_total].sum()
-    return 60 * np.append(work.sum(axis=0) / calls.sum(axis=0), overall)
+    return np.asarray(60 * np.append(work.sum(axis=0) / calls.sum(axis=0), overall))
