@@ -17,6 +17,7 @@ from fluidstaff.cli.app import app
 HERE = Path(__file__).parent
 PINNED = HERE / "surface.txt"
 CENTRE, HISTORY, PLAN = (HERE / "format1" / n for n in ("centre.toml", "calls.csv", "plan.json"))
+DATED_WEEK = HERE / "dated_week"
 # Users get these from us and never build them, so their constructors are not promised.
 RESULTS = """
     Backtest Call Comparison Connection CostCurve DesignResult DesignSearch Evaluation Floor
@@ -107,17 +108,31 @@ def json_keys(run):
     yield from (f"component {c['kind']} {c['name']}" for c in document["components"])
 
 
+def dated_week_keys(run):
+    """Return the keys that the commands print for named people on real dates."""
+    centre, plan, keys = DATED_WEEK / "centre.toml", DATED_WEEK / "plan.json", set()
+    for command, *words in (
+        ("forecast",),
+        ("plan",),
+        ("replan", "--plan", plan, "--now", "2026-05-19 07:00", "--absent", "Agent 06"),
+        ("what-if", "--case", "busier: demand.growth=1.1", "--fluid-only"),
+    ):
+        keys |= set(key_paths(run(command, centre, *words, "--json"), f"json {command}"))
+    return keys
+
+
 def surface(run):
     return {*python_names(), *flags(), *json_keys(run)}
 
 
-def pinned():
-    return set(PINNED.read_text(encoding="utf-8").splitlines())
+def pinned(path=PINNED):
+    return set(path.read_text(encoding="utf-8").splitlines())
 
 
 if __name__ == "__main__":
     program = [sys.executable, "-m", "fluidstaff"]
-    found = surface(
-        lambda *words: json.loads(subprocess.check_output([*program, *map(str, words)]))
-    )
-    PINNED.write_text("\n".join(sorted(pinned() | found)) + "\n", encoding="utf-8")
+    for path, find in ((PINNED, surface), (DATED_WEEK / "keys.txt", dated_week_keys)):
+        found = find(
+            lambda *words: json.loads(subprocess.check_output([*program, *map(str, words)]))
+        )
+        path.write_text("\n".join(sorted(pinned(path) | found)) + "\n", encoding="utf-8")

@@ -1,34 +1,16 @@
-"""A stored plan for named people on real dates opens whole, and its commands keep their keys.
-
-``python -m tests.release.test_dated_week`` pins keys that are new.
-"""
+"""A stored plan for named people on real dates opens whole, and its commands keep their keys."""
 
 import datetime as dt
 import json
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 import fluidstaff
 from fluidstaff import Target
-from tests.release.surface import key_paths
+from tests.release.surface import DATED_WEEK as FOLDER
+from tests.release.surface import dated_week_keys, pinned
 
-FOLDER = Path(__file__).parent / "dated_week"
-CENTRE, PLAN, KEYS = (FOLDER / name for name in ("centre.toml", "plan.json", "keys.txt"))
-
-
-def json_keys(run):
-    keys = set()
-    for command, *words in (
-        ("forecast",),
-        ("plan",),
-        ("replan", "--plan", PLAN, "--now", "2026-05-19 07:00", "--absent", "Agent 06"),
-        ("what-if", "--case", "busier: demand.growth=1.1", "--fluid-only"),
-    ):
-        keys |= set(key_paths(run(command, CENTRE, *words, "--json"), f"json {command}"))
-    return keys
+CENTRE, PLAN = FOLDER / "centre.toml", FOLDER / "plan.json"
 
 
 def test_the_centre_file_means_what_it_says():
@@ -53,14 +35,5 @@ def test_the_saved_plan_keeps_its_people_agents_and_wages(name):
 
 
 def test_the_pinned_keys_are_still_there(cli):
-    pinned = set(KEYS.read_text(encoding="utf-8").splitlines())
-    assert sorted(pinned - json_keys(lambda *words: cli(*words).json)) == []
-
-
-if __name__ == "__main__":
-    program = [sys.executable, "-m", "fluidstaff"]
-    found = json_keys(
-        lambda *words: json.loads(subprocess.check_output([*program, *map(str, words)]))
-    )
-    pinned = set(KEYS.read_text(encoding="utf-8").splitlines())
-    KEYS.write_text("\n".join(sorted(pinned | found)) + "\n", encoding="utf-8")
+    found = dated_week_keys(lambda *words: cli(*words).json)
+    assert sorted(pinned(FOLDER / "keys.txt") - found) == []
