@@ -10,7 +10,8 @@ import csv
 import os
 import time
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import accumulate
+from operator import or_
 from pathlib import Path
 
 import numpy as np
@@ -27,21 +28,23 @@ PROVEN, MOST_MEAN_GAP = (1, 2, 3), 0.05
 
 
 def _times(instance: Instance) -> dict[str, tuple[int, int]]:
-    """Return a start and an end for each shift, such that rest forbids the listed successions."""
-    barred = sorted(instance.not_after.values(), key=len)
-    if not all(one <= other for one, other in pairwise(barred)):
-        raise SystemExit("These successions of shifts follow from no hours and no rule of rest.")
+    """Return a start and an end for each shift, such that rest forbids the listed successions.
+
+    That is exact where each shift's list holds every shorter list, and otherwise forbids more.
+    """
+    order = sorted(instance.not_after, key=lambda shift: len(instance.not_after[shift]))
+    barred = list(accumulate((instance.not_after[shift] for shift in order), or_))
     start = {shift: sum(shift not in each for each in barred) for shift in instance.minutes}
     return {
         shift: (start[shift], kit.MINUTES_PER_DAY + max(map(start.get, after), default=-1) + 1)
-        for shift, after in instance.not_after.items()
+        for shift, after in zip(order, barred, strict=True)
     }
 
 
 def solve(instance: Instance, seconds: float | None, seed: int = 0) -> Roster:
     """Each day's shift is a step of its own, which one decision covers."""
     times = _times(instance)
-    shifts = sorted(times, key=times.get)
+    shifts = sorted(instance.not_after, key=times.get)
     cells = [(day, shift) for day in range(instance.days) for shift in shifts]
     duties = [
         kit.TourDuty(

@@ -153,6 +153,9 @@ class Starter(Result):
         headings = " ".join(table.columns.get("class", "") for table in history.tables)
         is_named = bool(history.options.channels or CHANNEL_WORDS.intersection(words_of(headings)))
         found = {name: channel_of(name, by_any_word=is_named) for name in history.classes}
+        for name, own in history.classes.items():
+            if found[name] == "deferred" and own.abandoned:  # Such as a phone line for tickets.
+                found[name] = "voice"
         return found | dict.fromkeys(history.daily_classes, "deferred")
 
     @cached_property
@@ -216,7 +219,7 @@ class Starter(Result):
         if self._channels[name] == "deferred":
             return [
                 *lines,
-                _line("deferred", True, "it waits in a backlog, and never gives up"),
+                _line("deferred", True, f"{_ASSUMED}: it waits in a backlog, and never gives up"),
                 _line("target", {"answered": 0.95, "within": "8 h"}, f"{_ASSUMED}: in open hours"),
                 _line("# backlog", 100, "waiting when the plan begins"),
             ]

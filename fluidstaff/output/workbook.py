@@ -12,7 +12,7 @@ import numpy as np
 import xlsxwriter
 
 from fluidstaff.output.files import whole_file
-from fluidstaff.staffing.files.workbook import CHECKSUM_SHEET, checksum
+from fluidstaff.staffing.files.checksums import CHECKSUM_SHEET, checksum
 from fluidstaff.support.errors import LimitError
 from fluidstaff.support.report import Report, Rows
 from fluidstaff.support.version import __version__

@@ -183,10 +183,11 @@ class ChangeSearch:
         shifts = self._team.shifts.of_pool[contract.member.pool]
         is_open = contract.allows(shifts.times) & ~np.isin(shifts.times.day, list(contract.absent))
         for day in self._days:
+            is_pinned = day in contract.pins
             if (old := own.get(day)) and day not in contract.absent:
                 yield from self._break_moves(old)
-                yield from self._other_ends(old)
-            if old and old.start < self._with_notice:
+                yield from () if is_pinned else self._other_ends(old)
+            if old and (is_pinned or old.start < self._with_notice):
                 continue
             yield from [_Option(RELEASE, day, None)] * bool(old and self._may_release)
             later = [

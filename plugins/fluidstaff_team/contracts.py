@@ -68,8 +68,7 @@ class Contract:
         """Take a fifth off a week's minimum for each day of leave, or outside the plan."""
         days = range(dates.days[0] // 7 * 7, dates.days[-1] // 7 * 7 + 7)
         leave = {d for d in days for first, last in member.leave if first <= dates.date(d) <= last}
-        outside = {d for d in days if d not in dates.planned and dates.horizon.day_numbered(d)}
-        missing = leave | outside | {day for day in days if not _is_employed(member, dates, day)}
+        missing = leave.union(*(_days_left_out(member, dates, week) for week in dates.weeks))
         weeks = []
         for week in dates.weeks:
             before = [one for one in previous if day_of(one) // 7 == week[0] // 7]
@@ -105,6 +104,16 @@ class Contract:
         if eve not in worked:
             return max(worked, default=eve) - eve
         return len(list(takewhile(worked.__contains__, range(eve, min(worked) - 1, -1))))
+
+    def is_part(self, week: ContractWeek) -> bool:
+        """Say whether the plan, or their employment, has only some of a week's open days."""
+        return bool(_days_left_out(self.member, self.dates, week.days))
+
+    def runs_into_leave(self, shifts: ShiftTimes) -> NDArray[np.bool_]:
+        """Return which shifts end in the morning of a day of leave."""
+        return np.asarray(
+            (shifts.end_clock > MINUTES_PER_DAY) & np.isin(shifts.day + 1, list(self.leave))
+        )
 
     def lowered_for(self, days: Collection[int]) -> Self:
         """Return the contract with a fifth off the minimum for each of these days."""
@@ -208,6 +217,17 @@ class Contract:
 def _is_employed(member: Member, dates: RosterDates, day: int) -> bool:
     date = dates.date(day)
     return (member.joins or date) <= date <= (member.leaves or date)
+
+
+def _days_left_out(member: Member, dates: RosterDates, week: Sequence[int]) -> set[int]:
+    """Return a week's open days that lie outside the plan, or outside someone's employment."""
+    monday = week[0] // 7 * 7
+    return {
+        day
+        for day in range(monday, monday + 7)
+        if not (day in dates.planned and _is_employed(member, dates, day))
+        and dates.horizon.day_numbered(day)
+    }
 
 
 def _lowered(member: Member, minutes: int, days: int) -> int:

@@ -51,7 +51,11 @@ def describe_roster(problem: Problem, staffing: Staffing) -> Findings:
     return Findings(
         {name: rows for name, rows in tables.items() if rows or name == LIST},
         list(_summary(team, tables, paid_hours)),
-        [*_short_rests(team, shifts), *_broken_limits(problem, staffing)],
+        [
+            *_short_rests(team, shifts),
+            *_nights_into_leave(team, shifts),
+            *_broken_limits(problem, staffing),
+        ],
         files_only=list(tables),
         sections=[
             _team_section(tables["people"], tables["wishes"], dates),
@@ -178,6 +182,18 @@ def _short_rests(team: NamedTeam, shifts: Shifts) -> list[str]:
                 f'{name} has only {hours(rest)} between shifts. Set min_rest = "11 h" in [team].'
             ]
     return []
+
+
+def _nights_into_leave(team: NamedTeam, shifts: Shifts) -> list[str]:
+    dates, nights = team.shifts.dates, []
+    for name, own in shifts.items():
+        times = ShiftTimes(own, dates)
+        days = times.day[team.contracts[name].runs_into_leave(times)].tolist()
+        nights += [f"{name} on {dates.label(day)}" for day in days]
+    named = ", ".join(nights[:5]) + " and others" * (len(nights) > 5)
+    return [
+        f'A night shift runs into a day of leave for {named}. To forbid that, pin the date "off".'
+    ] * bool(nights)
 
 
 def _broken_limits(problem: Problem, staffing: Staffing) -> list[str]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from fluidstaff import Centre, InputError
 from fluidstaff.kit import (
+    MINUTES_PER_DAY,
     WEEKDAYS,
     InputSheet,
     check_limit,
@@ -24,6 +25,7 @@ OFF = "off"
 _WORDS_FOR_OFF = {OFF, "day off", "free", "rest"}
 _WORDS_FOR_A_TOTAL = {"total", "totals", "grand total", "sum"}
 _MOST_PEOPLE, _HOURS_IN_A_WEEK = 5000, 168
+_NOON = MINUTES_PER_DAY // 2
 _OWN_COUNTS = (
     "min_days_running",
     "max_days_running",
@@ -147,6 +149,8 @@ class TeamFiles:
     def _member(self, row: SheetRow) -> Member:
         usual = row.get("hours", _weekly_minutes)
         least, most = (row.get(key, _weekly_minutes) for key in ("min_hours", "max_hours"))
+        if not row.cells.keys() & {"hours", "max_hours"}:
+            raise InputError(f"{row.place}: no column gives the hours a week. Add max_hours.")
         if most is None:
             most = row.need("max_hours", _weekly_minutes) if usual is None else usual
         least = (usual or 0) if least is None else least
@@ -156,16 +160,23 @@ class TeamFiles:
         if joins and leaves and leaves < joins:
             raise InputError(f"{row.place}: they leave before they join. Swap the dates.")
         is_count = row.cells.get("days", "").isdecimal()
+        counts = [row.get(key, _days_a_week) for key in ["max_days", *["days"] * is_count]]
+        earliest, latest = row.get("earliest", _clock), row.get("latest", _clock)
+        if earliest and latest and latest <= earliest < min(_NOON, latest + _NOON):
+            self.warnings.append(
+                f'{row.place}: latest, "{row.cells["latest"]}", was taken for the next morning. '
+                "Write an afternoon's time like 17:00."
+            )
         return Member(
             name=row.need("name", lambda text: re.sub(r"^'(?=[-=+@])", "", text)),
             pool=self._pool(row),
             min_minutes=least,
             max_minutes=most,
             rules=self._own_rules(row),
-            earliest=row.get("earliest", _clock),
-            latest=row.get("latest", _clock),
+            earliest=earliest,
+            latest=latest,
             weekdays=None if is_count else row.get("days", _weekdays),
-            max_days=row.get("days" if is_count else "max_days", _days_a_week),
+            max_days=min((count for count in counts if count is not None), default=None),
             shifts=row.get("shifts", self._shifts),
             hourly_cost=row.get("hourly_cost", lambda text: _amount(text.strip("£$€ "))),
             joins=joins,
@@ -253,9 +264,10 @@ def _days_a_week(text: str) -> int:
 
 
 def _weekdays(text: str) -> frozenset[int]:
-    """Read "mon tue", "Mon, Wed" or "sat-tue"."""
+    """Read "mon tue", "Mon, Wed", the range "sat-tue", or the list "Mon-Wed-Fri"."""
     days: set[int] = set()
     for part in re.findall(r"[^\s,;|/+]+", re.sub(r"\s*(?:[-–]|\bto\b)\s*", "-", text)):
         ends = [WEEKDAYS.index(parse_weekday(name)) for name in part.split("-")]
-        days |= {(ends[0] + later) % 7 for later in range((ends[-1] - ends[0]) % 7 + 1)}
+        between = range((ends[1] - ends[0]) % 7) if len(ends) == 2 else ()
+        days |= {*ends, *((ends[0] + later) % 7 for later in between)}
     return frozenset(days)

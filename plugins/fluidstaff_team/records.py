@@ -27,13 +27,13 @@ _SPELLINGS = {
     "hourly_cost": "wage|hourly wage|hourly rate|rate",
     "joins": "joining|joined|joining date|join date|start date|first day",
     "leaves": "leaving|left|leaving date|end date|last day",
-    "from": "start|first|start date|first day|date",
-    "to": "end|until|last|end date|last day",
+    "from": "start|first|start date|first day|date|from date|date from|first date",
+    "to": "end|until|till|through|finish|last|end date|finish date|last day|last date|to date"
+    "|date to",
     "date": "day",
     "wish": "request|preference|shift",
-    "weight": "priority",
-    "start": "start time|from",
-    "end": "end time|to|until",
+    "start": "start time|from|begin",
+    "end": "end time|to|until|finish",
 }
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "reason"}
 
@@ -44,7 +44,12 @@ def name_key(text: str) -> str:
 
 
 def _heading_key(text: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"\(.*\)", "", text.casefold())))
+    """Drop a remark in brackets, unless it says that hours are not those of a week."""
+    if not re.search(
+        r"hours.*\(.*(day|daily|fortnight|month|year|annual)", text := text.casefold()
+    ):
+        text = re.sub(r"\(.*\)", "", text)
+    return " ".join(re.findall(r"[^\W_]+", text))
 
 
 class Names:

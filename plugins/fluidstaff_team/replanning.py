@@ -1,9 +1,12 @@
 """Re-planning during the day: the forecast updated, the absent taken off, and a few changes."""
 
 import datetime as dt
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -165,12 +168,7 @@ def _when(
     dates: RosterDates, now: object, until: object, *, has_absence: bool
 ) -> tuple[int, range]:
     """Return the time now on the horizon's clock, and the days from today to the last day off."""
-    try:
-        moment = dt.datetime.fromisoformat(str(now)).replace(tzinfo=None)
-    except ValueError:
-        raise InputError(
-            f'now: found "{now}". Write the date and time, like "2026-12-15 10:30".'
-        ) from None
+    moment = _on_the_wall(now, dates.horizon.timezone)
     try:
         last = dates.day(dt.date.fromisoformat(str(until or moment.date())))
     except ValueError:
@@ -188,6 +186,17 @@ def _when(
         )
     first = minute // MINUTES_PER_DAY
     return minute, range(first, max(min(last, dates.days[-1]), first) + 1)
+
+
+def _on_the_wall(now: object, zone: str | None) -> dt.datetime:
+    """A date alone is refused: taken for midnight, it would let the day's past be changed."""
+    text = re.sub(r" +(?=\d:)", " 0", str(now).strip())
+    with suppress(ValueError):
+        if len(text) > len("2026-12-15"):
+            moment = dt.datetime.fromisoformat(text)
+            local = moment.astimezone(ZoneInfo(zone)) if zone and moment.tzinfo else moment
+            return local.replace(tzinfo=None)
+    raise InputError(f'now: found "{now}". Write the date and time, like "2026-12-15 10:30".')
 
 
 def _by_day(team: NamedTeam, roster: Sequence[Assignment]) -> dict[str, Days]:

@@ -24,7 +24,7 @@ from fluidstaff.kit import (
 )
 from fluidstaff_team.breaches import breaches
 from fluidstaff_team.contracts import Contract
-from fluidstaff_team.dates import StepGrid, hours_of
+from fluidstaff_team.dates import StepGrid, day_of, hours_of
 from fluidstaff_team.members import Member
 from fluidstaff_team.options import TeamOptions
 from fluidstaff_team.records import Layout, Names, SheetRow, name_key
@@ -60,12 +60,18 @@ def _times(text: str) -> list[int]:
     return [round(InputSheet.clock(time)) for pair in _STRETCH.findall(text) for time in pair]
 
 
-def _entry(row: SheetRow, name: str, shifts: TeamShifts) -> Entry:
+def _entry(row: SheetRow, name: str, shifts: TeamShifts, warnings: list[str]) -> Entry:
     ends = [row.get(key, InputSheet.clock) for key in ("start", "end")]
-    times = [round(time) for time in ends if time is not None] if ends[0] is not None else []
+    if ends[0] is None and ends[1] is not None:
+        raise InputError(f"{row.place}: it has an end but no start. Give both, or neither.")
+    times = [round(time) for time in ends if time is not None]
     listed = row.get("hours", _times) if _STRETCH.search(row.cells.get("hours", "")) else None
-    if listed and (not times or times == [listed[0], listed[-1]]):
+    if listed and times == [listed[0], listed[-1]][: len(times)]:
         times = listed
+    elif listed:
+        warnings.append(f"{row.place}: hours disagrees with start and end, so it was not read.")
+    if (overtime_hours := row.get("overtime_hours", InputSheet.number) or 0) < 0:
+        raise InputError(f"{row.place}: overtime_hours is {overtime_hours:g}. Give zero or more.")
     return Entry(
         row.place,
         name,
@@ -73,14 +79,29 @@ def _entry(row: SheetRow, name: str, shifts: TeamShifts) -> Entry:
         row.cells.get("shift", ""),
         times,
         row.get("breaks", _times) or [] if "breaks" in row.cells else None,
-        60 * (row.get("overtime_hours", InputSheet.number) or 0),
+        60 * overtime_hours,
     )
 
 
 def _listed(sheet: InputSheet, shifts: TeamShifts, warnings: list[str]) -> list[Entry]:
     rows = _LIST.rows(sheet, shifts.dates.first_date, warnings) if len(sheet.rows) > 1 else []
-    entries = [_entry(row, row.need("name", str), shifts) for row in rows]
-    return [one for one in entries if one.times or name_key(one.shift) not in _NOT_AT_WORK]
+    if rows and not any(_says_when(row) for row in rows):
+        raise InputError("no row says what is worked. Give a column shift, or start and end.")
+    entries = [_entry(row, row.need("name", str), shifts, warnings) for row in rows]
+    known = Names(shifts.names, "a shift")
+    return [
+        one
+        for one in entries
+        if name_key(one.shift) not in _NOT_AT_WORK
+        or known.get(one.shift)
+        or (one.times and not one.shift.strip("-–"))
+    ]
+
+
+def _says_when(row: SheetRow) -> bool:
+    return bool(
+        row.cells.keys() & {"shift", "start"} or _STRETCH.search(row.cells.get("hours", ""))
+    )
 
 
 def _grid_header(sheet: InputSheet, shifts: TeamShifts) -> tuple[int, int, dict[int, int]] | None:
@@ -99,6 +120,11 @@ def _gridded(sheet: InputSheet, shifts: TeamShifts) -> Iterator[Entry]:
     header, known = _grid_header(sheet, shifts), Names(shifts.names, "a shift")
     assert header is not None
     top, names, days = header
+    for column in range(min(days), max(days)):
+        if column not in days and re.search(r"\d", heading := sheet.rows[top][1][column]):
+            raise InputError(
+                f'the heading "{heading}" is among dates, but is none. Write it like 2026-12-14.'
+            )
     for line, cells in sheet.rows[top + 1 :]:
         for column, day in days.items():
             text = cells[column].removeprefix("'")
@@ -297,6 +323,7 @@ def read_roster(problem: Problem, sheets: Sequence[InputSheet]) -> tuple[Staffin
         raise InputError(f"it has no shift on the dates {problem.horizon.describe_days()}.")
     if outside := len(entries) - len(worked):
         warnings.append(f"Shifts on other dates than those planned were left out: {outside:,}.")
+    warnings += _not_on_offer(team, [shift for shift, _ in worked])
     worked += _carried_over(problem, team, titled.get(CARRIED_OVER), worked, warnings)
     premium = team.options.overtime_premium
     roster = [
@@ -318,6 +345,18 @@ def read_roster(problem: Problem, sheets: Sequence[InputSheet]) -> tuple[Staffin
     paid_hours = sum(one.paid_minutes for one in roster if one.name) / 60
     tables = {ABSENCES: absences, "breaches": broken}
     return staffing_of(problem, roster), Findings(tables, warnings=warnings, paid_hours=paid_hours)
+
+
+def _not_on_offer(team: NamedTeam, roster: Sequence[Assignment]) -> list[str]:
+    """Name shifts that may be slips, such as "9-5", which lasts until the next morning."""
+    odd = [
+        f"{one.name} on {team.shifts.dates.label(day_of(one))}, {hours_of(one.parts)}"
+        for one in roster
+        if (base := team.shifts.base_of(one)) is None
+        or one.end > base.parts[-1][1] + team.options.max_extension
+    ]
+    named = "; ".join(odd[:3]) + "; and others" * (len(odd) > 3)
+    return [f"Shifts that are not on offer were taken as written: {named}."] * bool(odd)
 
 
 def saved_roster(problem: Problem, plan: Any) -> tuple[NamedTeam, Staffing, Findings]:
@@ -384,7 +423,7 @@ def _carried_over(
         for row in _CARRIED_OVER.rows(sheet, shifts.dates.first_date, []):
             pool, entry = (
                 names.index(row.need("pool", Names(names, "a pool"))),
-                _entry(row, "", shifts),
+                _entry(row, "", shifts, warnings),
             )
             with located(row.place):
                 found += [_worked(entry, pool, shifts)] * (entry.day == shifts.dates.days[0])

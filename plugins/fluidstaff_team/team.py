@@ -24,6 +24,8 @@ from fluidstaff_team.shifts import ShiftList, TeamShifts, as_worked
 
 # In the wages of an hour: a wish of weight 1, and the square of a full-timer's count of a burden.
 _WISH, _BURDEN = 1.0, 0.04
+_NIGHT_INTO_LEAVE = 3.0
+"""The weight of the wish, which everyone has, not to work into the morning of their leave."""
 _FULL_TIME_MINUTES = 40 * 60
 _MOST_CONFLICTS_NAMED = 3
 _FEWEST_CARRIED_OVER, _SHARE_CARRIED_OVER = 2, 0.2
@@ -123,6 +125,7 @@ class NamedTeam(TourTeam):
         for wish in member.wishes:
             is_meant = -1.0 * (shifts.times.names == wish.shift) if wish.shift else 1.0
             prices += worth * wish.weight * is_meant * (shifts.times.day == dates.day(wish.date))
+        prices += worth * _NIGHT_INTO_LEAVE * contract.runs_into_leave(shifts.times)
         costs = self.costs[shifts.decisions]
         wages = shifts.wages(self.shifts.hourly_cost(member))
         return TourPerson(

@@ -95,3 +95,13 @@ def test_daily_totals_are_refused_for_live_calls(tmp_path):
     document["demand"]["daily_totals"] = "deferred"
     with pytest.raises(fluidstaff.InputError, match='only daily totals of "email"'):
         build_problem(fluidstaff.load(document))
+
+
+def test_a_phone_line_is_not_taken_for_deferred_work_by_its_name(cli, tmp_path):
+    rows = [
+        {"Queue": "Tickets", "Channel": "Voice", "Abandoned": 1},
+        {"Queue": "Box office", "Channel": "Voice", "Abandoned": 0},
+        {"Queue": "Claims", "Channel": "Back office", "Abandoned": 0},
+    ]
+    centre = started(cli, tmp_path, by_interval(tmp_path, rows))
+    assert [c.name for c in centre.classes if c.deferred] == ["Claims Back office"]

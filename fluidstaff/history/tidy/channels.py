@@ -19,7 +19,7 @@ Channel = Literal["voice", "chat", "deferred"]
 
 _CHAT_WORDS = word_set("chat chats webchat livechat tchat messaging whatsapp messenger sms")
 _DEFERRED_WORDS = word_set(
-    "email emails mail mails ticket tickets task tasks backoffice office letter letters courriel "
+    "email emails mail mails ticket tickets task tasks backoffice letter letters courriel "
     "correo posta"
 )
 _QUALIFIERS = word_set("e web live back")
@@ -27,7 +27,10 @@ _QUALIFIERS = word_set("e web live back")
 
 def channel_of(name: str, *, by_any_word: bool) -> Channel:
     """Return the channel that a name says: all of it, or else any word of it."""
-    words = set(words_of(name)) - _QUALIFIERS
+    words = set(words_of(name))
+    if words >= {"back", "office"}:
+        words = words - {"office"} | {"backoffice"}
+    words -= _QUALIFIERS
     if len(words) == 1 or by_any_word:
         if words & _CHAT_WORDS:
             return "chat"

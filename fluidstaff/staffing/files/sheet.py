@@ -14,6 +14,7 @@ from fluidstaff.history.parsing.dates import date_readings
 from fluidstaff.history.parsing.numbers import parse_number
 from fluidstaff.history.reading import read_sheets
 from fluidstaff.model.raw_table import RawTable
+from fluidstaff.staffing.files.checksums import edited_sheets
 from fluidstaff.staffing.files.schedule_file import time_of_day
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.units import parse_clock
@@ -50,7 +51,9 @@ class InputSheet:
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> list[Self]:
         """Return the one table of a text file, or the sheets of a workbook."""
-        return [cls._of_raw(raw) for raw in read_sheets(Path(path))]
+        sheets = read_sheets(Path(path))
+        edited = edited_sheets({raw.sheet: raw for raw in sheets})
+        return [cls._of_raw(raw, is_edited=raw.sheet in edited) for raw in sheets]
 
     @classmethod
     def of(cls, title: str, rows: Sequence[Mapping[str, Any]]) -> Self:

@@ -1,7 +1,6 @@
-"""Reading a plan's workbook back, and telling which of its sheets were edited."""
+"""Reading a plan's workbook back, by the sheets that were edited."""
 
-import hashlib
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,6 +11,7 @@ from fluidstaff.model.problem import Problem
 from fluidstaff.model.raw_table import RawTable
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.results.plan import Findings
+from fluidstaff.staffing.files.checksums import CHECKSUM_SHEET, edited_sheets
 from fluidstaff.staffing.files.roster import read_roster
 from fluidstaff.staffing.files.schedule import SCHEDULE_COLUMNS, PlacedRows, staffing_of_rows
 from fluidstaff.staffing.files.schedule_file import schedule_rows
@@ -19,27 +19,14 @@ from fluidstaff.staffing.files.target_penalty_sheet import STEERING_SHEET, read_
 from fluidstaff.support.errors import InputError, located
 from fluidstaff.support.wording import listed
 
-CHECKSUM_SHEET = "checksums"
 _STAFFING, _SHIFTS, _BREAKS = "staffing", "shifts", "breaks"
 _HOURLY = "so its agents are paid by the hour on the phones, without premiums or paid breaks"
-
-
-def checksum(rows: Iterable[Iterable[object]]) -> str:
-    """Return a digest of cells that neither saving in another program nor sorting rows changes."""
-    lines = sorted(filter(None, ("\t".join(map(_spelt, row)).rstrip("\t") for row in rows)))
-    return "#" + hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
-
-
-def _spelt(cell: object) -> str:
-    if isinstance(cell, int | float):
-        return f"{cell + 0.0:.9g}"
-    return "".join(filter(str.isprintable, str(cell or ""))).strip()
 
 
 def staffing_of_sheets(problem: Problem, sheets: Sequence[RawTable]) -> tuple[Staffing, Findings]:
     """Return the staffing in a schedule's first sheet, or in the workbook of a plan."""
     by_name = {sheet.sheet: sheet for sheet in sheets}
-    edited = _edited(by_name) if problem.decisions.team else set()
+    edited = edited_sheets(by_name) if problem.decisions.team else set()
     names_people = not edited or bool(edited - {_STAFFING, _SHIFTS})
     if found := names_people and read_roster(problem, sheets, edited):
         unread = sorted(edited & {_STAFFING, _SHIFTS})
@@ -59,7 +46,7 @@ def staffing_of_sheets(problem: Problem, sheets: Sequence[RawTable]) -> tuple[St
 
 def _of_plan(problem: Problem, sheets: dict[str | None, RawTable]) -> tuple[Staffing, Findings]:
     """Go by the shifts if they were edited or agree with the staffing, and else by the staffing."""
-    edited, read = _edited(sheets), {_STAFFING, STEERING_SHEET}
+    edited, read = edited_sheets(sheets), {_STAFFING, STEERING_SHEET}
     staffing, findings = staffing_of_rows(problem, _rows(problem, sheets[_STAFFING]), hourly=True)
     if _SHIFTS not in sheets:
         return staffing, _warned(findings, _unread(edited - read))
@@ -109,18 +96,6 @@ def _rows(problem: Problem, sheet: RawTable, name: str = "") -> PlacedRows:
 
 def _is_schedule(sheet: RawTable) -> bool:
     return set(SCHEDULE_COLUMNS) <= set(map(name_key, sheet.cells.iloc[0]))
-
-
-def _edited(sheets: dict[str | None, RawTable]) -> set[str]:
-    """Return the sheets that differ from when they were saved, as far as the workbook tells."""
-    if CHECKSUM_SHEET not in sheets:
-        return set()
-    saved = {str(row[0]): row[-1] for row in sheets[CHECKSUM_SHEET].cells.to_numpy()[1:]}
-    return {
-        name
-        for name, sheet in sheets.items()
-        if name in saved and checksum(sheet.cells.to_numpy()) != saved[name]
-    }
 
 
 def _unread(names: set[str]) -> list[str]:

@@ -139,6 +139,28 @@ def test_an_edited_roster_sheet_is_paid_and_checked(plan, tmp_path):
         kit.resolve_staffing(plan.problem, path)
 
 
+def test_an_edited_roster_sheet_counts_in_the_previous_roster(centre, plan, tmp_path):
+    (path,) = fluidstaff.save(plan, tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(path)
+    (cells,) = (row for row in book["roster"].iter_rows() if row[0].value == "Dear")
+    cells[-1].value = "15:00-23:00"
+    book.save(path)
+    horizon = replace(centre.horizon, first_date=teams.dates(8)[-1], last_date=teams.dates(14)[-1])
+    later = teams.with_team(replace(centre, horizon=horizon), previous=str(path))
+    contract = kit.build_problem(later).decisions.team.contracts["Dear"]
+    assert contract.previous[-1].end == -60
+
+
+def test_replanning_leaves_pinned_shifts_alone(centre, plan, tmp_path):
+    rows = plan.to_dict()["assignments"]
+    pins = [{key: row[key] for key in ("name", "date", "shift")} for row in rows]
+    pinned = teams.with_team(centre, pins=str(teams.write(tmp_path / "pins.csv", pins)))
+    absent = [row["name"] for row in rows if row["date"] == "2026-06-02"][:3]
+    changes = replan(pinned, plan, "2026-06-02 6:30", absent=absent).changes
+    others = [row for row in changes if row["change"] not in ("absent", "move a break")]
+    assert {row["before"] for row in others} == {"off"}
+
+
 def test_with_no_news_nothing_is_worth_changing(centre, plan):
     document = replan(centre, plan, "2026-06-02 10:30").to_dict()
     assert (document["headline"], document["changes"]) == ("Nothing is worth changing.", [])
@@ -195,6 +217,7 @@ def test_replanning_keeps_the_past_the_notice_and_the_rules(centre, plan, people
     ("arguments", "message"),
     [
         ({"now": "noon"}, 'now: found "noon"'),
+        ({"now": "2026-06-02"}, "Write the date and time"),
         ({"now": "2026-07-01 10:00"}, "is outside the plan"),
         ({"now": "2026-06-02 10:00", "absent": ["Agent 1"]}, 'absent: "Agent 1" is not one of'),
     ],

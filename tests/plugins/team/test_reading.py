@@ -76,6 +76,7 @@ def test_one_workbook_holds_all_the_tables(tmp_path):
         ("people", "name,hours,lastest\nA,9,18:00\n", 'Did you mean "latest"'),
         ("people", "name,hours,pool\nA,9,agent\n", 'line 2, pool: "agent" is not a pool'),
         ("people", "name,hours\n", "lists nobody"),
+        ("people", "name,Hours (per month)\nA,120\n", "no column gives the hours a week"),
         ("leave", "name,from\nAgent 1,2026-06-02\n", 'line 2, name: "Agent 1" is not one of'),
         ("leave", "name,from,to\nAgent 01,2026-06-03,2026-06-02\n", "line 2: it ends on"),
         ("leave", "name,from\nAgent 01,2026-06-31\n", 'line 2, from: "2026-06-31" is not a date'),
@@ -103,3 +104,47 @@ def test_init_writes_a_team_that_opens_and_spares_the_planners_files(cli, exampl
     team = kit.build_problem(fluidstaff.load(tmp_path / "centre.toml")).decisions.team
     assert list(team.contracts) == ["Agent 01", "Agent 02", "Agent 03"]
     assert leave.read_text() == own
+
+
+def test_days_and_times_that_invite_a_misreading(tmp_path):
+    people = "name,hours,days,max_days,earliest,latest\nA,8,Mon-Wed-Fri,,9,5\nB,8,5,3,,06:00\n"
+    leave = "name,start date,finish date\nA,2026-06-02,2026-06-04\n"
+    problem = read(tmp_path, people=people, leave=leave)
+    first, second = problem.decisions.team.contracts.values()
+    assert (first.member.weekdays, first.leave, second.member.max_days) == ({0, 2, 4}, {1, 2, 3}, 3)
+    assert 'line 2: latest, "5", was taken for the next morning' in problem.warnings[0]
+    assert "No shift on offer suits B." in problem.warnings[1]
+
+
+def roster(folder, text):
+    (path := folder / "roster.csv").write_text(text)
+    return kit.resolve_staffing(read(folder, people=PEOPLE), path)
+
+
+@pytest.mark.parametrize(
+    ("cells", "shifts", "warning"),
+    [
+        ("full,08:00,16:00,10:00-18:00", 1, "hours disagrees with start and end"),
+        (",,,9-5", 1, "taken as written: Agent 01 on Tue 2 Jun, 09:00-05:00"),
+        ("full,8,4,", 1, "taken as written: Agent 01 on Tue 2 Jun, 08:00-04:00"),
+        ("sick,08:00,16:00,", 0, ""),
+    ],
+)
+def test_a_doubtful_edit_to_a_roster_is_owned_up_to(tmp_path, cells, shifts, warning):
+    text = f"name,date,shift,start,end,hours\nAgent 01,2026-06-02,{cells}\n"
+    staffing, findings = roster(tmp_path, text)
+    assert len(staffing.roster) == shifts
+    assert warning in " ".join(findings.warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,date,in,out\nAgent 01,2026-06-02,08:00,16:00\n", "no row says what is worked"),
+        ("name,date,shift,start,end\nAgent 01,2026-06-02,full,,12:00\n", "an end but no start"),
+        ("name,1 Jun,2 Jnu,3 Jun\nAgent 01,off,full 8:00,off\n", '"2 Jnu" is among dates'),
+    ],
+)
+def test_a_roster_is_not_read_in_part(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        roster(tmp_path, text)

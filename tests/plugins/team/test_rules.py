@@ -1,6 +1,7 @@
 """No roster breaks a rule, and a conflict is claimed only where there is one."""
 
 import datetime as dt
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -156,3 +157,31 @@ def test_a_closed_date_that_puts_the_minimum_out_of_reach_counts_as_leave(tmp_pa
     plan = fluidstaff.plan(centre, fluid_only=True)
     assert [row["paid_hours"] for row in plan.findings.tables["people"]] == [30] * 3
     assert any("takes a fifth off" in warning for warning in plan.warnings)
+
+
+def test_a_part_of_a_week_asks_only_for_what_fits_in_it(tmp_path):
+    weekends = {"name": "Agent 07", "hours": 15, "days": "sat sun"}
+    centre = teams.centre(tmp_path, {"people": [weekends]}, days=11)
+    horizon = replace(centre.horizon, first_date=teams.dates(2)[1])
+    problem = kit.build_problem(replace(centre, horizon=horizon))
+    weeks = problem.decisions.team.contracts["Agent 07"].weeks
+    assert [week.min_minutes / 60 for week in weeks] == [12, 0]
+    assert any("earlier that week do not count" in warning for warning in problem.warnings)
+
+
+def test_closed_days_after_leaving_take_nothing_off(tmp_path):
+    leaver = {"name": "Agent 07", "hours": 37.5, "leaves": "2026-06-05"}
+    centre = teams.centre(tmp_path, {"people": [leaver]}, hours={"sat": "closed", "sun": "closed"})
+    (week,) = kit.build_problem(centre).decisions.team.contracts["Agent 07"].weeks
+    assert week.min_minutes == 37.5 * 60
+
+
+def test_a_night_runs_into_leave_only_where_it_must(tmp_path):
+    nights = [one | {"shifts": "night"} for one in teams.people(6, 22.5, 22.5)]
+    files = {
+        "people": nights + teams.people(14)[6:],
+        "leave": [{"name": p["name"], "from": teams.dates(7)[n + 1]} for n, p in enumerate(nights)],
+        "pins": [{"name": "Agent 00", "date": teams.MONDAY, "shift": "night"}],
+    }
+    plan = fluidstaff.plan(teams.centre(tmp_path, files, all_day=True, load=1.0), fluid_only=True)
+    assert any("day of leave for Agent 00 on Mon 1 Jun. To" in one for one in plan.warnings)
