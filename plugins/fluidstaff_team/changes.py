@@ -23,7 +23,7 @@ KINDS = BREAK, EXTEND, RELEASE, MOVE, CALL_IN, SWAP = (
     "call in",
     "swap days",
 )
-_BOTHER, _BOTHER_OF_A_BREAK = 1.0, 0.5
+_LEAST_GAIN, _LEAST_GAIN_OF_A_BREAK = 1.0, 0.5
 """What a change must gain beyond its cost, in the wages of an hour."""
 _BAD_CALL = 1.5
 """In the wages for answering a call."""
@@ -129,7 +129,7 @@ class ChangeSearch:
         for name in dict.fromkeys(name for name, _ in reversed(self.kinds)):
             saved = self.wages(name, self.shifts[name]) - self.wages(name, start[name])
             harm = self._harm_with(name, start[name]) - self._harm(self.agents)
-            if harm < saved + self._bother(BREAK) and self._limits.allow(
+            if harm < saved + self._least_gain(BREAK) and self._limits.allow(
                 *self._moved(name, start[name])
             ):
                 self.set(name, start[name])
@@ -261,7 +261,7 @@ class ChangeSearch:
                 if not _may_join(contract, kept, shift, weeks[day // 7].max_minutes):
                     continue
             cost = added / 60 * hourly * (1 + self._team.options.overtime_premium * (added > 0))
-            cost = max(cost, -np.inf if self._may_release else 0) + self._bother(kind)
+            cost = max(cost, -np.inf if self._may_release else 0) + self._least_gain(kind)
             rows.append((person, number, KINDS.index(kind), member.pool, *spans, cost, True))
         return np.array(rows, _OPTION)
 
@@ -289,7 +289,7 @@ class ChangeSearch:
                     continue
                 cost = self.wages(name, own) - self.wages(name, self.shifts[name])
                 cost = cost if self._may_release else max(cost, 0)
-                worth = harm - self._harm_with(name, own) - cost - self._bother(option.kind)
+                worth = harm - self._harm_with(name, own) - cost - self._least_gain(option.kind)
                 if worth > most:
                     best, most = (person, option, own), worth
                 tried.add(key)
@@ -354,8 +354,8 @@ class ChangeSearch:
         self._count(agents := self.agents.copy(), *self._moved(name, own))
         return self._harm(agents)
 
-    def _bother(self, kind: str) -> float:
-        return self._team.hourly_wage * (_BOTHER_OF_A_BREAK if kind == BREAK else _BOTHER)
+    def _least_gain(self, kind: str) -> float:
+        return self._team.hourly_wage * (_LEAST_GAIN_OF_A_BREAK if kind == BREAK else _LEAST_GAIN)
 
     def _moved(self, name: str, own: Days) -> tuple[list[Assignment], list[Assignment]]:
         old, days = self.shifts[name], self._changed_days(self.shifts[name], own)

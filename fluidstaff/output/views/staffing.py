@@ -302,6 +302,11 @@ def service_sheets(simulated: SimulationResult) -> dict[str, Rows]:
 
 def routing_sheet(result: Staffed) -> dict[str, Rows]:
     """Return what the targets add to each penalty, so that the workbook routes as the plan does."""
-    from fluidstaff.staffing.files.target_penalty_sheet import STEERING_SHEET, steering_rows
+    from fluidstaff.staffing.files.target_penalty_sheet import (
+        TARGET_PENALTY_SHEET,
+        target_penalty_rows,
+    )
 
-    return {STEERING_SHEET: steering_rows(result.centre, result.staffing.target_penalty)}
+    return {
+        TARGET_PENALTY_SHEET: target_penalty_rows(result.centre, result.staffing.target_penalty)
+    }

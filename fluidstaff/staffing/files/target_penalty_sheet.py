@@ -16,13 +16,13 @@ from fluidstaff.support.arrays import Floats
 from fluidstaff.support.checks import check_number
 from fluidstaff.support.errors import located
 
-STEERING_SHEET = "routing"
+TARGET_PENALTY_SHEET = "routing"
 _COLUMNS = ("day", "start", "end", "class", "target_penalty")
 _DATED_COLUMNS = ("day", "date", *_COLUMNS[1:])
 
 
-def steering_rows(centre: Centre, target_penalty: Floats | None) -> Rows:
-    """Return a row for each interval and class, or none if nothing is steered."""
+def target_penalty_rows(centre: Centre, target_penalty: Floats | None) -> Rows:
+    """Return a row for each interval and class, or none without target penalties."""
     if target_penalty is None:
         return []
     return [
@@ -31,10 +31,10 @@ def steering_rows(centre: Centre, target_penalty: Floats | None) -> Rows:
     ]
 
 
-def read_steering(centre: Centre, sheets: Iterable[RawTable]) -> Floats | None:
+def read_target_penalty(centre: Centre, sheets: Iterable[RawTable]) -> Floats | None:
     """Return penalties by (intervals, classes), if a sheet has them for this centre's."""
     for table in sheets:
-        if table.sheet != STEERING_SHEET:
+        if table.sheet != TARGET_PENALTY_SHEET:
             continue
         cells = table.cells.iloc[:, : len(_DATED_COLUMNS)]
         if tuple(cells.iloc[0, : len(_COLUMNS)]) == _COLUMNS:  # Saved before there were dates.
@@ -47,7 +47,7 @@ def read_steering(centre: Centre, sheets: Iterable[RawTable]) -> Floats | None:
         if not rows.keys() >= set(keys):
             return None
         for line, value in map(rows.__getitem__, keys):
-            with located(f'sheet "{STEERING_SHEET}", line {line}'):
+            with located(f'sheet "{TARGET_PENALTY_SHEET}", line {line}'):
                 check_number(_COLUMNS[-1], value)
         return np.array([rows[key][1] for key in keys], float).reshape(-1, len(centre.classes))
     return None

@@ -15,7 +15,7 @@ from fluidstaff.staffing.files.checksums import CHECKSUM_SHEET, edited_sheets
 from fluidstaff.staffing.files.roster import read_roster
 from fluidstaff.staffing.files.schedule import SCHEDULE_COLUMNS, PlacedRows, staffing_of_rows
 from fluidstaff.staffing.files.schedule_file import schedule_rows
-from fluidstaff.staffing.files.target_penalty_sheet import STEERING_SHEET, read_steering
+from fluidstaff.staffing.files.target_penalty_sheet import TARGET_PENALTY_SHEET, read_target_penalty
 from fluidstaff.support.errors import InputError, located
 from fluidstaff.support.wording import listed
 
@@ -40,13 +40,13 @@ def staffing_of_sheets(problem: Problem, sheets: Sequence[RawTable]) -> tuple[St
         only_first = f"Only the first sheet was read, and not {listed(unread)}."
         findings = _warned(findings, [only_first] * bool(unread))
     if problem.centre.has_targets:
-        staffing = replace(staffing, target_penalty=read_steering(problem.centre, sheets))
+        staffing = replace(staffing, target_penalty=read_target_penalty(problem.centre, sheets))
     return staffing, findings
 
 
 def _of_plan(problem: Problem, sheets: dict[str | None, RawTable]) -> tuple[Staffing, Findings]:
     """Go by the shifts if they were edited or agree with the staffing, and else by the staffing."""
-    edited, read = edited_sheets(sheets), {_STAFFING, STEERING_SHEET}
+    edited, read = edited_sheets(sheets), {_STAFFING, TARGET_PENALTY_SHEET}
     staffing, findings = staffing_of_rows(problem, _rows(problem, sheets[_STAFFING]), hourly=True)
     if _SHIFTS not in sheets:
         return staffing, _warned(findings, _unread(edited - read))
