@@ -40,7 +40,8 @@ def verdict_sentence(
         f" ({worst.where})" * bool(worst.where),
     )
     figure = f"{who} {achieved(worst)}{_measure(worst)} against {goal}{where}"
-    return f"{subject} {verdict}: {which * (len(alike) > 1)}{figure}."
+    is_one_of_many = len(alike) > 1 or (bool(worst.where) and verdict != "unclear")
+    return f"{subject} {verdict}: {which * is_one_of_many}{figure}."
 
 
 def _measure(target: TargetOutcome) -> str:
