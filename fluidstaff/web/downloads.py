@@ -56,7 +56,8 @@ def _of_plan(planned: Planned, workers: int | None) -> Iterator[Download]:
     yield once("plan.xlsx", "Workbook", "Every table of the plan, with wages.")
     if rows := tables.get("assignments") or tables.get("roster"):
         roster = partial(_table, rows, "roster.csv")
-        yield once("roster.csv", "Roster", "Who works when, as one table.", roster)
+        wages = ", with each person's wages" * ("wages" in rows[0])
+        yield once("roster.csv", "Roster", f"Who works when, as one table{wages}.", roster)
     if hand_outs := plan.findings.hand_outs:
         about = "A page and a calendar file for each person, and a grid for the wall. No wages."
         yield once("hand-outs.zip", "Hand-outs", about, lambda: _zipped(hand_outs()))

@@ -102,6 +102,21 @@ def test_from_a_dropped_export_to_the_command_lines_roster(page, export, folder,
         assert sum(name.endswith(".ics") for name in hand_outs.namelist()) == 8
 
 
+def test_a_second_press_during_a_save_is_not_blamed_on_another_tab(page, export, folder):
+    drop(page, "export.csv", export)
+    press(page, "Use these calls")
+    held = []
+    page.route("**/centre/save", lambda route: held.append(route))
+    page.get_by_role("button", name="Add a full-time shift").click()
+    expect(page.locator("#saved")).to_have_text("Saving…")
+    page.get_by_role("button", name="Add a part-time shift").click()
+    expect(page.locator("#notice")).to_contain_text("still being saved")
+    (first,) = held
+    with page.expect_navigation():
+        first.continue_()
+    assert "full-time" in tomllib.loads((folder / "centre.toml").read_text())["shifts"]
+
+
 def test_a_bad_file_is_explained_and_a_doubt_is_settled_by_choosing(page, folder):
     drop(page, "notes.txt", "Dear all,\nthe lift is out of order.\n")
     expect(page.locator("#notice")).to_contain_text("notes.txt")

@@ -187,9 +187,21 @@ function setUpForm(form) {
     one("#saved").classList.toggle("unsaved", count > 0);
     one("#discard").hidden = !count;
   });
+  // A save outdates this page's version of the file, so no other may follow until it has reloaded.
+  let isSaving = false;
+  addEventListener("pageshow", ({ persisted }) => persisted && isSaving && location.reload());
   const save = async (more = {}, then = "") => {
+    if (isSaving) throw new Refusal("Your last change is still being saved. Try this again when it appears.");
     const nothing = { add: "", name: "", remove: "" };
-    await post("/centre/save", { version: page.version, values: draft.changes(), ...nothing, ...more });
+    isSaving = true;
+    one("#saved").textContent = "Saving…";
+    try {
+      await post("/centre/save", { version: page.version, values: draft.changes(), ...nothing, ...more });
+    } catch (error) {
+      isSaving = false;
+      form.dispatchEvent(new Event("input"));
+      throw error;
+    }
     draft.forget();
     show(then);
   };
