@@ -80,6 +80,21 @@ def test_targets_hold_afresh_and_no_agent_or_shift_can_be_spared(two_pools, tabl
         assert any(level.low < goal for level, goal in levels(fewer))
 
 
+def test_specialists_occupancy_is_kept_by_their_own_numbers(two_pools):
+    # Calls go to specialists first, so cheap flexible agents do next to nothing for it.
+    centre = two_pools(budget=3_000_000, check_days=240, horizon={"period": "4 h"})
+    specialists, flexible = centre.pools
+    pools = [
+        replace(specialists, min_agents=2, max_occupancy=0.6),
+        replace(flexible, hourly_cost=18),
+    ]
+    plan = fluidstaff.plan(replace(centre, pools=pools))
+    afresh = simulate_staffing(plan.problem, plan.staffing, days=200, seed=3)
+    assert plan.refinement.targets_met
+    assert afresh.pools["specialists"].occupancy.low <= 0.6
+    assert plan.staffing.agents.sum(axis=1).max() < 20
+
+
 def test_a_target_for_each_interval_holds_in_each(one_pool):
     keys = {"target": EIGHTY_TWENTY | {"per": "interval"}}
     plan = fluidstaff.plan(one_pool(keys, [0.5, 6, 2], budget=10_000_000, check_days=900))

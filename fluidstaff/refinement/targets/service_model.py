@@ -22,6 +22,8 @@ from fluidstaff.tours.curves import Curves, all_terms
 from fluidstaff.tours.objective import LOSSES
 
 _WIDER_GROUPS = 4
+_RELIEF = 0.1
+"""What an agent with more skills does for a pool's occupancy, against one of its own agents."""
 _FIRST_WEIGHT_OF_OTHERS = 0.6
 _WEIGHTS_OF_OTHERS = np.geomspace(0.15, 5, 12)
 _CALLS_TO_MOVE_AN_INTERVAL = 60
@@ -153,23 +155,38 @@ class ServiceModel:
         nearest = sorted(wider, key=sum)[: 1 + _WIDER_GROUPS]
         return list(dict.fromkeys([*nearest, tuple(self._linked[term.member].tolist())]))
 
+    def _relievers(self, term: ServiceTerm) -> _Pools:
+        """Mark the pools with more skills than a busy one, which take only what it cannot."""
+        skills = self._skills.sum(axis=0)
+        if term.outcome != "busy":
+            return (False,) * len(skills)
+        return tuple((skills > skills[term.member]).tolist())
+
     def _tabulated(self, cover_constraint: Ints) -> Curves:
         problem = self._problem
         steady = with_lag(without_counting_noise(problem))
         keys = [
-            [(pools, term.outcome, term.within_minutes) for pools in self._groups_of(term)]
+            [
+                (pools, term.outcome, term.within_minutes, self._relievers(term))
+                for pools in self._groups_of(term)
+            ]
             for term in self.terms
         ]
         distinct = list(dict.fromkeys(key for of_term in keys for key in of_term))
         packer, groups, number_of = CurvePacker(problem), {}, {}
-        for pools in dict.fromkeys(pools for pools, _, _ in distinct):
+        for pools in dict.fromkeys(pools for pools, *_ in distinct):
             groups[pools] = group = PoolGroup(steady, np.array(pools))
             own = [key for key in distinct if key[0] == pools]
             most = group.most_agents * (3 if any(key[1] == "busy" for key in own) else 1)
             agents, stride = tabulated_agents(most)
             number = packer.group(group.capacity / stride)
             for key in own:
-                number_of[key] = packer.curve(number, _convex(group.curve(*key[1:]).table(agents)))
+                _, outcome, within_minutes, relievers = key
+                capacity = group.capacity * np.where(relievers, _RELIEF, 1.0) / stride
+                table = _convex(group.curve(outcome, within_minutes).table(agents))
+                number_of[key] = packer.curve(
+                    packer.group(capacity) if any(relievers) else number, table
+                )
         others = [_FIRST_WEIGHT_OF_OTHERS / max(len(of_term) - 1, 1) for of_term in keys]
         numbers = [
             [
