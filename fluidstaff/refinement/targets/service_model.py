@@ -146,7 +146,7 @@ class ServiceModel:
         """Return a term's own group of pools, then the wider ones."""
         skills = self._skills
         if term.outcome == "busy":
-            return [tuple(skills[skills[:, term.member]].any(axis=0).tolist())]
+            return [tuple((skills[:, term.member] @ skills).tolist())]
         own = skills[term.member]
         wider = dict.fromkeys(
             tuple((own | pools).tolist()) for pools in skills if (own & pools).any()
