@@ -16,9 +16,10 @@ from typing import NamedTuple
 
 from benchmarks.common import Row, main, show_seconds, timed
 
+# The runs are those that `simulate` makes by default.
 _CASES = {
     "simple_msk": ("SimpleMSK", 1000),
-    "round_the_clock": ("a 24/7 week with shifts and absence", 100),
+    "round_the_clock": ("a 24/7 week with shifts and absence", 200),
 }
 
 
@@ -38,7 +39,7 @@ def run(quick: bool) -> Iterator[Row]:
     pythons = sys.executable, str(peer / ".venv" / "bin" / "python")
     with tempfile.TemporaryDirectory() as folder:
         if "--plan-only" not in sys.argv:
-            yield from _simulations(pythons, folder, turns=3 if quick else 7)
+            yield from _simulations(pythons, folder, turns=3 if quick else 11)
         if not quick:
             yield from _plans(pythons, folder, peer / "examples" / "demo" / "centre.toml")
 
@@ -47,29 +48,40 @@ def _simulations(pythons: tuple[str, str], folder: str, turns: int) -> Iterator[
     """Take turns and compare medians, since a shared machine's speed drifts within a minute."""
     script = Path(__file__).with_name("multi_skill.py")
     with ExitStack() as running:
-        ours, theirs = (
+        ours, theirs, twin = (
             running.enter_context(
                 subprocess.Popen(
                     [python, "-P", script], cwd=folder, stdin=PIPE, stdout=PIPE, text=True
                 )
             )
-            for python in pythons
+            for python in (*pythons, pythons[0])
         )
         for case, (title, days) in _CASES.items():
             if case == "round_the_clock" and "FLUIDSTAFF_REAL_DATA" not in os.environ:
                 yield Row(title, "skipped: set FLUIDSTAFF_REAL_DATA")
                 continue
             jobs = [(ours, "lp", 1), (theirs, "lp", 1), (ours, "priority", 1), (ours, "lp", 2)]
-            timings = [[_ask(*job, case, days) for job in jobs] for _ in range(turns)]
-            lp, peer, priority, two = (
+            timings = [
+                [_ask([process], policy, workers, case, days) for process, policy, workers in jobs]
+                + [_ask([ours, twin], "lp", 1, case, days)]
+                for _ in range(turns)
+            ]
+            lp, peer, priority, two, apart = (
                 _Timing(*map(median, zip(*job, strict=True))) for job in zip(*timings, strict=True)
             )
             yield from _rows(title, lp, peer, priority, two)
+            gain = 2 * lp.seconds / apart.seconds
+            work = "The machine's own limit: two processes at once, each with all the work"
+            yield Row(work, show_seconds(apart.seconds), result=f"{gain:.2f}×")
 
 
-def _ask(process: subprocess.Popen, policy: str, workers: int, case: str, days: int) -> _Timing:
-    print(case, policy, days, workers, file=process.stdin, flush=True)
-    return _Timing(*map(float, process.stdout.readline().split()))
+def _ask(
+    processes: list[subprocess.Popen], policy: str, workers: int, case: str, days: int
+) -> _Timing:
+    """Return the slowest of the processes, which work at the same time."""
+    for process in processes:
+        print(case, policy, days, workers, file=process.stdin, flush=True)
+    return max(_Timing(*map(float, process.stdout.readline().split())) for process in processes)
 
 
 def _rows(title: str, lp: _Timing, peer: _Timing, priority: _Timing, two: _Timing) -> list[Row]:

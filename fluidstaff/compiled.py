@@ -134,6 +134,11 @@ inline_kernel = inner_kernel(forceinline=True)
 """An inner kernel that becomes part of each caller."""
 
 
+def for_python(inner: Function) -> Function:
+    """Return an inner kernel with short loops as one that Python can call, compiled if it does."""
+    return kernel(_nrt=False, short_loops=True)(getattr(inner, "py_func", inner))
+
+
 @cache
 def _cache_root() -> Path | None:
     """Return the first folder that we can write to: the user's choice, their cache, or ours."""

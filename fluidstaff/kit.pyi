@@ -7,6 +7,7 @@ from .history.options import ReadOptions as ReadOptions
 from .hookspecs import hookimpl as hookimpl
 from .model.centre import SolveSettings as SolveSettings
 from .model.day import Day as Day
+from .model.day import DayBatch as DayBatch
 from .model.decisions import Decisions as Decisions
 from .model.decisions import Limits as Limits
 from .model.demand import ClassEstimates as ClassEstimates

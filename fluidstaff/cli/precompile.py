@@ -10,9 +10,9 @@ def compile_simulator_meanwhile() -> None:
     """Start a process that fills the cache, if that is empty and there is a core to spare."""
     from fluidstaff.compiled import is_worth_compiling_ahead
     from fluidstaff.parallel import thread_count
-    from fluidstaff.simulation.engine import advance
+    from fluidstaff.simulation.compiled_runs import simulate_runs
 
-    if thread_count(None) < 2 or not is_worth_compiling_ahead(advance):
+    if thread_count(None) < 2 or not is_worth_compiling_ahead(simulate_runs):
         return
     try:
         helper = subprocess.Popen(

@@ -1,14 +1,23 @@
-"""Drawing one day for the simulator, from the same description that was optimized."""
+"""Drawing days for the simulator, from the same description that was optimized."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from fluidstaff.model.day import Day
+from fluidstaff.demand.variates import Streams
+from fluidstaff.model.day import Day, DayBatch
 from fluidstaff.model.problem import Problem
+from fluidstaff.model.protocols import Extension
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.plugin_code import blame
-from fluidstaff.support.arrays import Floats, read_only
+from fluidstaff.support.arrays import Floats, Ints
 from fluidstaff.support.errors import InputError, PluginError
-from fluidstaff.support.streams import Key, stream, uniform
+
+_FOR_A_BATCH, _FOR_ONE = "adjust_day_batch", "adjust_day"
+
+
+class UnlikeDaysError(Exception):
+    """A plugin gave days with different steps, which can only be drawn one run at a time."""
 
 
 class DaySampler:
@@ -18,45 +27,56 @@ class DaySampler:
     the staffing, the pools or the extensions in use: they are common random numbers.
     """
 
-    def __init__(self, problem: Problem, staffing: Staffing) -> None:
-        self._problem, self._staffing = problem, staffing
-        self._scheduled: dict[int, Day] = {}
+    def __init__(self, problem: Problem, staffing: Staffing, seed: int) -> None:
+        self._problem, self._seed = problem, seed
+        self._scheduled = _scheduled_people(problem, staffing)
+        methods = {name: _method_for_days(each) for name, each in problem.extensions.items()}
+        self._methods = {name: method for name, method in methods.items() if method}
 
-    def draw(self, day_index: int, key: Key, quantile: float | None = None) -> Day:
-        """Return one turn-out of a planned day, as adjusted by the extensions.
+    def draw(self, day: int, runs: Sequence[int], quantiles: Floats | None = None) -> DayBatch:
+        """Return how a planned day turns out in some runs, as adjusted by the extensions.
 
-        A `quantile`, from 0 to 1, takes the possible day of that busyness, and not a random one.
+        `quantiles`, from 0 to 1, take the possible days of that busyness, and not random ones.
         """
-        problem = self._problem
-        if problem.demand.draw_day is None or quantile is not None:
-            quantile = uniform(key, "day") if quantile is None else quantile
-            rates = _pick_day(problem, day_index, quantile, key)
+        problem, streams = self._problem, Streams(self._seed, runs, day, "demand")
+        possible = problem.demand.on(day)
+        if problem.demand.draw_day is None or quantiles is not None:
+            rates = _pick_days(problem, day, quantiles, streams)
         else:
-            rates = _fresh_day(problem, day_index, stream(key, "demand"))
-        # The rates have been checked, and checking the whole day again would take far longer.
-        day = object.__new__(Day)
-        vars(day).update(vars(self._as_scheduled(day_index)), calls_per_minute=read_only(rates))
-        if problem.extensions:
-            quieter, no_busier = problem.demand.on(day_index).busyness(rates.sum() / len(rates))
-            vars(day)["busyness"] = float(quieter + no_busier) / 2
-        for name, extension in problem.extensions.items():
-            with blame(f'extension "{name}"'):
-                day = extension.adjust_day(problem, day, stream(key, f"extension {name}"))
-            _check_adjusted(problem, name, day)
-        return day
+            fresh = [_fresh_day(problem, day, streams.generator(n)) for n in range(len(runs))]
+            if len({each.shape for each in fresh}) > 1:
+                raise UnlikeDaysError
+            rates = np.array(fresh)
+        days = DayBatch(
+            index=day,
+            calls_per_minute=rates,
+            recorded=possible.recorded,
+            agents=self._scheduled[day, None].repeat(len(runs), axis=0),
+            speed=np.ones((len(runs), problem.pool_count)),
+            busyness=possible.busyness(rates.sum(axis=(1, 2)) / rates.shape[1]).sum(axis=0) / 2,
+        )
+        for name in self._methods:
+            days = self._adjusted(name, days, Streams(self._seed, runs, day, f"extension {name}"))
+        return days
 
-    def _as_scheduled(self, day_index: int) -> Day:
-        if day_index not in self._scheduled:
-            problem = self._problem
-            self._scheduled[day_index] = Day(
-                index=day_index,
-                calls_per_minute=np.zeros((1, problem.class_count)),
-                recorded=problem.demand.on(day_index).recorded,
-                agents=_scheduled_people(problem, self._staffing, day_index),
-                speed=np.ones(problem.pool_count),
-                busyness=0.5,
-            )
-        return self._scheduled[day_index]
+    def _adjusted(self, name: str, days: DayBatch, streams: Streams) -> DayBatch:
+        problem, extension, runs = self._problem, self._problem.extensions[name], len(days.agents)
+        if self._methods[name] == _FOR_A_BATCH:
+            with blame(f'extension "{name}"'):
+                batch: DayBatch = extension.adjust_day_batch(problem, days, streams.random)
+            if not _fits(problem, batch, DayBatch) or len(batch.agents) != runs:
+                raise _wrong_return(name, _FOR_A_BATCH, batch, "a DayBatch of the same runs")
+            return batch
+        with blame(f'extension "{name}"'):
+            each = [
+                extension.adjust_day(problem, days[n], streams.generator(n)) for n in range(runs)
+            ]
+        for day in each:
+            if not _fits(problem, day, Day):
+                raise _wrong_return(name, _FOR_ONE, day, "a Day")
+        if len({(d.calls_per_minute.shape, d.agents.shape, d.recorded) for d in each}) > 1:
+            raise UnlikeDaysError
+        return DayBatch.of(each)
 
 
 def draw_day(
@@ -67,29 +87,44 @@ def draw_day(
     quantile: float | None = None,
 ) -> Day:
     """Return one turn-out of a planned day: see `DaySampler.draw`. `seeds` is not changed."""
-    key = tuple(seeds.generate_state(2).tolist())
-    return DaySampler(problem, staffing).draw(day_index, key, quantile)
+    sampler = DaySampler(problem, staffing, int(seeds.generate_state(1, np.uint64)[0]))
+    return sampler.draw(day_index, [0], None if quantile is None else np.array([quantile]))[0]
 
 
-def _check_adjusted(problem: Problem, name: str, day: object) -> None:
+def _method_for_days(extension: object) -> str | None:
+    """Return the method that was overridden last, or None if days are left as they are."""
+    for owner in (extension, *type(extension).__mro__):
+        for method in (_FOR_A_BATCH, _FOR_ONE):
+            if method in getattr(owner, "__dict__", ()):
+                return None if owner is Extension else method
+    return _FOR_ONE
+
+
+def _fits(problem: Problem, day: object, kind: type[Day | DayBatch]) -> bool:
     shape = problem.class_count, problem.pool_count
-    if not isinstance(day, Day) or (day.calls_per_minute.shape[1], day.agents.shape[1]) != shape:
-        raise PluginError(
-            f'extension "{name}": adjust_day returned {day!r:.60}. '
-            "Return a Day with the centre's classes and pools."
-        )
+    return isinstance(day, kind) and (day.calls_per_minute.shape[-1], day.agents.shape[-1]) == shape
 
 
-def _pick_day(problem: Problem, day_index: int, quantile: float, key: Key) -> Floats:
-    possible = problem.demand.on(day_index)
-    rates: Floats = possible.calls_per_minute[possible.day_at(quantile)]
+def _wrong_return(name: str, method: str, found: object, wanted: str) -> PluginError:
+    return PluginError(
+        f'extension "{name}": {method} returned {found!r:.60}. '
+        f"Return {wanted} with the centre's classes and pools."
+    )
+
+
+def _pick_days(problem: Problem, day: int, quantiles: Floats | None, streams: Streams) -> Floats:
+    possible = problem.demand.on(day)
+    picked = possible.day_at(streams.random() if quantiles is None else quantiles)
+    rates = possible.calls_per_minute.take(picked, axis=0)
     if not np.count_nonzero(gaps := np.isnan(rates)):
         return rates
-    usual = possible.mean_calls_per_minute
-    if possible.recorded:
-        step_minutes = problem.horizon.day_minutes / len(rates)
-        usual = stream(key, "demand").poisson(usual * step_minutes) / step_minutes
-    return np.where(gaps, usual, rates)
+    step_minutes = problem.horizon.day_minutes / rates.shape[1]
+    for place in np.flatnonzero(gaps.any(axis=(1, 2))).tolist():
+        usual = possible.mean_calls_per_minute
+        if possible.recorded:
+            usual = streams.generator(place).poisson(usual * step_minutes) / step_minutes
+        np.copyto(rates[place], usual, where=gaps[place])
+    return rates
 
 
 def _fresh_day(problem: Problem, day_index: int, rng: np.random.Generator) -> Floats:
@@ -107,8 +142,8 @@ def _fresh_day(problem: Problem, day_index: int, rng: np.random.Generator) -> Fl
     return rates
 
 
-def _scheduled_people(problem: Problem, staffing: Staffing, day_index: int) -> np.ndarray:
-    agents = staffing.agents.reshape(problem.horizon.day_count, -1, problem.pool_count)[day_index]
+def _scheduled_people(problem: Problem, staffing: Staffing) -> Ints:
+    agents = staffing.agents.reshape(problem.horizon.day_count, -1, problem.pool_count)
     people = np.rint(agents)
     if np.abs(agents - people).max() > 1e-6:
         raise InputError(

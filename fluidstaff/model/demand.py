@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import overload
 
 import numpy as np
 
@@ -74,15 +75,20 @@ class PossibleDays:
     def busyness(self, volumes: Floats | float) -> Floats:
         """Return the chances that a day is quieter than, and no busier than, each volume."""
         _, ordered, chance_below = self._by_volume
-        quieter = np.searchsorted(ordered, volumes * (1 - 1e-9), side="left")
-        no_busier = np.searchsorted(ordered, volumes * (1 + 1e-9), side="right")
-        return np.asarray(chance_below[np.stack([quieter, no_busier])])
+        quieter = ordered.searchsorted(volumes * (1 - 1e-9), side="left")
+        no_busier = ordered.searchsorted(volumes * (1 + 1e-9), side="right")
+        return np.asarray(chance_below.take([quieter, no_busier]))
 
-    def day_at(self, quantile: float) -> int:
+    @overload
+    def day_at(self, quantile: float) -> int: ...
+    @overload
+    def day_at(self, quantile: Floats) -> Ints: ...
+    def day_at(self, quantile: float | Floats) -> int | Ints:
         """Return the day that this share of days, by chance, is quieter than."""
         order, _, chance_below = self._by_volume
-        rank = chance_below.searchsorted(min(quantile, 1 - 1e-12) * chance_below[-1], side="right")
-        return int(order[rank - 1])
+        chance = np.minimum(quantile, 1 - 1e-12) * chance_below[-1]
+        days = order[chance_below.searchsorted(chance, side="right") - 1]
+        return days if isinstance(days, np.ndarray) else int(days)
 
     @cached_property
     def _by_volume(self) -> tuple[Ints, Floats, Floats]:

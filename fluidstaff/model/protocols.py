@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
+    from collections.abc import Callable, Iterable, Sequence
     from pathlib import Path
 
     import numpy as np
 
     from fluidstaff.model.centre import Centre, SolveSettings
-    from fluidstaff.model.day import Day
+    from fluidstaff.model.day import Day, DayBatch
     from fluidstaff.model.demand import Demand
     from fluidstaff.model.fluid import FluidLPs, FluidSolution
     from fluidstaff.model.given_shift import GivenShift
@@ -112,6 +112,16 @@ class Extension:
     def adjust_day(self, problem: Problem, day: Day, rng: np.random.Generator) -> Day:
         """Return a simulated day as it turns out. `rng` is this extension's own, for that day."""
         return day
+
+    def adjust_day_batch(
+        self, problem: Problem, days: DayBatch, random: Callable[..., Floats]
+    ) -> DayBatch:
+        """Do the work of `adjust_day` for many runs at once, which is far quicker.
+
+        Where it is overridden, it is called instead. ``random(*shape)`` returns uniform numbers by
+        (runs, *shape), and each run's day must depend only on its own row.
+        """
+        return days
 
     def describe(self, problem: Problem, staffing: Staffing) -> Findings | None:
         """Return tables and sentences to show with a plan."""

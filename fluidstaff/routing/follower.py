@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from fluidstaff.compiled import Function, kernel
+from fluidstaff.compiled import for_python
 from fluidstaff.model.policy import Call, Review, Timetable
 from fluidstaff.routing import channel_board, switchboard
 from fluidstaff.routing.floor import LiveFloor
@@ -14,19 +14,13 @@ from fluidstaff.support.arrays import Ints
 
 _REVIEWS_KEPT = 2000
 
-
-def _for_python(inner: Function) -> Function:
-    """Compile one of the engine's choices so that Python can call it, which few programs need."""
-    return kernel(_nrt=False, short_loops=True)(getattr(inner, "py_func", inner))
-
-
-choose_for_call = _for_python(switchboard.choose_for_call)
-choose_for_agent = _for_python(switchboard.choose_for_agent)
-choose_interruption = _for_python(switchboard.choose_interruption)
-choose_for_arrival = _for_python(channel_board.choose_for_arrival)
-choose_for_pool = _for_python(channel_board.choose_for_pool)
-choose_work_to_interrupt = _for_python(channel_board.choose_work_to_interrupt)
-count_room = _for_python(channel_board.count_room)
+choose_for_call = for_python(switchboard.choose_for_call)
+choose_for_agent = for_python(switchboard.choose_for_agent)
+choose_interruption = for_python(switchboard.choose_interruption)
+choose_for_arrival = for_python(channel_board.choose_for_arrival)
+choose_for_pool = for_python(channel_board.choose_for_pool)
+choose_work_to_interrupt = for_python(channel_board.choose_work_to_interrupt)
+count_room = for_python(channel_board.count_room)
 
 
 class RuleFollower:

@@ -1,9 +1,5 @@
 """Routing by the fluid LP, solved again at each review (Harrison and Zeevi, 2005, section 6)."""
 
-import math
-import operator
-import threading
-from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -13,7 +9,6 @@ from pydantic import AfterValidator, Field
 from fluidstaff.compiled import inline_kernel, kernel
 from fluidstaff.model.policy import Network, Rules, Timetable
 from fluidstaff.recourse.network import Bases, FlowNetwork, new_bases
-from fluidstaff.routing.batching import call_each
 from fluidstaff.routing.blending import adapt_to_channels
 from fluidstaff.routing.indices import ACTIVITY_TERMS, CLASS_TERMS, POOL_TERMS, Terms, set_rules
 from fluidstaff.routing.policies import DEFAULT_REVIEW_MINUTES, SHORTEST_REVIEW_MINUTES
@@ -27,6 +22,7 @@ from fluidstaff.routing.switchboard import (
     Switchboard,
     new_switchboard,
 )
+from fluidstaff.routing.timetables import Timetables
 from fluidstaff.support.arrays import Floats, Ints, read_only
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.options import Duration, Options
@@ -37,8 +33,8 @@ from fluidstaff.support.recycling import recycled_empty
 # widely as the Poisson noise of one handle time.
 _NOISE_WHEN_FULL = 1.85
 _RATE_ERROR = 0.05
-# The rules stand until a rate has moved by this share of its scatter, or of itself.
-_CHANGE_THAT_MATTERS = 0.25
+# The rules stand until a rate has moved by a share of its scatter, or of itself.
+_SHARE_OF_SCATTER, _SHARE_OF_RATE = 0.25, 0.5
 
 
 def _not_too_often(review_minutes: float) -> float:
@@ -59,6 +55,7 @@ class _Model(NamedTuple):
 
     graph: FlowNetwork
     board: Switchboard
+    forecast: Floats
     service_rate: Floats
     abandon_rate: Floats
     loss_cost: Floats
@@ -68,13 +65,13 @@ class _Model(NamedTuple):
     """Stays the same from one interval to the next if the arrays above do."""
 
 
-class _Reviews(NamedTuple):
-    """A timetable with its estimated rates, and room for the work."""
+class _Workspace(NamedTuple):
+    """What the reviews of one run need, which the next run uses again."""
 
-    interval: Ints
-    rates: Floats
-    present: Ints
     deviates: Floats
+    window_minutes: float
+    window: Floats
+    rates: Floats
     bases: Bases
     terms: Terms
 
@@ -89,47 +86,28 @@ def _model_of(network: Network) -> _Model:
         np.add.at(mean.T, served, (service_rate / np.bincount(served)[served]).T)
         tables = service_rate, 1 / network.patience_minutes, np.array(network.loss_cost)
         is_new = np.diff(np.hstack(tables), axis=0, prepend=np.nan).any(axis=1)
-        model = _Model(
-            flow_network(network), new_switchboard(network), *tables, mean, is_new.cumsum()
-        )
+        graph, board = flow_network(network), new_switchboard(network)
+        model = _Model(graph, board, read_only(network.forecast), *tables, mean, is_new.cumsum())
         _models[network] = model
     return model
 
 
-class _Workspace(threading.local):
-    """What a thread may use again, since one simulated day is much like the last."""
-
-    last: tuple[Network, Floats, Floats] | None = None
-    model: _Model
-    reviews: _Reviews
-    forecast: Floats
-
-    def prepare(
-        self, timetable: Timetable, window_minutes: float, deviates: Floats
-    ) -> tuple[_Model, _Reviews]:
-        network, minute = timetable.network, read_only(timetable.minute)
-        if not self.last or not all(map(operator.is_, self.last, (network, minute, deviates))):
-            self._lay_out(network, minute, deviates)
-        interval, _, _, _, bases, terms = self.reviews
-        rates = np.empty_like(self.forecast)
-        estimate_rates(timetable, self.forecast, window_minutes, rates)
-        present = read_only(timetable.present, np.int64)
-        return self.model, _Reviews(interval, rates, present, deviates, bases, terms)
-
-    def _lay_out(self, network: Network, minute: Floats, deviates: Floats) -> None:
-        self.model, interval = _model_of(network), network.interval_at(minute)
-        self.forecast = network.forecast.take(interval, axis=0)
-        terms = Terms(
-            np.zeros(len(network.classes), CLASS_TERMS),
+def _new_workspace(
+    network: Network, timetables: Timetables, window_minutes: float, deviates: Floats
+) -> _Workspace:
+    classes = len(network.classes)
+    return _Workspace(
+        deviates,
+        float(window_minutes),
+        np.empty((2, classes)),
+        np.empty((timetables.minute.shape[1], classes)),
+        new_bases(_model_of(network).graph, len(deviates)),
+        Terms(
+            np.zeros(classes, CLASS_TERMS),
             np.zeros(len(network.pools), POOL_TERMS),
             np.zeros(len(network.activity_class), ACTIVITY_TERMS),
-        )
-        bases = new_bases(self.model.graph, len(deviates))
-        self.reviews = _Reviews(interval, self.forecast, interval, deviates, bases, terms)
-        self.last = network, minute, deviates
-
-
-_workspace = _Workspace()
+        ),
+    )
 
 
 class DedicatedLP(_ReviewedLP):
@@ -137,10 +115,11 @@ class DedicatedLP(_ReviewedLP):
 
     def review_all(self, timetable: Timetable) -> Rules:
         """Return the LP's allocation in whole agents."""
-        network = timetable.network
+        network, timetables = timetable.network, Timetables.of(timetable)
         agents = np.empty((len(timetable.minute), len(network.activity_class)))
         no_scatter = np.zeros((1, len(network.classes)))
-        _allocate(*_workspace.prepare(timetable, self.window_minutes, no_scatter), agents)
+        work = _new_workspace(network, timetables, self.window_minutes, no_scatter)
+        _allocate(_model_of(network), timetables, work, agents)
         for pool in range(len(network.pools)):
             # Rounding the running total keeps a pool within its size.
             own = network.activity_pool == pool
@@ -152,32 +131,22 @@ class DedicatedLP(_ReviewedLP):
 class SharedLP(_ReviewedLP):
     """The LP's prices rank calls and pools, and the last idle agents are kept for dear calls."""
 
-    def rule_books(self, timetables: Sequence[Timetable]) -> list[RuleBook]:
+    def rule_book(self, network: Network, timetables: Timetables) -> RuleBook:
         """Return the rules that the switchboard follows, which heed idle agents in every pool."""
-        network = timetables[0].network
-        deviates = normal_deviates(len(network.classes))
-        shape = len(timetables), max(len(each.minute) for each in timetables)
-        rules = recycled_empty(math.prod(shape) * len(network.activity_class), RULE)
-        rules, rows = rules.reshape(*shape, -1), np.empty(shape, np.int64)
-        jobs = []
-        for place, timetable in enumerate(timetables):
-            minute = timetable.minute
-            reserving = 0 if network.preemptive else minute.searchsorted(network.closing_minute)
-            book = RuleBook(rules[place], rows[place, : len(minute)])
-            model, reviews = _workspace.prepare(timetable, self.window_minutes, deviates)
-            jobs.append((model, reviews, int(reserving), book))
-        written = call_each(_write_rules, jobs, returns=0)
-        books = [
-            RuleBook(book.rules[:n], book.row) for (*_, book), n in zip(jobs, written, strict=True)
-        ]
-        for book in books if network.has_channels else ():
-            adapt_to_channels(network, book.rules)
-        return books
+        deviates, activities = normal_deviates(len(network.classes)), len(network.activity_class)
+        work = _new_workspace(network, timetables, self.window_minutes, deviates)
+        rules = recycled_empty((timetables.minute.size, activities), RULE)
+        book = RuleBook(rules, np.zeros_like(timetables.interval))
+        reserves_end = -np.inf if network.preemptive else float(network.closing_minute)
+        rules = rules[: _write_rules(_model_of(network), timetables, work, reserves_end, book)]
+        if network.has_channels:
+            adapt_to_channels(network, rules)
+        return RuleBook(rules, book.row)
 
     def review_all(self, timetable: Timetable) -> Rules:
         """Return the nearest plain rules, whose reserves suppose that other pools are full."""
-        (book,), by = self.rule_books([timetable]), timetable.network.activity_pool
-        rules = book.rules
+        book = self.rule_book(timetable.network, Timetables.of(timetable)).of_run(0)
+        rules, by = book.rules, timetable.network.activity_pool
         is_rival = (by[:, None] == by) & ~np.eye(len(by), dtype=bool)
         margin = np.maximum(rules["worth"][:, None] - rules["priority"][..., None], 0) * is_rival
         is_held = margin @ rules["queue_risk"] > rules["priority"][..., None]
@@ -191,58 +160,71 @@ class SharedLP(_ReviewedLP):
 
 
 @kernel(_nrt=False, short_loops=True)
-def _allocate(model: _Model, reviews: _Reviews, agents: Floats) -> None:
+def _allocate(model: _Model, timetables: Timetables, work: _Workspace, agents: Floats) -> None:
+    _begin_run(model, timetables, 0, work)
     for review in range(len(agents)):
-        _solve(model, reviews, review)
+        _solve(model, timetables, 0, review, work)
         for activity in range(agents.shape[1]):
-            agents[review, activity] = reviews.terms.activities[activity].agents
+            agents[review, activity] = work.terms.activities[activity].agents
 
 
 @kernel(_nrt=False, short_loops=True)
-def _write_rules(model: _Model, reviews: _Reviews, reserving: int, book: RuleBook) -> int:
+def _write_rules(
+    model: _Model, timetables: Timetables, work: _Workspace, reserves_end: float, book: RuleBook
+) -> int:
     """Write a row of rules for each review at which something has changed, and count them.
 
-    Only the first `reserving` reviews may keep agents idle: after closing no call will come.
+    From the minute `reserves_end` no agent is kept idle: after closing no call will come.
     """
     rows = 0
-    for review in range(len(book.row)):
-        if not rows or review == reserving or _has_changed(model, reviews, review):
-            _solve(model, reviews, review)
-            set_rules(model.board, reviews.terms, review < reserving, book.rules[rows])
-            rows += 1
-        book.row[review] = rows - 1
+    for run in range(len(timetables.reviews)):
+        _begin_run(model, timetables, run, work)
+        may_reserve = True
+        for review in range(timetables.reviews[run]):
+            could_reserve, may_reserve = may_reserve, timetables.minute[run, review] < reserves_end
+            is_due = review == 0 or may_reserve != could_reserve
+            if is_due or _has_changed(model, timetables, run, review, work):
+                _solve(model, timetables, run, review, work)
+                set_rules(model.board, work.terms, may_reserve, book.rules[rows])
+                rows += 1
+            book.row[run, review] = rows - 1
     return rows
 
 
 @inline_kernel
-def _has_changed(model: _Model, reviews: _Reviews, review: int) -> bool:
-    interval = reviews.interval
+def _begin_run(model: _Model, timetables: Timetables, run: int, work: _Workspace) -> None:
+    estimate_rates(timetables, run, model.forecast, work.window_minutes, work.window, work.rates)
+    for sample in range(len(work.deviates)):
+        work.bases.cost_set[sample] = -1  # What another run left must not settle ties.
+
+
+@inline_kernel
+def _has_changed(
+    model: _Model, timetables: Timetables, run: int, review: int, work: _Workspace
+) -> bool:
+    interval, present = timetables.interval[run], timetables.present[run]
     has_changed = model.spell[interval[review]] != model.spell[interval[review - 1]]
-    for pool in range(len(reviews.terms.pools)):
-        has_changed |= reviews.present[review, pool] != reviews.present[review - 1, pool]
-    for index in range(len(reviews.terms.classes)):
-        calls: Records = reviews.terms.classes[index]
-        change = abs(reviews.rates[review, index] - calls.rate)
-        has_changed |= change > _CHANGE_THAT_MATTERS * min(calls.spread, calls.rate)
+    for pool in range(len(work.terms.pools)):
+        has_changed |= present[review, pool] != present[review - 1, pool]
+    for index in range(len(work.terms.classes)):
+        calls: Records = work.terms.classes[index]
+        change = abs(work.rates[review, index] - calls.rate)
+        has_changed |= change > min(_SHARE_OF_SCATTER * calls.spread, _SHARE_OF_RATE * calls.rate)
     return bool(has_changed)
 
 
 @inline_kernel
-def _solve(model: _Model, reviews: _Reviews, review: int) -> None:
+def _solve(model: _Model, timetables: Timetables, run: int, review: int, work: _Workspace) -> None:
     """Fill in the terms of a review, and solve its LP."""
-    interval, (classes, pools, activities) = reviews.interval[review], reviews.terms
-    for sample in range(0 if review else len(reviews.deviates)):
-        reviews.bases.cost_set[sample] = -1  # What another day left must not settle ties.
+    interval, (classes, pools, activities) = timetables.interval[run, review], work.terms
     for index in range(len(classes)):
-        calls, rate = classes[index], reviews.rates[review, index]
+        calls, rate = classes[index], work.rates[review, index]
         noise = _NOISE_WHEN_FULL**2 * rate * model.mean_service_rate[interval, index]
         calls.rate, calls.spread = rate, np.sqrt(noise + (_RATE_ERROR * rate) ** 2)
         calls.abandon_rate = model.abandon_rate[interval, index]
         calls.loss_cost = model.loss_cost[interval, index]
     for index in range(len(pools)):
-        pools[index].present = reviews.present[review, index]
+        pools[index].present = timetables.present[run, review, index]
     for index in range(len(activities)):
         activities[index].service_rate = model.service_rate[interval, index]
-    average_prices(
-        model.graph, reviews.bases, interval, reviews.deviates, classes, pools, activities
-    )
+    average_prices(model.graph, work.bases, interval, work.deviates, classes, pools, activities)

@@ -12,7 +12,8 @@ from fluidstaff.model.policy import Network, Review, Rules, Timetable
 from fluidstaff.model.problem import Problem
 from fluidstaff.plugin_code import blame
 from fluidstaff.registry import Component, make
-from fluidstaff.routing.switchboard import RULE, RuleBook
+from fluidstaff.routing.switchboard import RULE, Records, RuleBook
+from fluidstaff.routing.timetables import Timetables
 from fluidstaff.support.arrays import Floats, Ints, read_only
 from fluidstaff.support.errors import PluginError, suggest
 
@@ -53,6 +54,12 @@ def network_of(problem: Problem, days: Sequence[int]) -> Network:
         deadline_minutes={names[b.call_class]: b.deadline_minutes for b in problem.backlogs},
         interruptible=frozenset(c.name for c in centre.classes if c.interruptible),
     )
+
+
+def _interval_starts(network: Network) -> Timetable:
+    intervals, classes = network.forecast.shape
+    nothing = (np.zeros((intervals, size), np.int64) for size in (classes, len(network.pools)))
+    return Timetable(network, np.arange(float(intervals)) * network.interval_minutes, *nothing)
 
 
 class Policy:
@@ -103,20 +110,30 @@ class Policy:
 
     def review_all(self, timetable: Timetable) -> RuleBook:
         """Return the rules for a timetable."""
-        return self.review_each([timetable])[0]
+        return self.review_each(timetable.network, Timetables.of(timetable)).of_run(0)
 
-    def review_each(self, timetables: Sequence[Timetable]) -> list[RuleBook]:
-        """Return the rules for each of several timetables of one network."""
-        with blame(self.title):
-            # A subclass that has a review_all of its own means that to be followed.
-            if "rule_books" in vars(type(self.instance)):
-                return list(self.instance.rule_books(timetables))
-        books = []
-        for timetable in timetables:
+    def review_each(self, network: Network, timetables: Timetables) -> RuleBook:
+        """Return the rules for the timetables of many runs."""
+        # A subclass does not inherit these short cuts, since it may have a review_all of its own.
+        declared = vars(type(self.instance))
+        if "rule_book" in declared:
             with blame(self.title):
-                rules = self.instance.review_all(timetable)
-            books.append(self._lay_out(rules, timetable.network, timetable.present))
-        return books
+                book: RuleBook = self.instance.rule_book(network, timetables)
+            return book
+        if declared.get("depends_on_the_interval_alone"):
+            return RuleBook(self._ask(_interval_starts(network)), timetables.interval)
+        first_rows = timetables.reviews.cumsum() - timetables.reviews
+        rules = np.empty((timetables.reviews.sum(), len(network.activity_class)), RULE)
+        for run, first in enumerate(first_rows):
+            own = self._ask(timetables.of_run(run, network))
+            # As bytes, since NumPy would copy field by field.
+            rules[first : first + len(own)].view(np.uint8)[:] = own.view(np.uint8)
+        return RuleBook(rules, first_rows[:, None] + np.arange(timetables.minute.shape[1]))
+
+    def _ask(self, timetable: Timetable) -> Records:
+        with blame(self.title):
+            rules = self.instance.review_all(timetable)
+        return self._lay_out(rules, timetable.network, timetable.present).rules
 
     def _lay_out(self, rules: object, network: Network, present: Ints) -> RuleBook:
         if not isinstance(rules, Rules):

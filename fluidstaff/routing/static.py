@@ -17,6 +17,7 @@ class Fifo(Options):
     """The longest wait is answered first, and an arriving call tries specialists first."""
 
     review_minutes: ClassVar[None] = None
+    depends_on_the_interval_alone: ClassVar[bool] = True
 
     def review_all(self, timetable: Timetable) -> Rules:
         """Return the rules, which never change. Deferred work comes after live calls."""
@@ -42,6 +43,7 @@ class Priority(Options):
     """
 
     review_minutes: ClassVar[None] = None
+    depends_on_the_interval_alone: ClassVar[bool] = True
     order: tuple[str, ...] = ()
     order_in_pool: Mapping[str, tuple[str, ...]] = Field(default_factory=dict)
     overflow: Mapping[str, tuple[str, ...]] = Field(default_factory=dict)

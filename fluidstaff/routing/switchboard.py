@@ -48,7 +48,11 @@ class RuleBook(NamedTuple):
     rules: Records
     """Shape (rows, activities)."""
     row: Ints
-    """Shape (reviews,)."""
+    """Shape (reviews,), or (runs, reviews) for `Timetables`."""
+
+    def of_run(self, run: int) -> "RuleBook":
+        """Return the book of one of the runs."""
+        return RuleBook(self.rules, self.row[run])
 
 
 class Switchboard(NamedTuple):

@@ -5,10 +5,20 @@ import numpy as np
 from fluidstaff.compiled import inline_kernel
 from fluidstaff.support.arrays import Floats, Ints
 
-NOBODY_AT_WORK = int(np.float64(np.inf).view(np.int64))
-"""In a tree full of this key, agent 0 finishes first, at infinity."""
+_NOBODY_AT_WORK = int(np.float64(np.inf).view(np.int64))
 _ONE = np.uint64(1)
 _MAKES_TIMES_POSITIVE = 2048.0  # A warm-up starts up to a day before minute zero.
+
+
+@inline_kernel
+def clear_tree(tree: Ints, agents: int) -> None:
+    """Have agent 0 finish first, at infinity. The unused place 0 holds the number of leaves."""
+    leaves = 1
+    while leaves < agents:
+        leaves *= 2
+    for node in range(2 * leaves):
+        tree[node] = _NOBODY_AT_WORK
+    tree[0] = leaves
 
 
 @inline_kernel
@@ -18,7 +28,7 @@ def set_end(tree: Ints, agent: int, minute: float) -> None:
     Positive floats sort as their bits do, so a key is the time with the agent in its last bits.
     Unlike a heap's, the path is known beforehand, and there is no branch to mispredict.
     """
-    leaves = len(tree) >> 1
+    leaves = tree[0]
     key = np.float64(minute + _MAKES_TIMES_POSITIVE).view(np.int64) & -leaves | agent
     node = np.uint64(leaves + agent)
     tree[node] = key
@@ -31,7 +41,7 @@ def set_end(tree: Ints, agent: int, minute: float) -> None:
 @inline_kernel
 def first_to_end(tree: Ints) -> int:
     """Return the agent who finishes first."""
-    return int(np.uint32(tree[1] & ((len(tree) >> 1) - 1)))
+    return int(np.uint32(tree[1] & (tree[0] - 1)))
 
 
 def tree_size(agents: int) -> int:

@@ -5,26 +5,25 @@ Nothing here depends on pools, staffing or policy, so all of them meet the same 
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fluidstaff.compiled import inline_kernel, kernel
+from fluidstaff.demand.variates import Streams, exponential, poisson, uniform
 from fluidstaff.model.calls import CallClass, Distribution
-from fluidstaff.model.day import Day
-from fluidstaff.routing.batching import call_each
+from fluidstaff.model.day import DayBatch
 from fluidstaff.routing.switchboard import NONE, Records
-from fluidstaff.simulation.state import CALL, REDIAL, Calls
+from fluidstaff.simulation.batch import DRAWN_CALL, REDIAL, Calls
 from fluidstaff.simulation.stretch import Stretch
-from fluidstaff.simulation.variates import exponential, uniform
-from fluidstaff.support.arrays import Floats, Ints
+from fluidstaff.support.arrays import Bools, Floats, Ints
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.recycling import recycled_empty
 from fluidstaff.support.size_limits import MAX_CALLS_PER_DAY, check_limit
 
 _NO_REDIALS, _DRAWN_IN_THE_KERNEL = np.zeros(0, REDIAL), np.zeros(0)
-_GAP, _SHUFFLE, _WORK, _PATIENCE, _PURPOSES = range(5)
+_COUNT, _GAP, _SHUFFLE, _WORK, _PATIENCE, _PURPOSES = range(6)
 
 
 class Durations:
@@ -71,58 +70,39 @@ class Callers:
         self._redial_minutes = np.array(
             [c.redial.after_minutes if c.redial else 0 for c in classes]
         )
-        self._has_redials = bool(self._redial_share.any())
         self.attempts = 1 / (1 - self._redial_share)
         """By class, the attempts that a caller would make if none was ever answered."""
 
-    def draw(
-        self, stretch: Stretch, runs: Sequence[Sequence[Day]], rngs: Sequence[np.random.Generator]
-    ) -> list[Calls]:
-        """Return the calls of several runs of a stretch, given a `Day` for each part of each."""
-        steps = [stretch.call_steps(days) for days in runs]
-        counts = list(map(self._counts, runs, (minutes for _, minutes in steps), rngs))
-        class_starts = [_starts(np.add.reduce(each)) for each in counts]
-        totals = [starts[-1] for starts in class_starts]
-        bounds = list(accumulate((total + 1 for total in totals), initial=0))
-        memory = recycled_empty(bounds[-1], CALL)
-        classes = np.empty(max(totals), np.uint32)
-        records = [memory[first:end] for first, end in pairwise(bounds)]
-        layouts = [
-            (calls, edges, in_steps, classes, *self._chance(starts, rng))
-            for calls, (edges, _), in_steps, starts, rng in zip(
-                records, steps, counts, class_starts, rngs, strict=True
-            )
-        ]
-        call_each(_lay_out_calls, layouts)
-        if self._has_redials:
-            return list(map(self._with_redials, (calls[:-1] for calls in records), rngs))
-        return [Calls(calls, len(calls) - 1, _NO_REDIALS) for calls in records]
+    def draw(self, stretch: Stretch, days: Sequence[DayBatch], streams: Streams) -> Calls:
+        """Return the calls of several runs of a stretch, given the days of each of its parts."""
+        edges = stretch.call_step_edges(days)
+        rates = np.concatenate([day.calls_per_minute for day in days], axis=1)
+        expected = rates * np.diff(edges)[:, None]
+        check_day_size(float(np.einsum("rsc,c->r", expected, self.attempts).max()))
+        steps = [day.calls_per_minute.shape[1] for day in days]
+        counts, is_recorded = np.empty(rates.shape, np.int64), [day.recorded for day in days]
+        _count_calls(expected, np.repeat(is_recorded, steps), streams.seeds, counts)
 
-    def _chance(
-        self, class_starts: list[int], rng: np.random.Generator
-    ) -> tuple[np.uint64, Ints, Floats, Floats]:
-        """Return a seed for the kernel, and the durations that it cannot draw itself."""
-        work, patience = (
-            _DRAWN_IN_THE_KERNEL if kind.are_exponential else kind.draw(class_starts, rng)
-            for kind in (self._work, self._patience)
-        )
-        return np.uint64(rng.bit_generator.random_raw()), np.array(class_starts), work, patience
+        by_class = np.einsum("rsc->rc", counts)
+        totals, class_starts = by_class.sum(axis=1), by_class.cumsum(axis=1) - by_class
+        starts = np.append(0, totals.cumsum())
+        calls = Calls(recycled_empty(int(starts[-1]), DRAWN_CALL), starts, totals, _NO_REDIALS)
+        has_redials, kinds = self._redial_share.any(), (self._work, self._patience)
+        needs_numpy = has_redials or not all(kind.are_exponential for kind in kinds)
+        rngs = list(map(streams.generator, range(len(totals)))) if needs_numpy else []
+        work, patience = (_beforehand(kind, by_class, rngs) for kind in kinds)
+        classes = np.empty(totals.max(), np.uint32)
+        _lay_out_runs(calls, edges, counts, classes, streams.seeds, class_starts, work, patience)
+        if not has_redials:
+            return calls
+        by_run = map(self._with_redials, np.split(calls.records, starts[1:-1]), rngs)
+        records, redials = zip(*by_run, strict=True)
+        starts = np.cumsum([0, *map(len, records)])
+        return Calls(_joined(records), starts, totals, _joined(redials))
 
-    def _counts(self, days: Sequence[Day], step_minutes: Floats, rng: np.random.Generator) -> Ints:
-        """Return the calls of each class in each step."""
-        expected = np.concatenate([day.calls_per_minute for day in days]) * step_minutes
-        check_day_size(sum(expected.dot(self.attempts).tolist()))
-        recorded = [day.recorded for day in days]
-        if not any(recorded):
-            return np.asarray(rng.poisson(expected))
-        # A count is whole unless it was scaled or cut; then it rounds up or down fairly.
-        counts: Ints = (expected.round(6) + rng.random(expected.shape)).astype(np.int64)
-        if not all(recorded):
-            is_rate = ~np.repeat(recorded, [len(day.calls_per_minute) for day in days])
-            counts[is_rate] = rng.poisson(expected[is_rate])
-        return counts
-
-    def _with_redials(self, first_attempts: Records, rng: np.random.Generator) -> Calls:
+    def _with_redials(
+        self, first_attempts: Records, rng: np.random.Generator
+    ) -> tuple[Records, Records]:
         """Add the attempts that each caller would make, with the same work and fresh patience."""
         rounds, redialling, delays = [first_attempts], [], []
         while len(rounds[-1]):
@@ -136,13 +116,13 @@ class Callers:
             attempts["patience"] = self._patience.draw(_starts(by_class), rng)
             delays.append(rng.exponential(self._redial_minutes[attempts["call_class"]]))
             rounds.append(attempts)
-        records = np.concatenate([*rounds, np.zeros(1, CALL)])
+        records = _joined(rounds)
         redials = np.zeros(len(records), REDIAL)
         redials["call"] = NONE
         callers = np.concatenate([np.zeros(0, np.int64), *redialling])
-        redials["call"][callers] = np.arange(len(first_attempts), len(records) - 1)
+        redials["call"][callers] = np.arange(len(first_attempts), len(records))
         redials["delay"][callers] = np.concatenate([np.zeros(0), *delays])
-        return Calls(records, len(first_attempts), redials)
+        return records, redials
 
 
 def check_day_size(calls: float) -> None:
@@ -157,6 +137,54 @@ def check_day_size(calls: float) -> None:
 
 def _starts(counts: Ints) -> list[int]:
     return list(accumulate(counts.tolist(), initial=0))
+
+
+def _joined(records: Sequence[Records]) -> Records:
+    """Concatenate as bytes, since NumPy would go field by field."""
+    return np.concatenate([each.view(np.uint8) for each in records]).view(records[0].dtype)
+
+
+def _beforehand(kind: Durations, by_class: Ints, rngs: Sequence[np.random.Generator]) -> Floats:
+    """Return the durations of one run after another, unless the kernel can draw them itself."""
+    if kind.are_exponential:
+        return _DRAWN_IN_THE_KERNEL
+    return np.concatenate(list(map(kind.draw, map(_starts, by_class), rngs)))
+
+
+@kernel(_nrt=False, short_loops=True)
+def _count_calls(
+    expected: Floats, is_recorded: Bools, seeds: NDArray[np.uint64], counts: Ints
+) -> None:
+    """Fill in the calls by (runs, steps, classes)."""
+    runs, steps, classes = counts.shape
+    for run in range(runs):
+        for step in range(steps):
+            for call_class in range(classes):
+                mean = expected[run, step, call_class]
+                number = _PURPOSES * (step * classes + call_class) + _COUNT
+                if is_recorded[step]:
+                    # A count is whole unless it was scaled or cut; then it rounds fairly.
+                    count = int(np.rint(mean * 1e6) / 1e6 + uniform(seeds[run], number))
+                else:
+                    count = poisson(seeds[run], number, mean)
+                counts[run, step, call_class] = count
+
+
+@kernel(_nrt=False, short_loops=True)
+def _lay_out_runs(
+    calls: Calls,
+    edges: Floats,
+    counts: Ints,
+    classes: NDArray[np.uint32],
+    seeds: NDArray[np.uint64],
+    class_starts: Ints,
+    work: Floats,
+    patience: Floats,
+) -> None:
+    for run in range(len(seeds)):
+        own = slice(calls.starts[run], calls.starts[run + 1])
+        records, durations = calls.records[own], (work[own], patience[own])
+        _lay_out(records, edges, counts[run], classes, seeds[run], class_starts[run], durations)
 
 
 @inline_kernel
@@ -178,22 +206,21 @@ def _shuffle_classes(counts: Ints, seed: np.uint64, classes: NDArray[np.uint32],
     return end
 
 
-@kernel(_nrt=False, short_loops=True)
-def _lay_out_calls(
+@inline_kernel
+def _lay_out(
     calls: Records,
     edges: Floats,
     counts: Ints,
     classes: NDArray[np.uint32],
     seed: np.uint64,
     next_of_class: Ints,
-    work: Floats,
-    patience: Floats,
+    durations: tuple[Floats, Floats],
 ) -> None:
     """Scatter each step's calls uniformly over it, in order of time and with classes shuffled.
 
     Running sums of exponential gaps, scaled to the step, are sorted uniform times with no sort.
     """
-    first = 0
+    first, (work, patience) = 0, durations
     for step in range(len(counts)):
         end, elapsed = _shuffle_classes(counts[step], seed, classes, first), 0.0
         for index in range(first, end):
@@ -204,8 +231,6 @@ def _lay_out_calls(
             next_of_class[call_class] += 1
             call.work = _duration(work, draw, seed, _WORK)
             call.patience = _duration(patience, draw, seed, _PATIENCE)
-            call.wait = call.talk = 0.0
-            call.interval = call.agent = NONE
         start, latest = edges[step], edges[step + 1]
         scale = (latest - start) / (elapsed + exponential(seed, _PURPOSES * (end + step) + _GAP))
         for index in range(first, end):

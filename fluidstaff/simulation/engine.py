@@ -24,7 +24,7 @@ from fluidstaff.support.arrays import Floats, Ints
 EVENTS_BETWEEN_PAUSES = 500_000
 
 
-@kernel(_nrt=False, short_loops=True)
+@inline_kernel
 def advance(state: State, stop_mark: int) -> bool:
     """Run until a mark is reached, and return True; or pause for Ctrl-C, and return False.
 

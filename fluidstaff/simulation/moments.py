@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fluidstaff.compiled import kernel
 from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.measures import Estimates
 from fluidstaff.support.arrays import Floats
@@ -32,6 +33,13 @@ class Ratio:
         self._sums = self._sums + sums
         self._runs += runs
 
+    def add_cumulative_shares(self, counts: Floats) -> None:
+        """Add counts by (runs, rows, bins), for the share of each row that lies up to each bin."""
+        sums = np.zeros((5, *counts.shape[1:]))
+        _sum_cumulative(np.ascontiguousarray(counts), sums)
+        self._sums = self._sums + sums
+        self._runs += len(counts)
+
     def estimates(self) -> Estimates:
         """Return the ratios: NaN where the bottom is zero, as is the error of a single run."""
         top, bottom, top_squared, product, bottom_squared = self._sums
@@ -41,3 +49,21 @@ class Ratio:
             residual = np.maximum(top_squared - 2 * ratio * product + ratio**2 * bottom_squared, 0)
             deviation = np.sqrt(residual / (runs - 1)) / (bottom / runs)
         return Estimates(ratio, deviation * Estimate.from_moments(0, 1, runs).half_width)
+
+
+@kernel(_nrt=False, short_loops=True)
+def _sum_cumulative(counts: Floats, sums: Floats) -> None:
+    """Fill in the sums of `Ratio.add`. NumPy would take a tenth as long as the simulation."""
+    runs, rows, bins = counts.shape
+    for row in range(rows):
+        for run in range(runs):
+            top = bottom = 0.0
+            for index in range(bins):
+                bottom += counts[run, row, index]
+            for index in range(bins):
+                top += counts[run, row, index]
+                sums[0, row, index] += top
+                sums[1, row, index] += bottom
+                sums[2, row, index] += top * top
+                sums[3, row, index] += top * bottom
+                sums[4, row, index] += bottom * bottom

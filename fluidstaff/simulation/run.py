@@ -1,5 +1,6 @@
 """Simulating a staffing: the entry points."""
 
+import math
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor
@@ -19,9 +20,10 @@ from fluidstaff.results.refinement import TargetOutcome
 from fluidstaff.results.simulation import Simulation, SimulationResult
 from fluidstaff.routing.policies import Policy
 from fluidstaff.simulation.call_log import log_frame
-from fluidstaff.simulation.runner import Runner
+from fluidstaff.simulation.runner import Runner, cut_runs
 from fluidstaff.simulation.statistics import Statistics
-from fluidstaff.simulation.tally import Tally
+from fluidstaff.simulation.tally import Tally, Totals
+from fluidstaff.support.arrays import Floats
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.progress import progress
 from fluidstaff.support.size_limits import (
@@ -37,8 +39,7 @@ _WORK_OF_A_PYTHON_REVIEW = 500
 _WORK_OF_A_PYTHON_CALL = 300
 _WORK_WITH_CHANNELS = 1.5
 _DEFAULT_WORK = 20_000_000
-_LEAST_WORK_OF_A_THREAD_TASK, _MOST_WORK_OF_A_THREAD_TASK = 100_000, 400_000
-_TASKS_FOR_EACH_THREAD = 16
+_WORK_OF_A_THREAD_TASK = 800_000
 _WORK_OF_A_REMOTE_TASK = 20_000_000
 _FEWEST_REMOTE_TASKS = 32
 _DEFAULT_DAYS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
@@ -102,7 +103,7 @@ def simulate_staffing(
     statistics, done = Statistics(problem, staffing, days), 0
     logs: list[dict[str, Any]] = []
     # Sums are taken over batches that do not depend on the workers, so neither does their rounding.
-    empty = Tally.empty(problem)
+    empty = Totals.empty(problem, 1)
     batch_runs = max(1, _CELLS_IN_A_BATCH // (empty.calls.size + empty.waits.size))
     batch_runs = min(batch_runs, max(1, int(_DEFAULT_WORK / 10 / run_work(problem, routing))))
     tallies = _tallies(runner, range(days), workers)
@@ -230,16 +231,15 @@ def _tallies(runner: Runner, runs: range, workers: Workers) -> Generator[Tally, 
     work /= runner.problem.horizon.day_count
     if isinstance(workers, Executor):
         size = min(_WORK_OF_A_REMOTE_TASK / work, len(runs) / _FEWEST_REMOTE_TASKS, 100)
+        shares = np.ones(math.ceil(len(runs) / max(size, 1)))
     else:
         runner.stop = Event()
         if not runner.policy.has_timetable and workers is None:
             workers = 1  # Threads that run Python only get in each other's way.
         fit_in_memory = _MOST_CALLS_IN_MEMORY // (1 + _run_calls(runner.problem))
         workers = min(thread_count(workers), max(1, int(fit_in_memory)))
-        # Each task wakes this thread, which takes the GIL; too few leave a thread idle at the end.
-        share = work * len(runs) / (_TASKS_FOR_EACH_THREAD * workers)
-        size = np.clip(share, _LEAST_WORK_OF_A_THREAD_TASK, _MOST_WORK_OF_A_THREAD_TASK) / work
-    size = max(1, int(size))
+        size = min(_WORK_OF_A_THREAD_TASK / work, runner.runs_at_once)
+        shares = _staggered_shares(workers, math.ceil(len(runs) / (workers * max(size, 1))))
     try:
         kinds = {type(runner), type(runner.policy.instance)}
         if not _compiled_for >= kinds and runner.stop is not None:
@@ -247,12 +247,20 @@ def _tallies(runner: Runner, runs: range, workers: Workers) -> Generator[Tally, 
             first_run, runs = runner(runs[:1]), runs[1:]
             _compiled_for.update(kinds)
             yield from first_run
-        tasks = (runs[first : first + size] for first in range(0, len(runs), size))
-        for tallies in map_tasks(runner, tasks, workers):
+        for tallies in map_tasks(runner, cut_runs(runs, shares), workers):
             yield from tallies
     finally:
         if runner.stop is not None:
             runner.stop.set()
+
+
+def _staggered_shares(threads: int, tasks_each: int) -> Floats:
+    """Return the lengths of tasks that end in turn, yet all together in the end.
+
+    Each task begins with Python, for which threads that keep in step would wait for each other.
+    """
+    first = np.arange(1, threads) / threads
+    return np.concatenate([first, np.ones(threads * (tasks_each - 1) + 1), first[::-1]])
 
 
 def _run_calls(problem: Problem) -> float:

@@ -24,6 +24,7 @@ from fluidstaff.simulation.channels.statistics import ChannelStatistics
 from fluidstaff.simulation.moments import Ratio
 from fluidstaff.simulation.tally import WAIT_BIN_TOPS_SECONDS, Tally
 from fluidstaff.support.arrays import Floats, Ints
+from fluidstaff.support.recycling import recycled_empty
 
 WAIT_PERCENTILES = (50, 80, 90, 95, 99)
 _ALL = -1
@@ -71,8 +72,7 @@ class Statistics:
         ratios["agents"].add(present, problem.horizon.interval_minutes)
         ratios["agent_hours"].add(present[:, _ALL], 60)
         ratios["answered_by_pool"].add(runs.answered_by_pool)
-        answered_by = runs.waits.cumsum(axis=2)
-        ratios["share_answered_by"].add(answered_by, answered_by[..., -1:])
+        ratios["share_answered_by"].add_cumulative_shares(runs.waits)
         self._add_days(
             np.array([each[:, :_ALL, _ALL] for each in (cost, in_time, base, abandoned, offered)])
         )
@@ -146,11 +146,11 @@ def _with_totals(runs: Tally, in_total: Ints | slice) -> Tally:
     Each count lies in memory of its own, class by class, which makes NumPy's loops long.
     """
     count, intervals, classes, kinds = runs.calls.shape
-    calls = np.empty((kinds, classes + 1, count, intervals + 1))
+    calls = recycled_empty((kinds, classes + 1, count, intervals + 1))
     calls[:, :_ALL, :, :_ALL] = runs.calls.transpose(3, 2, 0, 1)
     calls[:, :_ALL, :, _ALL] = runs.calls.sum(axis=1).transpose(2, 1, 0)
     calls[:, in_total].sum(axis=1, out=calls[:, _ALL])
-    time = np.empty((*runs.time.shape[:1:-1], count, intervals + 1))
+    time = recycled_empty((*runs.time.shape[:1:-1], count, intervals + 1))
     time[..., :_ALL] = runs.time.transpose(3, 2, 0, 1)
     time[..., _ALL] = time[..., :_ALL].sum(axis=3)
     all_waits = runs.waits[:, in_total] if isinstance(in_total, np.ndarray) else runs.waits

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fluidstaff.model.day import Day
+from fluidstaff.model.day import DayBatch
 from fluidstaff.model.horizon import Horizon
 from fluidstaff.model.problem import Problem
 from fluidstaff.routing.policies import network_of
 from fluidstaff.routing.switchboard import NONE, Records, new_switchboard
-from fluidstaff.simulation.state import MARK, MarkTable
-from fluidstaff.support.arrays import Floats, Ints, read_only
+from fluidstaff.simulation.batch import MARK, Attendance
+from fluidstaff.support.arrays import Floats
 from fluidstaff.support.size_limits import MAX_REVIEW_CELLS, check_limit
 
 _MARGIN_IN_CALL_LENGTHS = 8
@@ -33,27 +33,6 @@ class DayPart(NamedTuple):
     opening: float
     start: float
     end: float
-
-
-class _MarkGrid(NamedTuple):
-    marks: Records
-    step: Ints
-    """Each mark's row among the parts' staffing steps."""
-    reviews: Ints
-    """The marks that are always reviews."""
-    other_steps: Ints
-    """The marks that are reviews only if the staffing changes."""
-
-
-class Attendance(NamedTuple):
-    """A stretch's marks and reviews, for the agents who came."""
-
-    timeline: MarkTable
-    reviews: Ints
-    """The marks that are reviews."""
-    review_minute: Floats
-    present_at_reviews: Ints
-    peak_agents: list[int]
 
 
 class Stretch:
@@ -98,48 +77,29 @@ class Stretch:
         self.skills = np.zeros((problem.pool_count, problem.class_count), np.int64)
         self.skills[problem.activity_pool, problem.activity_class] = 1
         self._handle_minutes = problem.handle_minutes[self.intervals]
-        self._patience_minutes = problem.patience_minutes[self.intervals]
-        self._grids: dict[tuple[int, ...], _MarkGrid] = {}
-        self._edges: dict[tuple[int, ...], tuple[Floats, Floats]] = {}
-        self._last: tuple[Sequence[Day], Attendance] | None = None
+        self.patience_minutes = problem.patience_minutes[self.intervals]
+        self._marks: dict[tuple[int, ...], Records] = {}
+        self._edges: dict[tuple[int, ...], Floats] = {}
 
-    def call_steps(self, days: Sequence[Day]) -> tuple[Floats, Floats]:
-        """Return the edges of the steps of the days' rates, and their lengths as a column."""
-        steps = tuple([len(day.calls_per_minute) for day in days])
+    def call_step_edges(self, days: Sequence[DayBatch]) -> Floats:
+        """Return the edges of the steps of the rates, given the days of each part."""
+        steps = tuple(day.calls_per_minute.shape[1] for day in days)
         if steps not in self._edges:
-            edges = np.append(self._step_starts(steps), self.parts[-1].end)
-            self._edges[steps] = edges, np.diff(edges)[:, None]
+            self._edges[steps] = np.append(self._step_starts(steps), self.parts[-1].end)
         return self._edges[steps]
 
-    def attendance(self, days: Sequence[Day]) -> Attendance:
-        """Return the marks and reviews, given a `Day` for each part."""
-        # Unless an extension changes them, every run has the very same agents.
-        if (last := self._last) is None or not all(
-            day.agents is before.agents and day.speed is before.speed
-            for day, before in zip(days, last[0], strict=True)
-        ):
-            last = self._last = days, self._attendance(days)
-        return last[1]
-
-    def _attendance(self, days: Sequence[Day]) -> Attendance:
-        steps = tuple([len(day.agents) for day in days])
-        if steps not in self._grids:
-            self._grids[steps] = self._grid(steps)
-        grid, agents = self._grids[steps], np.concatenate([day.agents for day in days])
-        present, reviews = agents.take(grid.step, axis=0), grid.reviews
-        if len(others := grid.other_steps):
-            has_changed = (present.take(others, 0) != present.take(others - 1, 0)).any(axis=1)
-            reviews = np.sort(np.concatenate([reviews, others[has_changed]]))
-        review = np.full(len(present), NONE)
-        review[reviews] = np.arange(len(reviews))
-        speed = np.array([day.speed for day in days]).take(self.network.activity_pool, axis=1)
-        handle_minutes = self._handle_minutes / speed.take(self._part_of_interval, axis=0)
+    def attendance(self, days: Sequence[DayBatch]) -> Attendance:
+        """Return the agents who came, given the days of each part."""
+        steps = tuple(day.agents.shape[1] for day in days)
+        if steps not in self._marks:
+            self._marks[steps] = self._lay_out_marks(steps)
+        agents = np.concatenate([day.agents for day in days], axis=1)
+        speed = np.stack([day.speed for day in days], axis=1).take(self.network.activity_pool, 2)
         return Attendance(
-            MarkTable(grid.marks, review, present, handle_minutes, self._patience_minutes),
-            reviews,
-            read_only(grid.marks["minute"].take(reviews)),
-            read_only(present.take(reviews, axis=0), np.int64),
-            agents.T.copy().max(axis=1).tolist(),
+            self._marks[steps],
+            agents,
+            agents.transpose(0, 2, 1).copy().max(axis=2),
+            self._handle_minutes / speed.take(self._part_of_interval, axis=1),
         )
 
     def _step_starts(self, steps: tuple[int, ...]) -> Floats:
@@ -152,7 +112,7 @@ class Stretch:
         ]
         return np.concatenate(starts)
 
-    def _grid(self, steps: tuple[int, ...]) -> _MarkGrid:
+    def _lay_out_marks(self, steps: tuple[int, ...]) -> Records:
         start, end = self.parts[0].start, self.parts[-1].end
         interval_starts = _rounded(start + np.arange(len(self.intervals)) * self.interval_minutes)
         step_starts = _rounded(self._step_starts(steps))
@@ -167,10 +127,10 @@ class Stretch:
         marks["interval"] = np.searchsorted(interval_starts, lookup, side="right") - 1
         step = np.searchsorted(step_starts, lookup, side="right") - 1
         # Agents also stay through the hour that the clocks skip, for the callers still waiting.
-        step = np.maximum.accumulate(np.where(self._is_open[marks["interval"]], step, 0))
-        is_review = np.isin(marks["minute"], reviews)
-        is_step = np.diff(step, prepend=step[0]) > 0
-        return _MarkGrid(marks, step, is_review.nonzero()[0], (is_step & ~is_review).nonzero()[0])
+        marks["step"] = np.maximum.accumulate(np.where(self._is_open[marks["interval"]], step, 0))
+        marks["network_interval"][:-1] = self.network.interval_at(minutes)
+        marks["is_review"] = np.isin(marks["minute"], reviews)
+        return marks
 
 
 def _rounded(minutes: ArrayLike) -> Floats:

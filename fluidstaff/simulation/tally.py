@@ -1,4 +1,4 @@
-"""Counting what happened in one run."""
+"""Counting what happened in a run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fluidstaff.compiled import inline_kernel, kernel
+from fluidstaff.compiled import inline_kernel
 from fluidstaff.model.centre import ServiceLevel
 from fluidstaff.model.problem import Problem
-from fluidstaff.routing.batching import call_each
 from fluidstaff.routing.switchboard import NONE, Records
 from fluidstaff.simulation.state import State
-from fluidstaff.simulation.stretch import Stretch
 from fluidstaff.support.arrays import Floats, Ints
+from fluidstaff.support.recycling import recycled_empty
 
 OFFERED, ANSWERED, IN_TIME, ABANDONED_EARLY, WAIT_MINUTES, ANSWER_MINUTES = range(6)
 BUSY_MINUTES, PRESENT_MINUTES = range(2)
@@ -89,33 +88,15 @@ class Tally:
     channels: ChannelTally | None = None
 
     @classmethod
-    def empty(cls, problem: Problem) -> "Tally":
-        """Return a tally of nothing."""
-        intervals, classes, pools = (
-            problem.horizon.intervals,
-            problem.class_count,
-            problem.pool_count,
-        )
-        shape, is_own = (intervals, classes, 6), problem.centre.overall_threshold_seconds is None
-        return cls(
-            np.zeros(shape),
-            np.zeros((intervals, pools, 2)),
-            np.zeros(pools),
-            np.zeros((classes, WAIT_BINS)),
-            calls_at_overall_threshold=None if is_own else np.zeros(shape),
-            channels=ChannelTally.empty(problem) if problem.has_channels else None,
-        )
-
-    @classmethod
     def stacked(cls, tallies: Sequence["Tally"]) -> "Tally":
         """Return a tally whose arrays have a first axis of runs."""
         overall = [tally.calls_at_overall_threshold for tally in tallies]
         channels = [tally.channels for tally in tallies if tally.channels]
         return cls(
-            np.array([tally.calls for tally in tallies]),
-            np.array([tally.time for tally in tallies]),
+            _stacked([tally.calls for tally in tallies]),
+            _stacked([tally.time for tally in tallies]),
             np.array([tally.answered_by_pool for tally in tallies]),
-            np.array([tally.waits for tally in tallies]),
+            _stacked([tally.waits for tally in tallies]),
             calls_at_overall_threshold=None if overall[0] is None else np.array(overall),
             channels=ChannelTally(*map(np.array, zip(*channels, strict=True)))
             if channels
@@ -179,69 +160,85 @@ class Tally:
         """Agents' time at work, with that spent finishing a call after a shift."""
         return self.time[..., PRESENT_MINUTES]
 
-    def add(self, stretch: Stretch, state: State, terms: Floats) -> None:
-        """Count a stretch that has been simulated to its end, given the `class_terms`."""
-        count_runs([self], stretch, [state], terms)
+
+class Totals(NamedTuple):
+    """The arrays of some runs' tallies, each with a first axis of runs, for kernels to add to."""
+
+    calls: Floats
+    time: Floats
+    answered_by_pool: Floats
+    waits: Floats
+    cost: Floats
+    calls_at_overall_threshold: Floats
+    """It has no intervals where every class has that threshold."""
+    class_terms: Floats
+    """Each class's two thresholds in minutes, penalty and holding cost, as rows."""
+
+    @classmethod
+    def empty(cls, problem: Problem, runs: int) -> "Totals":
+        """Return totals of nothing."""
+        intervals, classes, pools = (
+            problem.horizon.intervals,
+            problem.class_count,
+            problem.pool_count,
+        )
+        own, overall = problem.centre.threshold_seconds, problem.centre.overall_threshold_seconds
+        thresholds = np.array([own, np.full(classes, overall or 0.0)]) / 60
+        return cls(
+            _zeros((runs, intervals, classes, 6)),
+            _zeros((runs, intervals, pools, 2)),
+            np.zeros((runs, pools)),
+            _zeros((runs, classes, WAIT_BINS)),
+            np.zeros(runs),
+            np.zeros((runs, 0 if overall is None else intervals, classes, 6)),
+            np.array([*thresholds, problem.penalty, problem.waiting_cost_per_minute]),
+        )
+
+    def tally(self, run: int) -> Tally:
+        """Return one run's, which shares these arrays and has the cost so far."""
+        overall = self.calls_at_overall_threshold[run]
+        return Tally(
+            self.calls[run],
+            self.time[run],
+            self.answered_by_pool[run],
+            self.waits[run],
+            float(self.cost[run]),
+            calls_at_overall_threshold=overall if len(overall) else None,
+        )
 
 
-def count_runs(
-    tallies: Sequence[Tally], stretch: Stretch, states: Sequence[State], terms: Floats
-) -> None:
-    """Add each run of a stretch to its own tally."""
-    own, overall, rows = [], [], stretch.tally_rows
-    for tally, state in zip(tallies, states, strict=True):
-        others = tally.time, tally.answered_by_pool, tally.waits
-        own.append((state, rows, terms, _OWN_THRESHOLD, tally.calls, *others))
-        if (calls := tally.calls_at_overall_threshold) is not None:
-            unused = map(np.zeros_like, others)
-            overall.append((state, rows, terms, _OVERALL_THRESHOLD, calls, *unused))
-    for tally, cost in zip(tallies, call_each(_count, own + overall, returns=0.0), strict=False):
-        tally.cost += cost
+def _zeros(shape: tuple[int, ...]) -> Floats:
+    array = recycled_empty(shape)
+    array.fill(0)
+    return array
 
 
-def class_terms(problem: Problem) -> Floats:
-    """Return each class's two thresholds in minutes, penalty and holding cost, as rows."""
-    centre = problem.centre
-    own = np.array(centre.threshold_seconds) / 60
-    overall = np.full(len(own), (centre.overall_threshold_seconds or 0.0) / 60)
-    return np.array([own, overall, problem.penalty, problem.waiting_cost_per_minute])
-
-
-@kernel(_nrt=False, short_loops=True)
-def _count(
-    state: State,
-    rows: Ints,
-    terms: Floats,
-    threshold: int,
-    totals: Floats,
-    time: Floats,
-    answered_by_pool: Floats,
-    waits: Floats,
-) -> float:
-    """Add to the totals, and return the cost of the stretch."""
-    _count_calls(state.calls, rows, terms[threshold], state.agents, totals, answered_by_pool, waits)
-    _count_time(state.timeline.marks, state.timeline.present, state.worked, rows, time)
-    cost = 0.0
-    for row in rows:
-        for call_class in range(totals.shape[1] if row != NONE else 0):
-            cell = totals[row, call_class]
-            cost += terms[_PENALTY, call_class] * (cell[OFFERED] - cell[ANSWERED])
-            cost += terms[_HOLDING_COST, call_class] * cell[WAIT_MINUTES]
-    return cost
+def _stacked(arrays: Sequence[Floats]) -> Floats:
+    whole = recycled_empty((len(arrays), *arrays[0].shape))
+    np.concatenate(arrays, out=whole.reshape(-1, *whole.shape[2:]))
+    return whole
 
 
 @inline_kernel
-def _count_calls(
-    calls: Records,
-    rows: Ints,
-    threshold_minutes: Floats,
-    agents: Records,
-    totals: Floats,
-    answered_by_pool: Floats,
-    waits: Floats,
-) -> None:
-    for index in range(len(calls)):
-        call = calls[index]
+def count_run(state: State, rows: Ints, totals: Totals, run: int) -> None:
+    """Add a stretch that has been simulated to its end, given its `tally_rows`."""
+    terms, by_class = totals.class_terms, totals.calls[run]
+    _count_calls(state, rows, terms[_OWN_THRESHOLD], by_class)
+    if totals.calls_at_overall_threshold.shape[1]:
+        _count_calls(state, rows, terms[_OVERALL_THRESHOLD], totals.calls_at_overall_threshold[run])
+    _count_answers(state, rows, totals.answered_by_pool[run], totals.waits[run])
+    _count_time(state.timeline.marks, state.timeline.present, state.worked, rows, totals.time[run])
+    for row in rows:
+        for call_class in range(by_class.shape[1] if row != NONE else 0):
+            cell = by_class[row, call_class]
+            totals.cost[run] += terms[_PENALTY, call_class] * (cell[OFFERED] - cell[ANSWERED])
+            totals.cost[run] += terms[_HOLDING_COST, call_class] * cell[WAIT_MINUTES]
+
+
+@inline_kernel
+def _count_calls(state: State, rows: Ints, threshold_minutes: Floats, totals: Floats) -> None:
+    for index in range(state.clock[0].call_count):
+        call = state.calls[index]
         row = rows[call.interval]
         if row == NONE:
             continue
@@ -256,8 +253,15 @@ def _count_calls(
         cell[ABANDONED_EARLY] += is_quick > is_answered
         cell[WAIT_MINUTES] += wait
         cell[ANSWER_MINUTES] += wait * is_answered
-        answered_by_pool[agents[max(call.agent, 0)].pool] += is_answered
-        waits[call.call_class, np.uint32(wait_bin(wait))] += is_answered
+
+
+@inline_kernel
+def _count_answers(state: State, rows: Ints, by_pool: Floats, waits: Floats) -> None:
+    for index in range(state.clock[0].call_count):
+        call = state.calls[index]
+        counts = (call.agent != NONE) & (rows[call.interval] != NONE)
+        by_pool[state.agents[np.uint32(max(call.agent, 0))].pool] += counts
+        waits[call.call_class, np.uint32(wait_bin(call.wait))] += counts
 
 
 @inline_kernel

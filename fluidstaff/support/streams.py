@@ -15,9 +15,9 @@ def stream(key: Key, name: str) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(seeds))
 
 
-def uniform(key: Key, name: str) -> float:
-    """Return one number from 0 up to 1, where a whole stream is not needed."""
-    return (int.from_bytes(hashlib.shake_128(_label(key, name)).digest(8)) >> 11) / 2**53
+def hashed(key: Key, name: str) -> np.uint64:
+    """Return 64 random bits, where a whole generator is not needed."""
+    return np.uint64(int.from_bytes(hashlib.shake_128(_label(key, name)).digest(8)))
 
 
 def _label(key: Key, name: str) -> bytes:

@@ -1,5 +1,6 @@
 """The [capacity] table, and what it does to a problem and to a simulated day."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated, Any
 from weakref import WeakKeyDictionary
@@ -8,7 +9,18 @@ import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
 from fluidstaff import Centre, Horizon, InputError
-from fluidstaff.kit import Count, Day, Extension, Findings, Problem, Staffing, located, suggest
+from fluidstaff.kit import (
+    Count,
+    Day,
+    DayBatch,
+    Extension,
+    Findings,
+    Floats,
+    Problem,
+    Staffing,
+    located,
+    suggest,
+)
 from fluidstaff_capacity.attendance import draw_attendance
 from fluidstaff_capacity.options import PoolCapacity
 from fluidstaff_capacity.scenarios import with_turnout
@@ -18,7 +30,7 @@ from fluidstaff_capacity.turnout import Turnout
 
 _POOL_KEYS = tuple(PoolCapacity.model_fields)
 _SLOWEST_USUAL, _FASTEST_USUAL = 0.5, 2.0
-# Every simulated day asks again.
+# Every batch of days asks again.
 _turnouts: WeakKeyDictionary[Problem, tuple[object, Turnout]] = WeakKeyDictionary()
 
 
@@ -62,11 +74,18 @@ class Capacity(PoolCapacity, Extension):
 
     def adjust_day(self, problem: Problem, day: Day, rng: np.random.Generator) -> Day:
         """Draw who comes, who is off the phones, and how fast they work."""
+        alone = DayBatch.of([day])
+        return self.adjust_day_batch(problem, alone, lambda *shape: rng.random((1, *shape)))[0]
+
+    def adjust_day_batch(
+        self, problem: Problem, days: DayBatch, random: Callable[..., Floats]
+    ) -> DayBatch:
+        """Do so for many runs at once."""
         owner, turnout = _turnouts.get(problem, (None, None))
         if owner is not self or turnout is None:
             turnout = self._turnout(problem.centre)
             _turnouts[problem] = self, turnout
-        return draw_attendance(problem, turnout, day, rng)
+        return draw_attendance(problem, turnout, days, random)
 
     def describe(self, problem: Problem, staffing: Staffing) -> Findings | None:
         """Return the hours that each pool is scheduled, present and on the phones, on average."""

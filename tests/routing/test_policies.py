@@ -9,9 +9,11 @@ import pytest
 import fluidstaff
 from benchmarks.family import family_centre
 from fluidstaff import Choice, InputError, PluginError, Redial, testing
+from fluidstaff.compiled import for_python
 from fluidstaff.kit import Rules, Timetable, build_problem
 from fluidstaff.routing.policies import network_of
 from fluidstaff.routing.rates import estimate_rates
+from fluidstaff.routing.timetables import Timetables
 from fluidstaff.simulation.run import simulate_policies
 from tests.simulation.centres import ALL_DAY, assert_agrees, network, run, single
 
@@ -226,8 +228,9 @@ def test_rates_follow_the_calls_seen_and_start_from_the_forecast():
     minute = np.arange(0.0, 120, 5)
     arrived = 5 * np.where(minute[:, None] <= 60, [100, 50, 0], [200, 25, 4])
     arrived[0] = 0
-    forecast, rates = centre.forecast[centre.interval_at(minute)], np.empty((24, 3))
-    estimate_rates(Timetable(centre, minute, arrived, np.ones((24, 3), int)), forecast, 20.0, rates)
+    timetables = Timetables.of(Timetable(centre, minute, arrived, np.ones((24, 3), int)))
+    rates = np.empty((24, 3))
+    for_python(estimate_rates)(timetables, 0, centre.forecast, 20.0, np.empty((2, 3)), rates)
     assert rates[:13] == pytest.approx(np.tile([100, 50, 0], (13, 1)))
     assert rates[16] == pytest.approx([200, 25, 4], rel=0.1)
 

@@ -9,6 +9,8 @@ import pytest
 import fluidstaff
 from fluidstaff import InputError, Redial, Router
 from fluidstaff.kit import build_problem
+from fluidstaff.routing.policies import Policy
+from fluidstaff.simulation.driving import Driver
 from tests.simulation.centres import ALL_DAY, network, run
 
 
@@ -54,10 +56,12 @@ def test_the_router_decides_as_the_compiled_engine_does(monkeypatch, policy, cen
         return run(centre, agents, policy=policy, days=1, log_calls=True).calls
 
     compiled = calls()
-    monkeypatch.setattr(
-        "fluidstaff.simulation.runner.by_timetable",
-        lambda drivers, policy: [driver.by_events(policy, None) for driver in drivers],
-    )
+
+    def by_router(stretch, batch, book, totals, check):
+        driver = Driver(stretch, batch, 0, check)
+        return driver.by_events(Policy(centre, policy), None)
+
+    monkeypatch.setattr("fluidstaff.simulation.runner.simulate_batch", by_router)
     pd.testing.assert_frame_equal(calls(), compiled)
 
 

@@ -32,7 +32,7 @@ def count_stretch(
 ) -> Waiting:
     """Count a stretch's chats and started items, and return what is left.
 
-    This also hides the deferred work from `Tally.add`, which counts the live calls.
+    This also hides the deferred work from `count_run`, which counts the live calls.
     """
     assert tally.channels is not None
     tally.channels.chat_minutes[:] += channels.chat_minutes

@@ -1,20 +1,20 @@
 """Running one stretch of a centre with chats or deferred work, under each kind of policy."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from fluidstaff.model.day import Day
 from fluidstaff.model.problem import Problem
 from fluidstaff.routing.channel_board import ChannelBoard, new_channel_board
 from fluidstaff.routing.router import Router
-from fluidstaff.routing.switchboard import NONE, Records, RuleBook
+from fluidstaff.routing.switchboard import Records, RuleBook
+from fluidstaff.simulation.batch import Batch
 from fluidstaff.simulation.channels.engine import advance
 from fluidstaff.simulation.channels.state import CHAT, HOURS, ITEM, SEAT, Channels
 from fluidstaff.simulation.channels.stepping import ChannelStepper
 from fluidstaff.simulation.driving import Driver
-from fluidstaff.simulation.state import CALL, REDIAL, Calls, State
+from fluidstaff.simulation.state import State
 from fluidstaff.simulation.stepping import Stepper
 from fluidstaff.simulation.stretch import Stretch
 from fluidstaff.support.arrays import Floats
@@ -62,27 +62,29 @@ class ChannelDriver(Driver):
     def __init__(
         self,
         layout: ChannelStretch,
-        check: Callable[[], None],
-        days: Sequence[Day],
-        calls: Calls,
+        batch: Batch,
+        run: int,
         waiting: Waiting,
+        check: Callable[[], None],
     ) -> None:
-        self._layout, self._first_carried = layout, len(calls.records) - 1
-        size = len(calls.records) + len(waiting.calls)
-        records, self._items, redials = np.empty(size, CALL), np.zeros(size, ITEM), calls.redials
-        _copy(calls.records[:-1], records)
-        carried = records[self._first_carried : -1]
-        _copy(waiting.calls, carried)
-        _copy(waiting.items, self._items[self._first_carried :])
-        carried["arrival"] += layout.opens
-        carried["since"], carried["talk"] = layout.opens, 0.0
-        if len(redials):
-            redials = np.append(redials, np.full(len(carried), np.array((NONE, 0.0), REDIAL)))
-        super().__init__(layout.stretch, days, Calls(records, calls.first_attempts, redials), check)
+        super().__init__(layout.stretch, batch, run, check)
+        self._layout, self._waiting = layout, waiting
 
-    def opening_state(self, book: RuleBook | None = None) -> State:
-        """Return the centre before its first call, with the rules of every review if known."""
-        state, layout = super().opening_state(book), self._layout
+    def by_rules(self, book: RuleBook) -> State:
+        """Return the end of the run, given the rules of the batch's every review."""
+        state = self._opening_state(book)
+        self._advance(state, self._last_mark)
+        return state
+
+    def _opening_state(self, book: RuleBook | None = None, carried: int = 0) -> State:
+        layout, waiting = self._layout, self._waiting
+        state = super()._opening_state(book, carried + len(waiting.calls))
+        first_carried, items = state.clock["call_count"][0], np.zeros(len(state.calls), ITEM)
+        backlog = state.calls[first_carried:-1]
+        _copy(waiting.calls, backlog)
+        _copy(waiting.items, items[first_carried:])
+        backlog["arrival"] += layout.opens
+        backlog["since"], backlog["talk"] = layout.opens, 0.0
         marks = state.timeline.marks["minute"].searchsorted(
             [layout.opens - 1e-6, layout.closes - 1e-6]
         )
@@ -93,8 +95,8 @@ class ChannelDriver(Driver):
             seats=np.zeros(len(state.agents), SEAT),
             chats=np.empty((len(state.agents), loads - 1), CHAT),
             chat_minutes=np.zeros((2, classes)),
-            items=self._items,
-            hours=np.array([(*marks, self._first_carried)], HOURS),
+            items=items,
+            hours=np.array([(*marks, first_carried)], HOURS),
             intervals=layout.stretch.intervals,
         )
         return state

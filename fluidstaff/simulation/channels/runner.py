@@ -1,13 +1,12 @@
 """Simulating runs in which each stretch hands its backlog on to the next."""
 
-from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
 from fluidstaff.model.backlog import Backlog
 from fluidstaff.model.day import Day
-from fluidstaff.routing.switchboard import NONE
+from fluidstaff.routing.switchboard import NONE, RuleBook
 from fluidstaff.simulation.call_log import log_rows
 from fluidstaff.simulation.channels.counting import (
     count_leftovers,
@@ -19,12 +18,11 @@ from fluidstaff.simulation.channels.driving import ChannelDriver, ChannelStretch
 from fluidstaff.simulation.channels.state import ITEM
 from fluidstaff.simulation.draws import Durations, check_day_size
 from fluidstaff.simulation.runner import Runner
-from fluidstaff.simulation.state import CALL, State
-from fluidstaff.simulation.tally import Tally
+from fluidstaff.simulation.state import CALL
+from fluidstaff.simulation.tally import ChannelTally, Tally, Totals
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.streams import Key, stream
 
-_RECORDS_AT_ONCE, _MOST_RUNS_AT_ONCE = 60_000, 32
 _ITEMS_OF_TRUST = 25.0
 """A day with few items says little of how busy the night before it was."""
 
@@ -39,54 +37,51 @@ class ChannelRunner(Runner):
         self._deadlines = np.array(centre.threshold_seconds) / 60
         self._nights = [_Nights(backlog, self) for backlog in problem.backlogs]
 
-    def __call__(self, runs: range) -> list[Tally]:
-        """Simulate the runs with these numbers."""
-        problem = self.problem
-        calls = max(each.network.forecast.sum() * each.interval_minutes for each in self._stretches)
-        records = calls + sum(each.at_opening.max() for each in problem.backlogs)
-        size = int(np.clip(_RECORDS_AT_ONCE / (records + 1), 1, _MOST_RUNS_AT_ONCE))
-        batches = (runs[first : first + size] for first in range(0, len(runs), size))
-        return [tally for batch in batches for tally in self._some(batch)]
-
-    def _some(self, runs: range) -> list[Tally]:
-        """Take each step for a few runs before the next, to keep the processor's caches warm."""
-        tallies = [Tally.empty(self.problem) for _ in runs]
-        waiting = [Waiting(np.zeros(0, CALL), np.zeros(0, ITEM))] * len(runs)
+    def _simulate(self, runs: range) -> list[Tally]:
+        problem, totals = self.problem, Totals.empty(self.problem, len(runs))
+        tallies = [
+            replace(totals.tally(place), channels=ChannelTally.empty(problem))
+            for place in range(len(runs))
+        ]
+        backlogs = [Waiting(np.zeros(0, CALL), np.zeros(0, ITEM))] * len(runs)
         for layout in self._layouts:
             stretch = layout.stretch
-            keys = [(self.seed, run, stretch.days[0]) for run in runs]
-            days = [self._draw_days(stretch, run) for run in runs]
-            calls = self._callers.draw(stretch, days, [stream(key, "calls") for key in keys])
-            first_days = [own[int(stretch.parts[0].start < 0)] for own in days]
-            for nights in self._nights:
-                until_opening = partial(nights.until_opening, layout.opens)
-                waiting = list(map(until_opening, waiting, first_days, keys, tallies))
-            drivers = list(map(partial(ChannelDriver, layout, self._check), days, calls, waiting))
-            states = self._drive(drivers, keys)
-            waiting = list(map(partial(self._count, layout), drivers, states, tallies, runs))
-        for tally, left, run in zip(tallies, waiting, runs, strict=True):
-            count_leftovers(tally, left, self.problem)
+            days = self._draw_days(stretch, runs)
+            batch = self._draw_batch(stretch, days, runs)
+            book = self._rule_book(stretch, batch) if self.policy.has_timetable else None
+            first_day = days[int(stretch.parts[0].start < 0)]
+            for place, run in enumerate(runs):
+                tally, waiting, day = tallies[place], backlogs[place], first_day[place]
+                for nights in self._nights:
+                    key = self.seed, run, stretch.days[0]
+                    waiting = nights.until_opening(layout.opens, waiting, day, key, tally)
+                driver = ChannelDriver(layout, batch, place, waiting, self._check)
+                backlogs[place] = self._finish(layout, driver, book, totals, tally, run)
+        for tally, cost, left, run in zip(tallies, totals.cost, backlogs, runs, strict=True):
+            tally.cost = float(cost)
+            count_leftovers(tally, left, problem)
             if self.log_calls:
-                tally.log.append(leftover_rows(left, self.problem.horizon, run))
+                tally.log.append(leftover_rows(left, problem.horizon, run))
         return tallies
 
-    def _drive(self, drivers: list[ChannelDriver], keys: Sequence[Key]) -> list[State]:
-        policy = self.policy
-        if policy.has_timetable:
-            books = list(map(policy.review_all, [driver.timetable() for driver in drivers]))
-            states = list(map(ChannelDriver.opening_state, drivers, books))
-            return list(map(ChannelDriver.to_the_end, drivers, states))
-        drive = ChannelDriver.by_events if policy.decides_events else ChannelDriver.by_reviews
-        pairs = zip(drivers, keys, strict=True)
-        return [drive(driver, policy.fresh(), stream(key, "policy")) for driver, key in pairs]
-
-    def _count(
-        self, layout: ChannelStretch, driver: ChannelDriver, state: State, tally: Tally, run: int
+    def _finish(
+        self,
+        layout: ChannelStretch,
+        driver: ChannelDriver,
+        book: RuleBook | None,
+        totals: Totals,
+        tally: Tally,
+        run: int,
     ) -> Waiting:
+        """Simulate and count one run of a stretch, and return the work that it leaves."""
+        if book:
+            state = driver.by_rules(book)
+        else:
+            state = driver.drive(self.policy, self._policy_stream(layout.stretch, run))
         if self.log_calls:
             tally.log.append(started_rows(state, driver.channels, self.problem.horizon, run))
         waiting = count_stretch(tally, state, driver.channels, self._deadlines, layout.closes)
-        tally.add(layout.stretch, state, self._terms)
+        driver.count(state, totals)
         if self.log_calls:
             tally.log.insert(-1, log_rows(layout.stretch, state, run))
         return waiting
