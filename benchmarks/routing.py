@@ -23,6 +23,8 @@ from fluidstaff.kit import Rules, Timetable, build_problem
 from fluidstaff.simulation.run import iter_tallies, simulate_policies, simulate_staffing
 
 _DAYS_IN_THE_SCALE_TEST = 8
+_FIRST_UNSEEN = 1000
+"""The constants of `lp` were chosen on networks with lower seeds, and on the even ones."""
 _OPTIMA = Path(tempfile.gettempdir(), "fluidstaff-optimal-routing.json")
 
 
@@ -38,7 +40,9 @@ class MostIdle:
 def run(quick: bool) -> Iterator[Row]:
     """Measure each row."""
     days = 100 if quick else 500
-    yield from _against_the_optimum([*even_networks(), *map(random_network, range(20))], 4 * days)
+    unseen = list(map(random_network, range(_FIRST_UNSEEN, _FIRST_UNSEEN + 120)))
+    yield from _against_the_optimum([*even_networks(), *unseen[:20]], 4 * days)
+    yield _never_dearer(unseen[20:], days)
     for seed in range(3):
         yield _against_simple(f"5×12 centre {seed}", family_centre(seed=seed), days)
     yield _against_simple("5×12 centre, a tenth the size", family_centre(scale=0.1), 2 * days)
@@ -78,6 +82,24 @@ def _against_the_optimum(networks: list[SmallNetwork], days: int) -> Iterator[Ro
         )
     work = "Small networks in which `lp` is significantly dearer than either"
     yield Row(work, str(len(dearer)), target="0", met=not dearer, answers=", ".join(dearer))
+
+
+def _never_dearer(networks: list[SmallNetwork], days: int) -> Row:
+    above = {}
+    for network in networks:
+        lp, *rivals = (_costs(network, each, days) for each in ("lp", "priority", MostIdle()))
+        better = min(rivals, key=np.mean)
+        above[network.name] = Estimate.from_samples((lp - better) / better.mean())
+    dearer = [f"{name} by {gap.mean:.1%}" for name, gap in above.items() if gap.low > 0]
+    mean = np.mean([gap.mean for gap in above.values()])
+    return Row(
+        f"The same in {len(networks)} more",
+        str(len(dearer)),
+        result=f"{mean:+.1%} on average against the better of the two",
+        target="0",
+        met=not dearer,
+        answers=", ".join(dearer),
+    )
 
 
 def _cached_optimum(network: SmallNetwork) -> float:

@@ -1,11 +1,11 @@
 """Turning the LP's prices into priority indices and trunk reservation, by queueing models.
 
-The LP knows no queues. Two birth-death chains for each class supply what it misses, each by asking
-what one step of a threshold gains for each minute of an agent that it costs (a Whittle index):
+The LP knows no queues. Three birth-death chains supply what it misses:
 
-- How soon the class's *other* pools would take a waiting call. That lowers the call's priority
-  here, less so as its queue grows.
-- How many of its calls would wait for want of the last idle agents. A call of lower priority
+- What an agent's time is worth *while calls wait*, which is when a pool has a choice to make.
+- How soon a class's *other* pools would take a waiting call. That lowers the call's priority here,
+  less so as its queue grows.
+- How many of a class's calls would wait for want of the last idle agents. A call of lower priority
   leaves those agents idle if that is worth more than its own priority.
 
 docs/routing.md has the formulas.
@@ -16,10 +16,17 @@ from typing import NamedTuple
 import numpy as np
 
 from fluidstaff.compiled import inline_kernel
-from fluidstaff.routing.switchboard import IDLE_LEVELS, Records, Switchboard
+from fluidstaff.routing.switchboard import IDLE_LEVELS, NONE, Records, Switchboard
 
 CLASS_TERMS = np.dtype([(name, "f8") for name in ("rate", "spread", "abandon_rate", "loss_cost")])
-POOL_TERMS = np.dtype([(name, "f8") for name in ("present", "price", "finish_rate")])
+POOL_TERMS = np.dtype(
+    [
+        *((name, "f8") for name in ("present", "price", "idle")),
+        ("finish_rate", "f8"),  # When all its agents are busy.
+        ("queue_price", "f8"),  # Its price while calls wait for it.
+        ("counted_for", "i8"),  # The last pool whose chain took in its idle agents.
+    ]
+)
 ACTIVITY_TERMS = np.dtype(
     [
         ("service_rate", "f8"),
@@ -27,8 +34,14 @@ ACTIVITY_TERMS = np.dtype(
         ("flow_ahead", "f8"),  # Calls a minute that the pool gives to activities worth more.
         ("cost_to_others", "f8"),  # What one call costs the pool's other classes.
         ("rescue_rate", "f8", 2),  # Of this pool and cheaper ones, with one call waiting and three.
+        ("added_rescue_rate", "f8", 2),  # Beyond that of the cheaper ones.
     ]
 )
+
+# The chains are approximate. These lean towards plain priorities where a decision is close, since
+# little is to be gained there and something may be lost. docs/routing.md says how they were chosen.
+_WEIGHT_OF_C_MU, _TRUST_IN_RESCUE, _TRUST_IN_RESERVES = 0.15, 0.5, 0.8
+_SHARE_LOST_FROM_ANY_CLASS = 0.25
 
 _ONE_WAITING, _THREE_WAITING = range(2)
 _TINY = 1e-9
@@ -41,7 +54,6 @@ class Terms(NamedTuple):
 
     classes: Records
     pools: Records
-    """`finish_rate` is for when all agents are busy."""
     activities: Records
 
 
@@ -49,22 +61,34 @@ class Terms(NamedTuple):
 def set_rules(board: Switchboard, terms: Terms, may_reserve: bool, rules: Records) -> None:
     """Write each activity's rule, given the LP's prices and agents."""
     _set_finish_rates(board, terms)
+    for index in range(len(terms.pools)):
+        _set_queue_price(board, terms, index)
     for activity in range(len(rules)):
         rule = rules[activity]
         rule.aging = rule.slowing = rule.balance = rule.reserve = rule.allocation = 0.0
         rule.cap = np.inf
-        rule.preference = -_agent_cost(board, terms, activity)
+        price = terms.pools[board.activities[activity].pool].price
+        rule.preference = -price / terms.activities[activity].service_rate
         rule.priority = rule.worth = _index(board, terms, activity, 0.0, 0.0)
     for activity in range(len(rules)):
         _set_standing(board, terms, rules, activity)
     for activity in range(len(rules)):
         _set_rescue_rates(board, terms, activity)
+    for activity in range(len(rules)):
+        _set_added_rescue_rates(board, terms, activity)
     for call_class in range(len(terms.classes)):
         _set_queue_risk(board, terms, rules, call_class, may_reserve)
     for activity in range(len(rules)):
-        pool = board.pools[board.activities[activity].pool]
-        if pool.end_link - pool.first_link > 1 and rules[activity].worth > 0:
+        state = board.activities[activity]
+        pool, line = board.pools[state.pool], board.queues[state.call_class]
+        if _is_shared(pool) and _is_shared(line) and rules[activity].worth > 0:
             _allow_for_rescue(board, terms, rules[activity], activity)
+
+
+@inline_kernel
+def _is_shared(node: Records) -> bool:
+    """Say whether a pool has several skills, or a class several pools."""
+    return bool(node.end_link - node.first_link > 1)
 
 
 @inline_kernel
@@ -77,12 +101,67 @@ def _set_finish_rates(board: Switchboard, terms: Terms) -> None:
             flow += (own.agents + _TINY) * own.service_rate
         pool = terms.pools[index]
         pool.finish_rate = pool.present * flow / agents
+        pool.idle, pool.counted_for = max(pool.present - agents, 0.0), NONE
+
+
+@inline_kernel
+def _set_queue_price(board: Switchboard, terms: Terms, index: int) -> None:
+    """Price a pool's time by the chance that more work ends in a lost call, given that calls wait.
+
+    Its classes are taken as one Erlang A queue, with every agent who serves them or is idle and
+    could. Most of the work that is lost comes from the class that is worth least a minute.
+    """
+    pool, node = terms.pools[index], board.pools[index]
+    pool.queue_price = pool.price
+    if not _is_shared(node) or not pool.present:
+        return
+    least_worth, abandon_rate = np.inf, 0.0
+    agents = rate = load = all_lost = _TINY
+    for activity in board.links[node.first_link : node.end_link]:
+        calls = terms.classes[board.activities[activity].call_class]
+        worth = calls.loss_cost * terms.activities[activity].service_rate
+        if worth < least_worth:
+            least_worth, abandon_rate = worth, calls.abandon_rate
+        able, handle_minutes = _agents_for_class(board, terms, activity)
+        agents, rate = agents + able, rate + calls.rate
+        load, all_lost = load + calls.rate * handle_minutes, all_lost + calls.rate * calls.loss_cost
+    worth = least_worth + _SHARE_LOST_FROM_ANY_CLASS * (all_lost / load - least_worth)
+    pool.queue_price = worth * _extra_loss(rate, rate / load, agents, abandon_rate)
+
+
+@inline_kernel
+def _agents_for_class(board: Switchboard, terms: Terms, activity: int) -> tuple[float, float]:
+    """Return the agents on its class, with idle ones not yet counted, and their handle time."""
+    state = board.activities[activity]
+    line = board.queues[state.call_class]
+    serving, idle, flow = _TINY, 0.0, _TINY * terms.activities[activity].service_rate
+    for other in board.links[line.first_link : line.end_link]:
+        theirs, pool = terms.activities[other], terms.pools[board.activities[other].pool]
+        serving, flow = serving + theirs.agents, flow + theirs.agents * theirs.service_rate
+        idle += pool.idle * (pool.counted_for != state.pool)
+        pool.counted_for = state.pool
+    return serving + idle, serving / flow
+
+
+@inline_kernel
+def _extra_loss(rate: float, service_rate: float, agents: float, abandon_rate: float) -> float:
+    """Return the calls that Erlang A loses for one more, on average while it has a queue.
+
+    That is the step in the chain's relative values, weighted by the chance of each length.
+    """
+    mean, mean_square, empty = _queue_when_full(rate, agents * service_rate, abandon_rate)
+    if empty == 0 or empty == 1:
+        return 1 - empty
+    blocked = _erlang_b(rate, agents * service_rate, service_rate)
+    losing = abandon_rate * mean / (1 - empty + empty / blocked)
+    steps = abandon_rate * (mean_square - mean) - losing * (mean - 1 + empty)
+    return min(max(steps / (rate * (1 - empty)), 0.0), 1.0)
 
 
 @inline_kernel
 def _agent_cost(board: Switchboard, terms: Terms, activity: int) -> float:
-    """Return what the time spent on one call costs at the pool's price."""
-    price: float = terms.pools[board.activities[activity].pool].price
+    """Return what the time spent on one call costs, while calls wait."""
+    price: float = terms.pools[board.activities[activity].pool].queue_price
     return price / float(terms.activities[activity].service_rate)
 
 
@@ -103,7 +182,8 @@ def _index(
     haste = 1.0
     if pool.present > 0:
         haste += service_rate / pool.finish_rate - 1 / pool.present
-    return float(agent_cost * service_rate + exit_rate * (exit_cost - agent_cost) * haste)
+    index = agent_cost * service_rate + exit_rate * (exit_cost - agent_cost) * haste
+    return float(index + _WEIGHT_OF_C_MU * (calls.loss_cost * service_rate - index))
 
 
 @inline_kernel
@@ -116,8 +196,7 @@ def _set_standing(board: Switchboard, terms: Terms, rules: Records, activity: in
         is_ahead = (their_worth > worth) | (their_worth == worth) & (other < activity)
         own.flow_ahead += is_ahead * theirs.agents * theirs.service_rate
     # Specialists have a price only because of their own class, which the chains already count.
-    is_shared = pool.end_link - pool.first_link > 1
-    own.cost_to_others = is_shared * _agent_cost(board, terms, activity)
+    own.cost_to_others = _is_shared(pool) * _agent_cost(board, terms, activity)
 
 
 @inline_kernel
@@ -155,30 +234,34 @@ def _set_queue_risk(
 
 
 @inline_kernel
-def _queue_when_full(rate: float, finish_rate: float, abandon_rate: float) -> tuple[float, float]:
-    """Return the mean queue while no agent is idle, and the chance that it is then empty."""
-    weight, total, waiting, length = 1.0, 1.0, 0.0, 0.0
-    while weight > _NEGLIGIBLE * total:
+def _queue_when_full(
+    rate: float, finish_rate: float, abandon_rate: float
+) -> tuple[float, float, float]:
+    """Return the queue's mean, mean square and chance of being empty, while no agent is idle."""
+    weight, total, waiting, squares, length = 1.0, 1.0, 0.0, 0.0, 0.0
+    while weight * (length + 1) > _NEGLIGIBLE * total:
         length += 1
         weight *= rate / (finish_rate + abandon_rate * length)
         total += weight
         waiting += length * weight
+        squares += length * length * weight
         if total > _OVERWHELMING:
-            return (rate - finish_rate) / abandon_rate, 0.0
-    return waiting / total, 1 / total
+            mean = (rate - finish_rate) / abandon_rate
+            return mean, mean * mean, 0.0
+    return waiting / total, squares / total, 1 / total
 
 
 @inline_kernel
 def _tabulate_risk(
     risk: Records,
-    queue: tuple[float, float],
+    queue: tuple[float, float, float],
     rate: float,
     spare_rate: float,
     service_rate: float,
     agents: float,
 ) -> None:
     """Fill in the levels of `_set_queue_risk`. Chances are relative to that of no idle agent."""
-    mean_queue, chance = queue
+    mean_queue, _, chance = queue
     at_most, summed, idle, minutes_apart = 1.0, 0.0, 0, 1 / rate
     for level in range(len(IDLE_LEVELS) - 1):
         while idle < IDLE_LEVELS[level]:
@@ -186,7 +269,7 @@ def _tabulate_risk(
             chance *= max(spare_rate - idle * service_rate, 0.0) * minutes_apart
             at_most += chance
             idle += 1
-        risk[level] = mean_queue / summed
+        risk[level] = _TRUST_IN_RESERVES * mean_queue / summed
         if idle >= agents or mean_queue < _NEGLIGIBLE * _NEGLIGIBLE * summed:
             return
 
@@ -207,14 +290,16 @@ def _set_rescue_rates(board: Switchboard, terms: Terms, activity: int) -> None:
     call_class, own = board.activities[activity].call_class, terms.activities[activity]
     calls, line = terms.classes[call_class], board.queues[call_class]
     agents = finish_rate = spare_rate = 0.0
+    has_dearer = False
     for other in board.links[line.first_link : line.end_link]:
         pool = terms.pools[board.activities[other].pool]
         counts = not _is_cheaper(terms, activity, other)
+        has_dearer |= not counts
         agents += counts * pool.present
         finish_rate += counts * pool.finish_rate
         spare_rate += counts * (pool.finish_rate - terms.activities[other].flow_ahead)
     own.rescue_rate[_ONE_WAITING] = own.rescue_rate[_THREE_WAITING] = 0.0
-    if spare_rate > 0 and line.end_link - line.first_link > 1:
+    if spare_rate > 0 and has_dearer:
         rate = max(calls.rate, _TINY)
         blocked = _erlang_b(rate, spare_rate, finish_rate / agents)
         one_waits = blocked * rate / (spare_rate + calls.abandon_rate)
@@ -223,6 +308,17 @@ def _set_rescue_rates(board: Switchboard, terms: Terms, activity: int) -> None:
         own.rescue_rate[_THREE_WAITING] = own.rescue_rate[_ONE_WAITING] / (
             3 + 2 * one_waits + two_wait
         )
+
+
+@inline_kernel
+def _set_added_rescue_rates(board: Switchboard, terms: Terms, activity: int) -> None:
+    own, line = terms.activities[activity], board.queues[board.activities[activity].call_class]
+    for queue in (_ONE_WAITING, _THREE_WAITING):
+        before = 0.0
+        for other in board.links[line.first_link : line.end_link]:
+            their_rate = terms.activities[other].rescue_rate[queue]
+            before = max(before, _is_cheaper(terms, other, activity) * their_rate)
+        own.added_rescue_rate[queue] = max(own.rescue_rate[queue] - before, 0.0)
 
 
 @inline_kernel
@@ -245,16 +341,11 @@ def _rescued_index(board: Switchboard, terms: Terms, activity: int, queue: int) 
     line, loss_cost = board.queues[call_class], terms.classes[call_class].loss_cost
     rate = cost = 0.0
     for other in board.links[line.first_link : line.end_link]:
-        if not _is_cheaper(terms, other, activity):
-            continue
-        before = 0.0
-        for cheaper in board.links[line.first_link : line.end_link]:
-            their_rate = terms.activities[cheaper].rescue_rate[queue]
-            before = max(before, _is_cheaper(terms, cheaper, other) * their_rate)
-        added = max(terms.activities[other].rescue_rate[queue] - before, 0.0)
+        theirs = terms.activities[other]
+        added = _is_cheaper(terms, other, activity) * theirs.added_rescue_rate[queue]
         rate += added
-        cost += added * min(terms.activities[other].cost_to_others, loss_cost)
-    return _index(board, terms, activity, rate, cost / max(rate, _TINY))
+        cost += added * min(theirs.cost_to_others, loss_cost)
+    return _index(board, terms, activity, _TRUST_IN_RESCUE * rate, cost / max(rate, _TINY))
 
 
 @inline_kernel
@@ -262,7 +353,7 @@ def _erlang_b(rate: float, spare_rate: float, service_rate: float) -> float:
     """Return the chance that no agent is idle, where they finish `spare_rate` when all are busy."""
     weight = total = 1.0
     minutes_apart = 1 / rate
-    while weight > _NEGLIGIBLE * _NEGLIGIBLE * total and total < 1 / _NEGLIGIBLE:
+    while weight > _NEGLIGIBLE * total and total < 1 / _NEGLIGIBLE:
         weight *= max(spare_rate, 0.0) * minutes_apart
         spare_rate -= service_rate
         total += weight

@@ -12,7 +12,7 @@ from fluidstaff.recourse.simplex import copy_basis, price_of, reoptimize
 from fluidstaff.routing.switchboard import Records
 from fluidstaff.support.arrays import Floats
 
-_SAMPLES = 8
+_SAMPLES = 4
 _ORDERS_TRIED = 200
 
 

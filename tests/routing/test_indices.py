@@ -8,9 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.small_networks import SmallNetwork, even_networks, optimal_cost, random_network
+from fluidstaff.compiled import for_python
 from fluidstaff.kit import Timetable, build_problem
+from fluidstaff.routing.indices import _TRUST_IN_RESERVES, _extra_loss
 from fluidstaff.routing.lp import SharedLP
 from fluidstaff.routing.policies import network_of
+from fluidstaff.routing.timetables import Timetables
 from fluidstaff.simulation.run import simulate_staffing
 from tests.simulation.centres import assert_agrees, network, run
 
@@ -20,9 +23,8 @@ def rules_of(problem, agents):
     timetable = Timetable(
         centre, np.zeros(1), np.zeros((1, len(centre.classes))), np.array([agents])
     )
-    return SharedLP().rule_books([timetable])[0].rules[0], SharedLP().review_all(timetable).reserve[
-        0
-    ]
+    book = SharedLP().rule_book(centre, Timetables.of(timetable))
+    return book.rules[0], SharedLP().review_all(timetable).reserve[0]
 
 
 def test_value_iteration_agrees_with_erlang_a():
@@ -49,7 +51,33 @@ def test_the_risk_of_a_queue_is_that_of_a_birth_death_chain():
         np.array([np.average(count[10 - n :], weights=chance[10 - n :]) for n in range(5)])
         for count in (np.maximum(calls - 10, 0), np.maximum(10 - calls, 0))
     )
-    assert rules["queue_risk"][0, :4] == pytest.approx(-np.diff(waiting) / np.diff(idle), rel=0.01)
+    saved = rules["queue_risk"][0, :4] / _TRUST_IN_RESERVES
+    assert saved == pytest.approx(-np.diff(waiting) / np.diff(idle), rel=0.01)
+
+
+@pytest.mark.parametrize(("rate", "agents", "patience"), [(2, 10, 2), (3, 10, 1), (24, 100, 8)])
+def test_the_extra_loss_is_the_step_in_the_relative_values_of_erlang_a(rate, agents, patience):
+    calls = np.arange(agents + 120)
+    losing = np.maximum(calls - agents, 0) / patience
+    leaving = np.minimum(calls, agents) / 4 + losing
+    generator = np.diag(np.full(len(calls) - 1, float(rate)), 1) + np.diag(leaving[1:], -1)
+    generator -= np.diag(generator.sum(axis=1))
+    chance = np.cumprod(np.append(1, rate / leaving[1:]))
+    values = np.linalg.lstsq(generator, np.average(losing, weights=chance) - losing)[0]
+    step = np.average(np.diff(values)[agents + 1 :], weights=chance[agents + 1 : -1])
+    found = for_python(_extra_loss)(float(rate), 1 / 4, float(agents), 1 / patience)
+    assert found == pytest.approx(step, rel=0.02)
+
+
+@pytest.mark.parametrize("seed", [5, 137, 165, 217])
+def test_lp_is_no_dearer_than_priority_where_that_is_nearly_the_best(seed):
+    """In each, the less patient class is not the one that is worth more for a minute's work."""
+    case = random_network(seed)
+    lp, priority = (
+        run(case.centre(), list(case.agents.values()), policy=policy, days=60)
+        for policy in ("lp", "priority")
+    )
+    assert lp.cost_above(priority).low < 0.002 * priority.total.mean
 
 
 def tiny_queue(weight):
