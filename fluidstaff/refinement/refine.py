@@ -11,7 +11,7 @@ from fluidstaff.model.staffing import Staffing
 from fluidstaff.parallel import Workers
 from fluidstaff.refinement.options import refinement_options
 from fluidstaff.refinement.validation import Checked, check
-from fluidstaff.refinement.verdicts import runs_for_a_verdict
+from fluidstaff.refinement.verdicts import SLACK, runs_for_a_verdict
 from fluidstaff.refinement.warnings import refinement_warnings, uncounted_losses
 from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.refinement import Refinement, TargetOutcome
@@ -19,8 +19,6 @@ from fluidstaff.simulation.run import default_days
 
 _FEWEST_PAIRED_RUNS = 20
 _MISSING_AGENT_IN_WAGES = 20
-_SLACK = 0.75
-"""A target does not bind if more than this share of its allowance is unused."""
 
 
 def needs_no_optimum(problem: Problem) -> bool:
@@ -161,4 +159,4 @@ def _implied(problem: Problem, plan: Checked) -> dict[str, float]:
 
 def _binds(target: TargetOutcome) -> bool:
     is_least = target.measure == "service_level" or target.share_of_days is not None
-    return target.margin <= _SLACK * (1 - target.goal if is_least else target.goal)
+    return target.margin <= SLACK * (1 - target.goal if is_least else target.goal)

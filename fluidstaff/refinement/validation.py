@@ -14,7 +14,7 @@ from fluidstaff.refinement.verdicts import Judge
 from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.simulation.run import simulate_staffing
-from fluidstaff.simulation.tally import ChannelTally, Tally, Totals
+from fluidstaff.simulation.tally import ChannelTally, Tally, TallyBatch
 from fluidstaff.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Measured:
         self.staffing, self.runs, self.judge = staffing, runs, Judge(problem, runs)
         self.losses: list[Floats] = []
         self.channels: list[ChannelTally] = []
-        self._problem, self._sum = problem, Totals.empty(problem, 1).tally(0)
+        self._problem, self._sum = problem, TallyBatch.empty(problem, 1).tally(0)
 
     def add(self, tally: Tally) -> None:
         """Count one run."""

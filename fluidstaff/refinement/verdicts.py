@@ -17,6 +17,8 @@ from fluidstaff.support.arrays import Bools, Floats
 TOLERANCE = 0.05
 """For "met", the error bar may reach past the goal by this share of what the goal allows: one
 point for 80% answered."""
+SLACK = 0.75
+"""A target does not bind if more than this share of its allowance is unused."""
 _FALSE_ALARM = 0.025
 """The chance of calling a target missed that is only just met, over all its windows."""
 _BLOCKS, _LONGEST_BLOCK = 12, 128

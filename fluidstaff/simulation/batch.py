@@ -52,7 +52,7 @@ class Attendance(NamedTuple):
     """Shape (runs, intervals, activities), at each day's working speed."""
 
 
-class Batch(NamedTuple):
+class RunBatch(NamedTuple):
     """The calls and the agents of the same runs."""
 
     calls: Calls
@@ -86,7 +86,7 @@ def is_review(attendance: Attendance, run: int, index: int) -> bool:
 
 
 @kernel(_nrt=False, short_loops=True)
-def _list_reviews(batch: Batch, timetables: Timetables) -> None:
+def _list_reviews(batch: RunBatch, timetables: Timetables) -> None:
     """Count each call at the first review after it."""
     calls, attendance = batch.calls.records, batch.attendance
     for run in range(len(timetables.reviews)):

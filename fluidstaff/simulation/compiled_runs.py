@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 from fluidstaff.compiled import kernel
 from fluidstaff.routing.switchboard import RuleBook
-from fluidstaff.simulation.batch import Batch
+from fluidstaff.simulation.batch import RunBatch
 from fluidstaff.simulation.engine import advance
 from fluidstaff.simulation.state import State, new_state, open_run
 from fluidstaff.simulation.stretch import Stretch
-from fluidstaff.simulation.tally import Totals, count_run
+from fluidstaff.simulation.tally import TallyBatch, count_run
 from fluidstaff.support.arrays import Ints
 
 
 def simulate_batch(
-    stretch: Stretch, batch: Batch, book: RuleBook, totals: Totals, check: Callable[[], None]
+    stretch: Stretch, batch: RunBatch, book: RuleBook, totals: TallyBatch, check: Callable[[], None]
 ) -> State:
     """Follow the rules of every review, and return the end of the last run.
 
@@ -31,10 +31,10 @@ def simulate_batch(
 @kernel(_nrt=False, short_loops=True)
 def simulate_runs(
     state: State,
-    batch: Batch,
+    batch: RunBatch,
     rule_rows: Ints,
     tally_rows: Ints,
-    totals: Totals,
+    totals: TallyBatch,
     first: int,
     is_paused: bool,
 ) -> int:

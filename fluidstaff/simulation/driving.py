@@ -9,12 +9,12 @@ from fluidstaff.model.policy import Review
 from fluidstaff.routing.policies import Policy
 from fluidstaff.routing.router import Router
 from fluidstaff.routing.switchboard import NONE, RULE, RuleBook
-from fluidstaff.simulation.batch import Batch
+from fluidstaff.simulation.batch import RunBatch
 from fluidstaff.simulation.engine import advance, count_waiting
 from fluidstaff.simulation.state import State, new_state, open_run
 from fluidstaff.simulation.stepping import Stepper
 from fluidstaff.simulation.stretch import Stretch
-from fluidstaff.simulation.tally import Totals, count_run
+from fluidstaff.simulation.tally import TallyBatch, count_run
 
 _advance, _open_run, _count_run = for_python(advance), for_python(open_run), for_python(count_run)
 
@@ -22,7 +22,9 @@ _advance, _open_run, _count_run = for_python(advance), for_python(open_run), for
 class Driver:
     """Simulates one run of a batch. `check` is called often, and may raise to stop the work."""
 
-    def __init__(self, stretch: Stretch, batch: Batch, run: int, check: Callable[[], None]) -> None:
+    def __init__(
+        self, stretch: Stretch, batch: RunBatch, run: int, check: Callable[[], None]
+    ) -> None:
         self._stretch, self._batch, self._run, self._check = stretch, batch, run, check
         self._network, self._last_mark = stretch.network, len(batch.attendance.marks) - 1
 
@@ -30,7 +32,7 @@ class Driver:
         """Return the end of the run, under a policy that has no timetable."""
         return (self.by_events if policy.decides_events else self._by_reviews)(policy.fresh(), rng)
 
-    def count(self, state: State, totals: Totals) -> None:
+    def count(self, state: State, totals: TallyBatch) -> None:
         """Add the run, at its end, to the batch's totals."""
         _count_run(state, self._stretch.tally_rows, totals, self._run)
 

@@ -22,7 +22,7 @@ from fluidstaff.routing.policies import Policy
 from fluidstaff.simulation.call_log import log_frame
 from fluidstaff.simulation.runner import Runner, cut_runs
 from fluidstaff.simulation.statistics import Statistics
-from fluidstaff.simulation.tally import Tally, Totals
+from fluidstaff.simulation.tally import Tally, TallyBatch
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.errors import InputError
 from fluidstaff.support.progress import progress
@@ -103,7 +103,7 @@ def simulate_staffing(
     statistics, done = Statistics(problem, staffing, days), 0
     logs: list[dict[str, Any]] = []
     # Sums are taken over batches that do not depend on the workers, so neither does their rounding.
-    empty = Totals.empty(problem, 1)
+    empty = TallyBatch.empty(problem, 1)
     batch_runs = max(1, _CELLS_IN_A_BATCH // (empty.calls.size + empty.waits.size))
     batch_runs = min(batch_runs, max(1, int(_DEFAULT_WORK / 10 / run_work(problem, routing))))
     tallies = _tallies(runner, range(days), workers)

@@ -16,13 +16,13 @@ from fluidstaff.model.problem import Problem
 from fluidstaff.model.staffing import Staffing
 from fluidstaff.routing.policies import Policy
 from fluidstaff.routing.switchboard import RuleBook
-from fluidstaff.simulation.batch import Batch
+from fluidstaff.simulation.batch import RunBatch
 from fluidstaff.simulation.call_log import log_rows
 from fluidstaff.simulation.compiled_runs import simulate_batch
 from fluidstaff.simulation.draws import Callers
 from fluidstaff.simulation.driving import Driver
 from fluidstaff.simulation.stretch import Stretch, group_days
-from fluidstaff.simulation.tally import Tally, Totals
+from fluidstaff.simulation.tally import Tally, TallyBatch
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.streams import stream
 
@@ -84,7 +84,7 @@ class Runner:
         return tallies
 
     def _simulate(self, runs: range) -> list[Tally]:
-        totals, logs = Totals.empty(self.problem, len(runs)), []
+        totals, logs = TallyBatch.empty(self.problem, len(runs)), []
         for stretch in self._stretches:
             batch = self._draw_batch(stretch, self._draw_days(stretch, runs), runs)
             if self.policy.has_timetable:
@@ -119,11 +119,11 @@ class Runner:
         }
         return [days[part.day] for part in stretch.parts]
 
-    def _draw_batch(self, stretch: Stretch, days: Sequence[DayBatch], runs: range) -> Batch:
+    def _draw_batch(self, stretch: Stretch, days: Sequence[DayBatch], runs: range) -> RunBatch:
         streams = Streams(self.seed, runs, stretch.days[0], "calls")
-        return Batch(self._callers.draw(stretch, days, streams), stretch.attendance(days))
+        return RunBatch(self._callers.draw(stretch, days, streams), stretch.attendance(days))
 
-    def _rule_book(self, stretch: Stretch, batch: Batch) -> RuleBook:
+    def _rule_book(self, stretch: Stretch, batch: RunBatch) -> RuleBook:
         return self.policy.review_each(stretch.network, batch.timetables(self.problem.class_count))
 
     def _policy_stream(self, stretch: Stretch, run: int) -> np.random.Generator:

@@ -7,7 +7,7 @@ import numpy as np
 from fluidstaff.compiled import inline_kernel
 from fluidstaff.routing.switchboard import NONE, Records, RuleBook, Switchboard
 from fluidstaff.simulation.agenda import clear_tree, tree_size
-from fluidstaff.simulation.batch import REDIAL, Attendance, Batch, Calls, is_review
+from fluidstaff.simulation.batch import REDIAL, Attendance, Calls, RunBatch, is_review
 from fluidstaff.simulation.stretch import Stretch
 from fluidstaff.support.arrays import Floats, Ints
 from fluidstaff.support.recycling import recycled_empty
@@ -86,7 +86,7 @@ class State(NamedTuple):
 
 
 def new_state(
-    stretch: Stretch, batch: Batch, runs: range, rules: Records, carried: int = 0
+    stretch: Stretch, batch: RunBatch, runs: range, rules: Records, carried: int = 0
 ) -> State:
     """Return room for any of these runs, and for `carried` more calls. `open_run` fills it."""
     board, marks, own = stretch.board, batch.attendance.marks, slice(runs.start, runs.stop)
@@ -121,7 +121,7 @@ def new_state(
 
 
 @inline_kernel
-def open_run(state: State, batch: Batch, run: int, carried: int) -> None:
+def open_run(state: State, batch: RunBatch, run: int, carried: int) -> None:
     """Make it the empty centre of one run, just before its first mark."""
     clock, marks = state.clock[0], state.timeline.marks
     clock.now, clock.closing, clock.next_mark_minute = -np.inf, marks[-2].minute, marks[0].minute

@@ -161,7 +161,7 @@ class Tally:
         return self.time[..., PRESENT_MINUTES]
 
 
-class Totals(NamedTuple):
+class TallyBatch(NamedTuple):
     """The arrays of some runs' tallies, each with a first axis of runs, for kernels to add to."""
 
     calls: Floats
@@ -175,7 +175,7 @@ class Totals(NamedTuple):
     """Each class's two thresholds in minutes, penalty and holding cost, as rows."""
 
     @classmethod
-    def empty(cls, problem: Problem, runs: int) -> "Totals":
+    def empty(cls, problem: Problem, runs: int) -> "TallyBatch":
         """Return totals of nothing."""
         intervals, classes, pools = (
             problem.horizon.intervals,
@@ -220,7 +220,7 @@ def _stacked(arrays: Sequence[Floats]) -> Floats:
 
 
 @inline_kernel
-def count_run(state: State, rows: Ints, totals: Totals, run: int) -> None:
+def count_run(state: State, rows: Ints, totals: TallyBatch, run: int) -> None:
     """Add a stretch that has been simulated to its end, given its `tally_rows`."""
     terms, by_class = totals.class_terms, totals.calls[run]
     _count_calls(state, rows, terms[_OWN_THRESHOLD], by_class)

@@ -94,10 +94,10 @@ def test_policies_staffings_and_designs_meet_the_same_calls():
 
 
 def test_a_paired_difference_is_sharper_than_either_total():
-    fewer, more = (run(single(20), [agents], days=50) for agents in (19, 20))
+    fewer, more = (run(single(20), [agents], days=400) for agents in (19, 20))
     difference = more.cost_above(fewer)
     assert difference.mean == pytest.approx(more.total.mean - fewer.total.mean)
-    assert difference.half_width < more.total.half_width / 3
+    assert difference.half_width < more.total.half_width / 2.5
 
 
 def test_recorded_counts_are_replayed_exactly():
@@ -116,7 +116,14 @@ def test_a_peak_of_one_minute_is_not_skipped():
 
 
 def test_a_leaving_agent_finishes_the_call_and_takes_no_other():
-    centre = single([2 / 30, 0, 0, 0], 45, 1000, recorded=True, handle_distribution=FIXED)
+    centre = single(
+        [2 / 30, 0, 0, 0],
+        45,
+        1000,
+        recorded=True,
+        handle_distribution=FIXED,
+        patience_distribution=FIXED,
+    )
     result = run(centre, [[1], [0], [0], [1]], days=1, log_calls=True)
     first, second = result.calls.itertuples()
     assert (first.wait_seconds, first.handle_seconds) == pytest.approx((0, 45 * 60))

@@ -13,7 +13,7 @@ from fluidstaff.model.staffing import Staffing
 from fluidstaff.refinement.requirements import live_requirements
 from fluidstaff.refinement.targets.service_model import ServiceModel, cost_terms, target_terms
 from fluidstaff.refinement.validation import Measured
-from fluidstaff.refinement.verdicts import TOLERANCE, Judge
+from fluidstaff.refinement.verdicts import SLACK, TOLERANCE, Judge
 from fluidstaff.support.arrays import Bools, Floats
 from fluidstaff.tours.annealing import FIRST_TARGET, TargetScales
 from fluidstaff.tours.curves import Curves
@@ -33,7 +33,6 @@ _ENOUGH_PRECISION = 0.016
 """A standard error, as a share of the allowance, beyond which more runs save next to nothing."""
 _LEAST_VALUE, _GREATEST_VALUE = 0.15, 40.0
 """Of a class's lost call in routing, against that of the average call."""
-_SLACK = 0.75
 
 
 class TargetConstraints:
@@ -137,8 +136,9 @@ class TargetConstraints:
             error = self._error(check_runs)
             errors = -ndtri(min(_CHANCE_OF_A_FAILED_CHECK / max(self._windows, 1), 0.1))
             margin = errors * np.sqrt(2) * error + self._margin_for_precision(error)
-            modelled = self._modelled(self._seen.agents)[: self._windows]
-            aim = modelled - self._excess - np.minimum(margin, _LARGEST_MARGIN * self._scale)
+            aim = self.allowances_without_margin() - np.minimum(
+                margin, _LARGEST_MARGIN * self._scale
+            )
         aim = aim - caution * self._scale
         least = self._modelled(self._any_number)
         unhelped, bare_steps = np.split(least, [self._windows])
@@ -222,7 +222,7 @@ class TargetConstraints:
         prices = np.r_[np.zeros(FIRST_TARGET), multipliers][self.model.curves.weights["constraint"]]
         bad = self.model.predict(staffing.agents)
         in_class = np.zeros((bad.shape[1], problem.class_count))
-        is_tight = np.r_[[False] * FIRST_TARGET, self._excess > -(1 - _SLACK) * self._scale]
+        is_tight = np.r_[[False] * FIRST_TARGET, self._excess > -(1 - SLACK) * self._scale]
         for index, term in enumerate(self.model.terms[: self._target_terms]):
             if term.outcome != "busy":
                 has_price = problem.penalty[term.member] > 0
@@ -265,6 +265,6 @@ def _observed(judge: Judge, row: int, modelled: Floats) -> Floats:
         elasticity = np.clip(np.log(ratios[2] / ratios[0]) / np.log(3), 0.03, _LARGEST_ELASTICITY)
         by_days = _LARGEST_ELASTICITY * np.log((found.share + found.error / 4) / found.allowance)
         by_ratio = np.log(ratios[1] / each.allowance)
-        growth = np.clip(np.where(abs(by_days) < abs(by_ratio), by_days, by_ratio), -0.7, 1.5)
+        growth = np.clip(np.where(abs(by_days) < abs(by_ratio), by_days, by_ratio), -1.0, 1.5)
         excess, amount = modelled * -np.expm1(-growth), modelled * elasticity / found.allowance
     return np.array([excess, found.error * amount, TOLERANCE * found.allowance * amount])

@@ -122,6 +122,7 @@ class TargetRefiner:
 
     def _make_cheaper(self) -> None:
         """Search on the model, tune the routing, simulate, and correct the model, in turn."""
+        is_long = False
         for left in reversed(range(_ROUNDS_TO_CHEAPEN)):
             if not self._budget.affords(SHORT + 2 * LONG):
                 return
@@ -131,11 +132,14 @@ class TargetRefiner:
             # In a very large centre even the shortest round takes more than its share.
             is_spent = self._annealer.work_done > _MOST_ROUNDS_OF_WORK * self._budget.annealing_work
             is_tuning = self._shares_pools and left >= _ROUNDS_TO_CHEAPEN - _ROUNDS_TO_TUNE_ROUTING
-            if is_tuning and not is_spent:
+            if is_tuning := is_tuning and not is_spent:
                 self._tune_routing()
-            elif np.isclose(wages, self._staffing().personnel_cost):
+            # A short simulation is too rough to show that nothing more can be saved.
+            is_stuck = not is_tuning and np.isclose(wages, self._staffing().personnel_cost)
+            if is_stuck and is_long:
                 return
-            self._simulate(LONG if left == 1 else SHORT, self._budget.check_runs)
+            is_long = bool(is_stuck) or left == 1
+            self._simulate(LONG if is_long else SHORT, self._budget.check_runs)
             if is_spent:
                 return
 

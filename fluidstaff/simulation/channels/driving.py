@@ -9,7 +9,7 @@ from fluidstaff.model.problem import Problem
 from fluidstaff.routing.channel_board import ChannelBoard, new_channel_board
 from fluidstaff.routing.router import Router
 from fluidstaff.routing.switchboard import Records, RuleBook
-from fluidstaff.simulation.batch import Batch
+from fluidstaff.simulation.batch import RunBatch
 from fluidstaff.simulation.channels.engine import advance
 from fluidstaff.simulation.channels.state import CHAT, HOURS, ITEM, SEAT, Channels
 from fluidstaff.simulation.channels.stepping import ChannelStepper
@@ -62,7 +62,7 @@ class ChannelDriver(Driver):
     def __init__(
         self,
         layout: ChannelStretch,
-        batch: Batch,
+        batch: RunBatch,
         run: int,
         waiting: Waiting,
         check: Callable[[], None],

@@ -19,7 +19,7 @@ from fluidstaff.simulation.channels.state import ITEM
 from fluidstaff.simulation.draws import Durations, check_day_size
 from fluidstaff.simulation.runner import Runner
 from fluidstaff.simulation.state import CALL
-from fluidstaff.simulation.tally import ChannelTally, Tally, Totals
+from fluidstaff.simulation.tally import ChannelTally, Tally, TallyBatch
 from fluidstaff.support.arrays import Floats
 from fluidstaff.support.streams import Key, stream
 
@@ -38,7 +38,7 @@ class ChannelRunner(Runner):
         self._nights = [_Nights(backlog, self) for backlog in problem.backlogs]
 
     def _simulate(self, runs: range) -> list[Tally]:
-        problem, totals = self.problem, Totals.empty(self.problem, len(runs))
+        problem, totals = self.problem, TallyBatch.empty(self.problem, len(runs))
         tallies = [
             replace(totals.tally(place), channels=ChannelTally.empty(problem))
             for place in range(len(runs))
@@ -69,7 +69,7 @@ class ChannelRunner(Runner):
         layout: ChannelStretch,
         driver: ChannelDriver,
         book: RuleBook | None,
-        totals: Totals,
+        totals: TallyBatch,
         tally: Tally,
         run: int,
     ) -> Waiting:
