@@ -15,7 +15,7 @@ from fluidstaff_shifts.menu import Menu
 from fluidstaff_shifts.options import Premium, ScheduleLimits, Shift
 from fluidstaff_shifts.pay import Payroll
 from fluidstaff_shifts.people import RULES_OF_ONE_PERSON
-from fluidstaff_shifts.tours import list_tour_types
+from fluidstaff_shifts.tours import is_in_a_tour, list_tour_types
 
 _LIMITS_ON_HIRING = ("min_heads", "max_heads", "max_heads_by_pool", "max_part_time_share")
 
@@ -27,15 +27,16 @@ def decisions_of(menu: Menu, limits: ScheduleLimits) -> Decisions:
         (by_step.data, (by_step.row * pools + menu.pool[by_step.col], by_step.col)),
         shape=(menu.timeline.steps * pools, len(menu)),
     )
+    tour_types = list_tour_types(menu)
     return Decisions(
         labels=menu.labels,
         pool=menu.pool,
         cost=menu.cost,
         coverage=coverage,
         lower=np.zeros(len(menu)),
-        upper=np.full(len(menu), np.inf),
+        upper=np.where(is_in_a_tour(tour_types, len(menu)), np.inf, 0.0),
         limits=build_limits(menu, limits),
-        tour_types=list_tour_types(menu),
+        tour_types=tour_types,
         kept_by_tours=RULES_OF_ONE_PERSON | RULES_OF_BREAKS,
     )
 

@@ -1,8 +1,11 @@
 """The menu person by person, for a search that moves whole people."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fluidstaff.kit import TourDuty, TourPattern, TourType
 from fluidstaff_shifts.duties import Duty, Window
@@ -46,6 +49,19 @@ def list_tour_types(menu: Menu) -> list[TourType]:
                 rules = (terms.week.min_rest, menu.horizon.cycle_minutes) if terms.week else ()
                 types.append(TourType(pool, worked, patterns, *rules))
     return types
+
+
+def is_in_a_tour(types: Sequence[TourType], decisions: int) -> NDArray[np.bool_]:
+    """Say which decisions can be worked. A window on starts may rule out a pattern or a duty."""
+    is_worked = np.zeros(decisions, bool)
+    for kind in types:
+        for pattern in kind.patterns:
+            is_worked[[*pattern.duty_decisions.values()]] = True
+            if pattern.decision is not None:
+                is_worked[pattern.decision] = True
+        for duty in kind.duties:
+            is_worked[[number for window in duty.breaks for number in window]] = True
+    return is_worked
 
 
 def _choices(menu: Menu) -> Iterator[tuple[int, _PatternChoice]]:

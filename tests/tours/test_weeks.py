@@ -66,6 +66,31 @@ def assert_rules_kept(plan, rest_hours, window_hours):
     assert (on_site >= plan.staffing.mean_agents(len(on_site))[:, 0]).all()
 
 
+def test_a_window_on_starts_holds_where_days_have_hours_far_apart():
+    """Nobody can work both Friday and Saturday, so no shift may be filled as if they could."""
+    hours = {"fri": "08:00-12:00", "sat": "18:00-22:00"}
+    centre = {
+        "horizon": {"open": "08:00", "close": "22:00", "days": WEEKDAYS[2:6], "hours": hours},
+        "classes": {"c": {"handle_time": "4 min", "patience": "3 min", "target": TARGET}},
+        "pools": {"p": {"skills": ["c"], "hourly_cost": 20}},
+        "demand": {"model": "profiles", "profiles": [{"calls_per_minute": {"c": 0.4}}]},
+        "shifts": {
+            "short": {"start": {"every": "2 h"}, "length": "4 h"},
+            "week": {"days": 3, "start_window": "2 h"},
+        },
+        "refinement": {"budget": 0, "check_days": 24},
+    }
+    plan = fluidstaff.plan(fluidstaff.load(centre))
+    roster = plan.findings.tables["roster"]
+    assert sum(person["wages"] for person in roster) == plan.staffing.personnel_cost
+    assert any(person["fri"] for person in roster)
+    assert any(person["sat"] for person in roster)
+    for person in roster:
+        clock = [parse_clock(person[day][:5]) for day in WEEKDAYS[2:6] if person[day]]
+        assert len(clock) == 3
+        assert max(clock) - min(clock) <= 120
+
+
 @settings(max_examples=3)
 @given(st.sampled_from([0, 11, 15]), st.sampled_from([2, 4, None]))
 def test_every_person_keeps_the_weeks_rules_and_the_phones_are_covered(rest_hours, window_hours):
