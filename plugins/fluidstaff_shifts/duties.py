@@ -39,6 +39,7 @@ from fluidstaff_shifts.options import Break, Moment, Shift, Starts
 FEWER_SHIFTS = "Offer fewer starts, lengths or weekly patterns."
 # A duty that early closing cuts to less is not worth the journey.
 _SHORTEST_REMAINDER = 120
+_WORK_BEFORE_A_BREAK = 60
 
 
 class Window(NamedTuple):
@@ -159,9 +160,17 @@ def list_duties(name: str, shift: Shift, horizon: Horizon) -> list[Duty]:
 def _fits(shift: Shift, parts: tuple[Stretch, ...], hours: Stretch, horizon: Horizon) -> bool:
     """Say whether a duty lies within a day's hours. A listed start may overrun the usual ones."""
     start, end = parts[0][0], parts[-1][1]
+    if _is_shortened(shift, parts, hours):
+        return True
     if shift.start.at and hours == usual_hours(horizon):
         return start < hours[1] and end > hours[0]
     return hours[0] <= start and (end <= hours[1] or hours[1] == MINUTES_PER_DAY)
+
+
+def _is_shortened(shift: Shift, parts: tuple[Stretch, ...], hours: Stretch) -> bool:
+    """Say whether a duty spans a short day's hours, and may be cut to them."""
+    spans = parts[0][0] <= hours[0] and hours[1] <= parts[-1][1]
+    return shift.shorten and spans
 
 
 def _offers(
@@ -171,7 +180,8 @@ def _offers(
     day = horizon.planned_days[whole.day]
     fits = any(_fits(shift, whole.parts, own, horizon) for own in (hours.regular, hours.own))
     if fits and (not shift.days or day.weekday in shift.days):
-        opens, closes = hours.own if hours.own != hours.regular else (whole.start, whole.end)
+        is_cut = hours.own != hours.regular or _is_shortened(shift, whole.parts, hours.own)
+        opens, closes = hours.own if is_cut else (whole.start, whole.end)
         if hours.latest_end and hours.own[1] == MINUTES_PER_DAY:
             closes = hours.latest_end
         remainder = min(closes, whole.end) - max(opens, whole.start)
@@ -192,8 +202,10 @@ def _cut(whole: Duty, within: Stretch, breaks: dict[Window, bool], horizon: Hori
         return None
     windows: list[Window] = []
     unpaid, skipped = list[Window](), skipped_hours(horizon, whole.day)
+    starts_late = parts[0][0] > whole.start and not whole.is_carried_over
+    first_break = parts[0][0] + _WORK_BEFORE_A_BREAK * starts_late
     for window, is_paid in breaks.items():
-        free_from = windows[-1].latest + windows[-1].minutes if windows else parts[0][0]
+        free_from = windows[-1].latest + windows[-1].minutes if windows else first_break
         window = window._replace(earliest=window.earliest - earlier, latest=window.latest - earlier)
         if kept := _narrowed(window, (free_from, parts[-1][1]), skipped):
             windows.append(kept)

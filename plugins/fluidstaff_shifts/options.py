@@ -177,6 +177,7 @@ class Shift(Options):
 
     start: Starts
     length: Lengths
+    shorten: bool = False
     split: Split | None = None
     breaks: Annotated[tuple[Break, ...], _LISTED] = ()
     pools: Annotated[tuple[str, ...], _LISTED, _DISTINCT] | None = None

@@ -30,6 +30,8 @@ def starter(horizon: Horizon, pool: str) -> tuple[str, dict[str, str]]:
     for name, minutes in lengths.items():
         tables += f'[shifts.{name}]\nstart = {{ every = "{every}" }}\n'
         tables += f'length = "{format_duration(minutes)}"'.ljust(34) + "# ASSUMED\n"
+        if name == "full" and horizon.hours:
+            tables += "shorten = true".ljust(34) + "# on a shorter day, it lasts that day's hours\n"
         if minutes >= _DAY_WITH_A_BREAK:
             tables += 'breaks = [{ length = "30 min", from = "3 h", to = "5 h" }]\n'
         tables += "\n"

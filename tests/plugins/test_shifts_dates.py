@@ -146,3 +146,26 @@ def test_whatever_the_hours_people_are_paid_for_the_open_hours_that_they_cover(u
     assert not cover[~problem.horizon.is_open].nnz
     assert cover.max() == 1
     assert problem.decisions.cost == pytest.approx(10 * cover.sum(axis=0))
+
+
+def test_a_shift_that_may_be_shortened_lasts_a_short_weekdays_hours():
+    """The lunch that is due at 13:00 is kept on Friday, but would open Saturday's shift."""
+    hours = {"fri": "09:00-14:00", "sat": "13:00-17:00"}
+    lunch = {"length": "30 min", "at": "4 h"}
+    shift = {"start": {"every": "1 h"}, "length": "8 h", "shorten": True, "breaks": lunch}
+    horizon = OFFICE | {"days": ["thu", "fri", "sat"], "hours": hours}
+    shifts = {"day": shift, "week": {"days": 3}}
+    _, found = planned(horizon, "2026-03-05", "2026-03-07", shifts)
+    assert found["roster"]
+    for person in found["roster"]:
+        worked = [person[day] for day in ("thu", "fri", "sat")]
+        assert worked == ["09:00-17:00", "09:00-14:00", "13:00-17:00"]
+        assert (person["fri_breaks"], person["sat_breaks"]) == ("13:00-13:30", "")
+        assert person["paid_hours"] == 7.5 + 4.5 + 4
+    assert found["headcount"][0]["part_time"] == 0
+
+
+@pytest.mark.parametrize(("calls", "is_told"), [([60], False), ([600] + [6] * 7, True)])
+def test_shifts_that_bring_far_more_hours_than_are_needed_say_so(calls, is_told):
+    plan, _ = planned(OFFICE | {"days": WEEKDAYS}, "2026-03-02", "2026-03-02", NINE_TO_FIVE, calls)
+    assert any("where the calls need" in alert for alert in plan.to_report().alerts) == is_told

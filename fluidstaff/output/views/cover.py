@@ -9,11 +9,27 @@ from fluidstaff.output.views.staffing import Staffed
 from fluidstaff.support.report import Chart, Rows, Section, Table
 from fluidstaff.support.wording import amount, counted, joined
 
+_FAR_MORE = 1.75
 _WHAT_IS_REQUIRED = (
     "Required is what an interval would need on its own, allowing for shrinkage and absence, with "
     "agents who share calls counted together. An interval that is over can still lack a skill."
 )
-_IS_A_GUIDE = " This is a guide: service over a whole day can hold with some intervals under."
+_IS_A_GUIDE = " This is only a guide: a target can be met with some intervals under."
+
+
+def surplus_alerts(result: Staffed) -> list[str]:
+    """Say so if shifts bring far more hours than the calls need. A team has advice of its own."""
+    decisions, hours = result.problem.decisions, result.centre.horizon.interval_minutes / 60
+    required, scheduled = (
+        hours * sum(row[key] for row in result.cover) for key in ("required", "scheduled")
+    )
+    if decisions.team or not decisions.tour_types or not 0 < _FAR_MORE * required < scheduled:
+        return []
+    return [
+        f"The shifts put {amount(round(scheduled))} agent hours on the phones, where the calls "
+        f"need about {amount(round(required))}. Shorter shifts, freer starts or looser limits "
+        "may cost much less."
+    ]
 
 
 def cover_sections(result: Staffed) -> list[Section]:

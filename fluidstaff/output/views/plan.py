@@ -29,12 +29,15 @@ def plan_report(result: Evaluation) -> Report:
     alerts = [
         *result.uncovered,
         *targets.blocked_alerts(outcomes),
+        *(cover.surplus_alerts(plan) if plan else ()),
         "" if simulated else NO_QUEUEING,
     ]
     if not simulated and result.centre.has_targets:
         alerts.append("The service targets were not checked.")
     if plan and plan.status is Status.TIME_LIMIT and not outcomes:
         alerts.append("Time ran out, so a cheaper plan may exist. Raise --time-limit to go on.")
+    if plan and plan.refinement and plan.refinement.stopped_by == "time_limit":
+        alerts.append("Time ran out before the search ended, so a cheaper plan may exist.")
     return Report(
         "Staffing plan" if plan else "Cost of a staffing",
         targets.verdict_sentence(outcomes) or lead,
