@@ -2,6 +2,7 @@
 
 from .demand.refittable import Refittable as Refittable
 from .demand.scenarios import check_scenario_count as check_scenario_count
+from .forecasting.calendar_table import public_holidays as public_holidays
 from .history.days.counting import RecordedDays as RecordedDays
 from .history.options import ReadOptions as ReadOptions
 from .hookspecs import hookimpl as hookimpl

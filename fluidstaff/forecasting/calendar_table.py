@@ -96,3 +96,24 @@ class CalendarTable(Options):
         is_english = (national.default_language or "").startswith("en")
         language = national.default_language if is_english else english
         return holidays.country_holidays(country, subdiv=code, years=years, language=language)
+
+
+def public_holidays(centre: Centre) -> dict[dt.date, str]:
+    """Return the name of each public holiday among a centre's dates, by its ``[calendar]``.
+
+    Parameters
+    ----------
+    centre
+        Without dates or a country, it has none.
+
+    Examples
+    --------
+    >>> fluidstaff.kit.public_holidays(fluidstaff.load("examples/demo/centre.toml"))
+    {datetime.date(2026, 5, 25): 'Spring Bank Holiday'}
+    """
+    first, last = centre.horizon.first_date, centre.horizon.last_date
+    if first is None or last is None:
+        return {}
+    table = CalendarTable.of(centre).model_copy(update={"events": None})
+    names = table.special_days(centre, range(first.year, last.year + 1)).holidays
+    return {date: names[date] for date in sorted(names) if first <= date <= last}

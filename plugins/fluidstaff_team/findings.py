@@ -21,7 +21,7 @@ from fluidstaff.kit import (
 )
 from fluidstaff_team.contracts import Contract, ShiftTimes
 from fluidstaff_team.dates import RosterDates, day_of, hours, hours_of
-from fluidstaff_team.hand_outs import hand_outs
+from fluidstaff_team.hand_outs import date_notes, hand_outs
 from fluidstaff_team.members import OFF, Wish
 from fluidstaff_team.rosters import CARRIED_OVER, GRID, LIST
 from fluidstaff_team.shifts import BURDENS
@@ -59,7 +59,7 @@ def describe_roster(problem: Problem, staffing: Staffing) -> Findings:
         files_only=list(tables),
         sections=[
             _team_section(tables["people"], tables["wishes"], dates),
-            _roster_section(team, shifts),
+            _roster_section(team, shifts, date_notes(problem.centre, dates)),
             *([shifts_section(problem.centre, staffing, tables["shifts"])] if roster else []),
         ],
         paid_hours=paid_hours,
@@ -243,7 +243,7 @@ def _team_section(people: TableRows, wishes: TableRows, dates: RosterDates) -> S
     return Section("team", "The team", [Table(header, rows, note=note), *not_granted])
 
 
-def _roster_section(team: NamedTeam, shifts: Shifts) -> Section:
+def _roster_section(team: NamedTeam, shifts: Shifts, notes: dict[int, str]) -> Section:
     dates, tables = team.shifts.dates, []
     cells = {
         name: dict.fromkeys(team.contracts[name].leave, "leave")
@@ -252,7 +252,8 @@ def _roster_section(team: NamedTeam, shifts: Shifts) -> Section:
     }
     for week in dates.weeks:
         rows = [[name, *(own.get(day, "") for day in week)] for name, own in cells.items()]
-        tables.append(Table(["Name", *map(dates.label, week)], rows, labels=1 + len(week)))
+        note = " ".join(f"{dates.label(day)}: {notes[day]}." for day in week if day in notes)
+        tables.append(Table(["Name", *map(dates.label, week)], rows, 1 + len(week), note=note))
     groups = [
         TableGroup(f"Roster for {dates.week_label(week[0])}", [table])
         for week, table in zip(dates.weeks, tables, strict=True)

@@ -4,12 +4,12 @@ import datetime as dt
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from fluidstaff import Centre, __version__
-from fluidstaff.kit import Assignment
+from fluidstaff.kit import Assignment, public_holidays
 from fluidstaff_team.contracts import Contract
 from fluidstaff_team.dates import SATURDAY, RosterDates, day_of, hours, hours_of
 from fluidstaff_team.team import NamedTeam, by_person
@@ -26,7 +26,8 @@ def hand_outs(centre: Centre, team: NamedTeam, roster: Sequence[Assignment]) -> 
     loader = jinja2.PackageLoader("fluidstaff_team")
     pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     shifts, dates = by_person(roster, team), team.shifts.dates
-    weeks = {name: _weeks(team, team.contracts[name], own) for name, own in shifts.items()}
+    notes = date_notes(centre, dates)
+    weeks = {name: _weeks(team, team.contracts[name], own, notes) for name, own in shifts.items()}
     about = {"centre": centre.name, "dates": centre.horizon.describe_days()}
     by_pool = sorted(shifts, key=lambda name: team.contracts[name].member.pool)
     people = [(n, centre.pool_names[team.contracts[n].member.pool], weeks[n]) for n in by_pool]
@@ -36,6 +37,16 @@ def hand_outs(centre: Centre, team: NamedTeam, roster: Sequence[Assignment]) -> 
         files[f"{stem}.html"] = page.render(about, name=name, weeks=weeks[name]).encode()
         files[f"{stem}.ics"] = _calendar(centre, dates, name, shifts[name])
     return files
+
+
+def date_notes(centre: Centre, dates: RosterDates) -> dict[int, str]:
+    """Return by day what sets it apart: a holiday's name, or that the centre is closed."""
+    holidays, notes = public_holidays(centre), {}
+    for day in dates.planned:
+        is_closed = centre.horizon.hours_on(dates.date(day)) is None
+        if words := list(filter(None, [holidays.get(dates.date(day)), "closed" * is_closed])):
+            notes[day] = ", ".join(words)
+    return notes
 
 
 def file_stems(names: Iterable[str]) -> dict[str, str]:
@@ -57,7 +68,7 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
 
 
 def _weeks(
-    team: NamedTeam, contract: Contract, shifts: Sequence[Assignment]
+    team: NamedTeam, contract: Contract, shifts: Sequence[Assignment], notes: Mapping[int, str]
 ) -> list[dict[str, Any]]:
     def cell(day: int) -> dict[str, Any]:
         own = [one for one in shifts if day_of(one) == day]
@@ -71,7 +82,8 @@ def _weeks(
         )
         return {
             "date": contract.dates.label(day),
-            "kind": kind + " weekend" * (day % 7 >= SATURDAY),
+            "note": notes.get(day, ""),
+            "kind": kind + " weekend" * (day % 7 >= SATURDAY or day in notes),
             "shift": ", ".join(one.shift for one in own) if own else kind.title(),
             "hours": hours_of([part for one in own for part in one.parts]).replace("-", "–"),
             "breaks": hours_of([pause for one in own for pause in one.breaks]).replace("-", "–"),

@@ -27,7 +27,6 @@ _CAUTION = 0.15
 """The share of each allowance that the first plan leaves unused."""
 _ROUNDS_TO_BE_SAFE, _ROUNDS_TO_CHEAPEN, _ROUNDS_TO_TUNE_ROUTING, _ROUNDS_TO_SETTLE = 4, 5, 3, 5
 _MOST_ROUNDS_OF_WORK = 12
-_USUAL_SIMULATIONS = 10
 _CHECKS = 3
 _LIKELY_TO_PASS = 0.65
 _SEED_OF_A_LATER_CHECK = 1_000_003
@@ -71,23 +70,25 @@ class TargetRefiner:
         self._incumbent: Staffing | None = None
         self._latest: Measured | None = None
         self._plans_tried = self._calls = 0
-        self._preference_wages = 0.0
+        self._preference_wages: float | None = None
         self._shown, self._shown_at, self._deadline = Progress(()), 0.0, np.inf
 
     def run(self) -> Checked | None:
         """Return the plan, checked on calls never seen, or None if none kept the limits."""
         minutes = refinement_options(self._problem.centre).time_limit_for(self._problem.centre)
         deadline, is_late = time.monotonic() + 60 * minutes, False
-        with progress("Planning for the targets", _USUAL_SIMULATIONS) as self._shown:
+        with progress("Planning for the targets", 1) as self._shown:
             self._find_safe_plan()
             try:
                 self._deadline = deadline
                 self._make_cheaper()
-                self._grant_preferences()
+                self._grant_preferences(self._budget.annealing_work)
                 self._settle()
             except _OutOfTimeError:
                 is_late = True
             self._deadline = np.inf
+            if is_late and self._problem.decisions.team:
+                self._finish_roster_in_haste()
             if self._incumbent is None:
                 return None
             checked = self._check(1 if is_late else _CHECKS)
@@ -107,11 +108,12 @@ class TargetRefiner:
         """Return the plan that the queueing model alone gives, without any simulation."""
         self._aim()
         self._annealer.improve(self._budget.annealing_work, self._workers, anew=True)
-        self._grant_preferences()
+        self._grant_preferences(self._budget.annealing_work)
         return self._staffing()
 
     def _find_safe_plan(self) -> None:
         """Hold a plan with service to spare, so that stopping early costs only money."""
+        self._shown.update(0.0, "finding a first plan")
         self._aim(_CAUTION if self._budget.affords(SHORT + 2 * LONG) else 0.0)
         self._annealer.improve(self._budget.annealing_work / 3, self._workers, anew=True)
         for _ in range(_ROUNDS_TO_BE_SAFE):
@@ -126,6 +128,7 @@ class TargetRefiner:
         for left in reversed(range(_ROUNDS_TO_CHEAPEN)):
             if not self._budget.affords(SHORT + 2 * LONG):
                 return
+            self._shown.update(0.6 - 0.1 * (left + 1), "looking for lower wages")
             wages = self._staffing().personnel_cost
             self._aim()
             self._annealer.improve(self._budget.annealing_work, self._workers, anew=left > 0)
@@ -143,12 +146,19 @@ class TargetRefiner:
             if is_spent:
                 return
 
-    def _grant_preferences(self) -> None:
+    def _grant_preferences(self, work: float, caution: float = 0.0) -> None:
         """Now that the wages are known, give named people their wishes and fair shares."""
         if isinstance(self._annealer, TeamAnnealer):
-            self._aim()
-            work = self._budget.annealing_work
+            self._shown.update(0.6, "granting wishes")
+            self._aim(caution)
             self._preference_wages = self._annealer.grant_preferences(work, self._workers)
+
+    def _finish_roster_in_haste(self) -> None:
+        """The roster that is held ignores wishes, so make the latest one safe and grant them."""
+        self._repair(_CAUTION)
+        if self._preference_wages is None:
+            self._grant_preferences(self._budget.annealing_work / 3, _CAUTION)
+        self._hold()
 
     def _with_trials(self, checked: Checked, annealer: TeamAnnealer, *, is_late: bool) -> Checked:
         """Name the team as what blocks a target, and hand on the model for further questions."""
@@ -163,14 +173,15 @@ class TargetRefiner:
         trials = RosterTrials(self._problem, self._constraints, budget.check_runs, self._seed)
         is_met = all(one.verdict != "missed" for one in targets)
         trials.take_over(annealer, budget.annealing_work / 2, budget.spend(SHORT), is_met=is_met)
-        trials.preference_wages = self._preference_wages
+        trials.preference_wages = self._preference_wages or 0.0
         simulated = replace(checked.simulated, targets=targets)
         return replace(checked, simulated=simulated, trials=None if is_late else trials)
 
     def _settle(self) -> None:
         """Make the least changes that long simulations call for, until a check should pass."""
         self._repair()
-        for _ in range(_ROUNDS_TO_SETTLE):
+        for number in range(_ROUNDS_TO_SETTLE):
+            self._shown.update(0.7 + 0.03 * number, "making sure of the targets")
             if not self._budget.affords(LONG) or self._simulate(LONG, self._budget.check_runs):
                 break
             self._repair()
@@ -179,6 +190,7 @@ class TargetRefiner:
     def _check(self, tries: int) -> Checked:
         """Judge the plan. If it falls short, repair it and judge it again on other calls."""
         for number in range(tries):
+            self._shown.update(0.85 + 0.05 * number, "checking the plan on new calls")
             seed, runs = self._seed + number * _SEED_OF_A_LATER_CHECK, self._budget.check_runs
             checked = check(self._problem, self._final(), runs, seed, self._workers)
             verdicts = {target.verdict for target in checked.simulated.targets}
@@ -272,8 +284,8 @@ class TargetRefiner:
     def _check_time(self) -> None:
         now = time.monotonic()
         if now > self._shown_at + 0.1:
-            self._shown_at, done = now, min(self._plans_tried, _USUAL_SIMULATIONS - 0.5)
-            self._shown.update(done, f"{self._plans_tried} plans simulated")
+            self._shown_at = now
+            self._shown.update()
         if now > self._deadline:
             raise _OutOfTimeError
 

@@ -225,3 +225,28 @@ def test_replanning_keeps_the_past_the_notice_and_the_rules(centre, plan, people
 def test_bad_news_for_replan_is_refused(centre, plan, arguments, message):
     with pytest.raises(InputError, match=message):
         replan(centre, plan, **arguments)
+
+
+def test_wishes_are_granted_even_when_time_runs_out_and_the_report_opens_with_that(centre):
+    refinement = {**centre.tables["refinement"], "time_limit": "0 s"}
+    plan = fluidstaff.plan(replace(centre, tables={**centre.tables, "refinement": refinement}))
+    assert plan.refinement.stopped_by == "time_limit"
+    assert plan.to_dict()["verdict"] == "met"
+    assert [row["granted"] for row in plan.findings.tables["wishes"]] == [True] * len(WISHES)
+    assert any("Time ran out" in alert for alert in plan.to_report().alerts)
+
+
+def test_hand_outs_name_holidays_and_closed_days(tmp_path):
+    centre = teams.centre(tmp_path, {"people": teams.people(7, 0, 37.5)})
+    christmas = {"first_date": dt.date(2026, 12, 24), "last_date": dt.date(2026, 12, 26)}
+    centre = replace(
+        centre,
+        horizon=replace(centre.horizon, **christmas, hours={"2026-12-25": "closed"}),
+        tables={**centre.tables, "calendar": {"country": "GB"}},
+    )
+    files = fluidstaff.plan(centre, fluid_only=True).findings.hand_outs()
+    for name in ("wall.html", "Agent-01.html"):
+        page = files[name].decode()
+        assert "Fri 25 Dec<br><small>Christmas Day, closed</small>" in page
+        assert "Sat 26 Dec<br><small>Boxing Day</small>" in page
+        assert "Thu 24 Dec<br>" not in page
