@@ -14,6 +14,8 @@ _FLAGS = {
     re.compile(r"with --country .*"): 'in step 2, under "Holidays of".',
     re.compile(r"with --region .*"): 'in step 2, under "Region".',
     re.compile(r"set min_agents = 1 under .*"): 'set "Always at least" to 1 for it in step 2.',
+    re.compile(r"put freak_intervals = .*"): 'see "More" under "Dates" in step 2.',
+    re.compile(r"To plan from a saved copy, .*"): "",
 }
 
 
@@ -21,7 +23,11 @@ def embedded(result: Result) -> str:
     """Return a report's markup. The content policy bans inline styles, so the script sets them."""
     report = _with_roster(result) if isinstance(result, Plan) else result.to_report()
     alerts, warnings = (list(map(_without_flags, own)) for own in (report.alerts, report.warnings))
-    report = replace(report, alerts=alerts, warnings=warnings)
+    sections = [
+        replace(one, blocks=[_without_flags(b) if isinstance(b, str) else b for b in one.blocks])
+        for one in report.sections
+    ]
+    report = replace(report, alerts=alerts, warnings=warnings, sections=sections)
     return _STYLED_TAG.sub(r'\1 data-style="', fluidstaff.to_html(report, embedded=True))
 
 

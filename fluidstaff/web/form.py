@@ -17,6 +17,7 @@ Document = Mapping[str, Any]
 SHIFT_SETTINGS = ("week", "limits", "premiums")
 _DAYS = {day: day.capitalize() for day in WEEKDAYS}
 _MODELS = {"calendar": "A forecast of each date", "history": "Past days, as they were"}
+_FREAKS = {"drop": "Leave them out", "keep": "Staff for them"}
 _JUDGED = {"day": "Each day", "interval": "Each interval"}
 _PLACE = re.compile(r"([^:\n]+): ")
 
@@ -147,6 +148,8 @@ def _dates(document: Document) -> Part:
     ]
     if value_at(document, ("demand", "model")) in tuple(_MODELS):
         more.insert(0, Field(("demand", "model"), "Plan for", "choice", choices=_MODELS))
+        freaks = ("demand", "freak_intervals")
+        more.append(Field(freaks, "Freak bursts", "choice", choices=_FREAKS, default="drop"))
     hours = [
         Field(("horizon", "open"), "Open", "clock", required=True),
         Field(("horizon", "close"), "Close", "clock", required=True),
@@ -312,6 +315,7 @@ def _shift(document: Document, name: str) -> Row:
         [
             Field((*key, "length"), "Length", "duration", unit="h", several=True, required=True),
             *starts,
+            Field((*key, "shorten"), "Shorter on a short day", "switch", default=False),
         ],
         [
             Field((*key, "days"), "Only on", "ticks", choices=_DAYS),

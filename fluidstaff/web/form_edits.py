@@ -1,6 +1,6 @@
 """From what the planner typed and pressed to edits of the centre file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 from typing import Any
 
@@ -14,9 +14,11 @@ USUAL_TARGET: dict[str, Any] = {"answered": 0.8, "within": "20 s"}
 
 _GOALS = {"answered", "max_abandoned", "max_speed_of_answer"}
 _SKIPPED = ("demand", "skip_rows", "class")
+_PART_TIME_SHARE = ("shifts", "limits", "max_part_time_share")
 _FULL_TIME_MINUTES, _PART_TIME_MINUTES = 480, 240
 _WORKING_DAYS, _MOST_DAYS_RUNNING = 5, 6
-_USUAL_WEEK = {"same_start": False, "min_rest": "11 h"}
+_USUAL_WEEK = {"start_window": "2 h", "min_rest": "11 h"}
+_USUAL_PART_TIME_SHARE = 0.25
 _BREAKS = (
     {"length": "30 min", "from": "3 h", "to": "5 h"},
     {"length": "15 min", "from": "1.5 h", "to": "2.5 h", "paid": True},
@@ -86,12 +88,14 @@ def _for_its_channel(document: Document, queue: Key) -> Iterator[Edit]:
 
 
 def _first_rules(document: Document) -> Iterator[Edit]:
-    """Give a new team the usual rules. They replace the week that came with the first shift."""
+    """Give a new team the usual rules. They replace those that came with the first shifts."""
     week = value_at(document, ("shifts", "week")) or {}
     yield ("team", "min_rest"), week.get("min_rest", _USUAL_WEEK["min_rest"])
+    yield ("team", "start_window"), week.get("start_window", _USUAL_WEEK["start_window"])
     yield ("team", "max_days_running"), _MOST_DAYS_RUNNING
     if week.keys() == {"days", *_USUAL_WEEK}:
         yield ("shifts", "week"), None
+    yield _PART_TIME_SHARE, None
 
 
 def removal(form: Form, name: str, recorded_queues: list[str]) -> Iterator[Edit]:
@@ -105,6 +109,9 @@ def removal(form: Form, name: str, recorded_queues: list[str]) -> Iterator[Edit]
         yield ("calendar", "overrides", key[2]), None
     elif key[0] == "shifts" and shift_names(document) == [*key[1:]]:
         yield ("shifts",), None
+    elif key[0] == "shifts" and key[1:] in [(name,) for name in shift_names(document)]:
+        if _kinds(name for name in shift_names(document) if name != key[1]) == {"part-time"}:
+            yield _PART_TIME_SHARE, None
     elif key[0] == "classes":
         for pool in names_in(document, "pools"):
             skills = one_or_many(value_at(document, ("pools", pool, "skills")))
@@ -163,6 +170,11 @@ def _named_addition(document: Document, what: str, name: str) -> Iterator[Edit]:
             yield skills, [*one_or_many(value_at(document, skills)), name]
 
 
+def _kinds(shifts: Iterable[str]) -> set[str]:
+    """Return the names of shifts without the numbers that tell those of one kind apart."""
+    return {name.rstrip("-0123456789") for name in shifts}
+
+
 def _new_shift(document: Document, kind: str) -> Iterator[Edit]:
     horizon, taken = document["horizon"], shift_names(document)
     day = (parse_clock(horizon["close"]) - parse_clock(horizon["open"])) % MINUTES_PER_DAY
@@ -173,9 +185,14 @@ def _new_shift(document: Document, kind: str) -> Iterator[Edit]:
         "length": format_duration(minutes),
     }
     if minutes == _FULL_TIME_MINUTES:
-        shift["breaks"] = [_BREAKS[1], _BREAKS[0]]
+        shift |= {"shorten": True, "breaks": [_BREAKS[1], _BREAKS[0]]}
     names = (f"{kind}-{number}" if number > 1 else kind for number in count(1))
     yield ("shifts", next(name for name in names if name not in taken)), shift
     days = len(one_or_many(horizon.get("days", WEEKDAYS if "from" in horizon else [])))
     if days > 1 and not taken and "team" not in document:
         yield ("shifts", "week"), {"days": min(days, _WORKING_DAYS), **_USUAL_WEEK}
+    # Short shifts follow the calls best, so without a limit nearly everybody would be part-time.
+    kinds = _kinds(taken)
+    has_both_now = kinds | {kind} == {"full-time", "part-time"} != kinds
+    if has_both_now and "team" not in document and not 0 < day < _FULL_TIME_MINUTES:
+        yield _PART_TIME_SHARE, value_at(document, _PART_TIME_SHARE) or _USUAL_PART_TIME_SHARE

@@ -165,3 +165,17 @@ def test_a_decimal_comma_is_not_taken_for_a_list():
     assert lengths.read("4 or 7.5") == ["4 h", "7.5 h"]
     with pytest.raises(InputError, match=r"12\.5"):
         lengths.read("7,5")
+
+
+def test_the_first_shifts_come_with_steady_starts_and_few_part_timers(centre, save):
+    def shifts():
+        return tomllib.loads(centre.read_text())["shifts"]
+
+    assert save({("horizon", "close"): "19:00", ("horizon", "days"): ["mon", "tue"]}).json() == {}
+    for what in ("part-time", "full-time"):
+        assert save(add=what).json() == {}
+    assert shifts()["limits"] == {"max_part_time_share": 0.25}
+    assert shifts()["week"]["start_window"] == "2 h"
+    assert shifts()["full-time"]["shorten"]
+    assert save(remove=("shifts", "full-time")).json() == {}
+    assert shifts().keys() == {"part-time", "week"}

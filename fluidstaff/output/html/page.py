@@ -79,6 +79,14 @@ def _laid_out(block: Block) -> Block:
     return block if rows else ""
 
 
+def _letters(group: TableGroup) -> int:
+    """Return the width of the widest table of a group, without its first column."""
+    return max(
+        sum(2 + max(map(len, column)) for column in [*zip(one.header, *one.rows, strict=True)][1:])
+        for one in group.tables
+    )
+
+
 def _cut(table: Table, most: int) -> Table:
     if len(table.rows) <= most:
         return table
@@ -95,6 +103,10 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"kind": lambda block: type(block).__name__, "laid_out": _laid_out}
+    environment.filters |= {
+        "kind": lambda block: type(block).__name__,
+        "laid_out": _laid_out,
+        "letters": _letters,
+    }
     environment.globals["most_rows_unfolded"] = _MOST_ROWS_UNFOLDED
     return environment

@@ -14,6 +14,7 @@ _RULE = "the mean of the last six such weekdays"
 _LEVEL_WITH_THE_RULE = 0.02
 _SMALLEST_EFFECT_SHOWN = 0.005
 _MOST_WEEKS_DRAWN = 3
+_TOO_FEW = ["too few calls to tell", ""]
 
 
 def forecast_report(forecast: Forecast) -> Report:
@@ -116,7 +117,7 @@ def _detail_sections(forecast: Forecast) -> list[Section]:
         tables = [
             Table(
                 ["Date", "Calls", "Range"],
-                [[date_label(day.date), amount(day.calls), _range(day)] for day in own],
+                [[date_label(day.date), amount(round(day.calls)), _range(day)] for day in own],
                 caption=name,
             )
             for index, name in enumerate(names)
@@ -132,8 +133,7 @@ def _trial_section(forecast: Forecast) -> Section:
         [
             str(trial.call_class),
             max(trial.models, key=lambda model: trial.models[model]),
-            percent(trial.error),
-            percent(trial.rule_error),
+            *([percent(trial.error), percent(trial.rule_error)] if trial.error < 1 else _TOO_FEW),
         ]
         for trial in forecast.class_trials
         if math.isfinite(trial.error)

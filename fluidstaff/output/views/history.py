@@ -5,11 +5,10 @@ from dataclasses import replace
 
 from fluidstaff.history.record import History
 from fluidstaff.history.report import TableReport
-from fluidstaff.model.horizon import WEEKDAYS
 from fluidstaff.output import charts
 from fluidstaff.output.views.phrases import records
 from fluidstaff.support.report import Block, Chart, Facts, Report, Section, Table
-from fluidstaff.support.wording import UNKNOWN, amount, counted, ratio, sentence
+from fluidstaff.support.wording import UNKNOWN, amount, counted, listed, ratio, sentence
 
 QUEUES = "queues"
 
@@ -18,13 +17,14 @@ def history_report(history: History) -> Report:
     """Return the calls of each class, and then the account of each table."""
     dates = history.dates
     weekdays = [date.weekday() for date in dates]
-    days = ", ".join(f"{weekdays.count(day)} {WEEKDAYS[day]}" for day in sorted(set(weekdays)))
+    names = "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"
+    days = listed([counted(weekdays.count(day), names[day]) for day in sorted(set(weekdays))], 7)
     lengths = (f"{m:g}-minute intervals" if m else "single calls" for m in history.row_minutes)
     return Report(
         "Call history",
         f"{counted(history.calls, 'call')} on {counted(history.days, 'day')}.",
         scope=f"{dates[0]} to {dates[-1]}" if dates else "",
-        summary=[f"From {' and '.join(lengths)}; {days}."] if dates else (),
+        summary=[f"From {' and '.join(lengths)}, on {days}."] if dates else (),
         sections=[_charted(queues_section(history), history), *_table_sections(history)],
         sheets=lambda: {"table": records(history.to_frame())},
         warnings=history.warnings,
