@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from fluidstaff import InputError
 from fluidstaff.kit import Problem, located
-from fluidstaff_team import rosters
 from fluidstaff_team.contracts import Contract, ContractWeek, ShiftTimes
 from fluidstaff_team.members import TeamFiles
 from fluidstaff_team.options import TeamOptions
+from fluidstaff_team.previous import read_previous
 from fluidstaff_team.shifts import TeamShifts
 from fluidstaff_team.team import NamedTeam
 
@@ -30,7 +30,7 @@ def with_team(problem: Problem, options: TeamOptions) -> Problem:
     files = TeamFiles(options, problem.centre, shifts.names)
     members, warnings = files.read(), files.warnings
     with located("team.previous"):
-        previous, carried_over = rosters.read_previous(problem, options, shifts, members, warnings)
+        previous, carried_over = read_previous(problem, options, shifts, members, warnings)
     contracts = [Contract.of(one, shifts.dates, previous.get(one.name, ())) for one in members]
     kept = [_with_short_dates(one, shifts.of_pool[one.member.pool].times) for one in contracts]
     if lowered := sum(a.weeks != b.weeks for a, b in zip(contracts, kept, strict=True)):

@@ -23,7 +23,7 @@ from fluidstaff_team.contracts import Contract, ShiftTimes
 from fluidstaff_team.dates import RosterDates, day_of, hours, hours_of
 from fluidstaff_team.hand_outs import date_notes, hand_outs
 from fluidstaff_team.members import OFF, Wish
-from fluidstaff_team.rosters import CARRIED_OVER, GRID, LIST
+from fluidstaff_team.roster_sheets import CARRIED_OVER, GRID, LIST
 from fluidstaff_team.shifts import BURDENS
 from fluidstaff_team.team import NamedTeam, by_person, team_of
 

@@ -27,7 +27,8 @@ from fluidstaff_team.changes import BREAK, ChangeSearch, Days
 from fluidstaff_team.dates import RosterDates, day_of, hours, hours_of
 from fluidstaff_team.findings import shift_words
 from fluidstaff_team.records import Names
-from fluidstaff_team.rosters import ABSENCES, saved_roster, staffing_of, with_absences
+from fluidstaff_team.roster_sheets import ABSENCES
+from fluidstaff_team.rosters import saved_roster, staffing_of, with_absences
 from fluidstaff_team.team import NamedTeam, by_person
 
 _CALLS_TO_LEARN_FROM, _CALLS_TO_CHECK = 1.2e6, 2.4e6

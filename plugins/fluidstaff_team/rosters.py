@@ -1,12 +1,9 @@
-"""Reading a roster back: a saved plan's, an edited sheet, or the previous one's last days."""
+"""Reading a saved or edited roster back as a staffing, with the rules that it breaks."""
 
-import json
-import re
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -25,299 +22,33 @@ from fluidstaff.kit import (
 from fluidstaff_team.breaches import breaches
 from fluidstaff_team.contracts import Contract
 from fluidstaff_team.dates import StepGrid, day_of, hours_of
-from fluidstaff_team.members import Member
-from fluidstaff_team.options import TeamOptions
-from fluidstaff_team.records import Layout, Names, SheetRow, name_key
-from fluidstaff_team.shifts import TeamShifts
+from fluidstaff_team.records import Names
+from fluidstaff_team.roster_sheets import (
+    ABSENCES,
+    CARRIED_OVER,
+    CARRIED_OVER_LAYOUT,
+    LIST_LAYOUT,
+    entry_of,
+    read_entries,
+)
 from fluidstaff_team.team import NamedTeam, by_person, team_of
+from fluidstaff_team.worked import worked_shift
 
-LIST, GRID, CARRIED_OVER, ABSENCES = "assignments", "roster", "carried_over", "absences"
-_DETAILS = ["shift", "start", "end", "hours", "breaks", "overtime_hours"]
-_LIST = Layout(["name", "date"], _DETAILS, ["date"], warns_of_others=False)
-_CARRIED_OVER = Layout(["pool", "date"], _DETAILS, ["date"], warns_of_others=False)
-_NOT_AT_WORK = {"", "-", "–", "off", "leave", "holiday", "sick", "absent", "closed", "x"}
-_TIME = r"\d\d?(?:[:.h]?\d\d)?(?:\s*[ap]m)?"
-_STRETCH = re.compile(rf"({_TIME})\s*(?:[-–—]|to)\s*({_TIME})", re.IGNORECASE)
-_CELL = re.compile(rf"(.*?)\s*((?:(?<!\w){_TIME}(?:\s*(?:[-–—,]|to)\s*{_TIME})*)?)", re.IGNORECASE)
-_MOST_BREACHES_NAMED, _DAYS_REMEMBERED = 10, 28
-
-
-class Entry(NamedTuple):
-    """A shift as it is written. Times are those of the day; an end may be missing."""
-
-    place: str
-    name: str
-    day: int
-    shift: str
-    times: Sequence[int]
-    breaks: Sequence[int] | None = None
-    overtime_minutes: float = 0
-
-
-def _times(text: str) -> list[int]:
-    if _STRETCH.sub("", text).strip(" ,;"):
-        raise InputError(f'found "{text}". Write hours like 08:00-16:00.')
-    return [round(InputSheet.clock(time)) for pair in _STRETCH.findall(text) for time in pair]
-
-
-def _entry(row: SheetRow, name: str, shifts: TeamShifts, warnings: list[str]) -> Entry:
-    ends = [row.get(key, InputSheet.clock) for key in ("start", "end")]
-    if ends[0] is None and ends[1] is not None:
-        raise InputError(f"{row.place}: it has an end but no start. Give both, or neither.")
-    times = [round(time) for time in ends if time is not None]
-    listed = row.get("hours", _times) if _STRETCH.search(row.cells.get("hours", "")) else None
-    if listed and times == [listed[0], listed[-1]][: len(times)]:
-        times = listed
-    elif listed:
-        warnings.append(f"{row.place}: hours disagrees with start and end, so it was not read.")
-    if (overtime_hours := row.get("overtime_hours", InputSheet.number) or 0) < 0:
-        raise InputError(f"{row.place}: overtime_hours is {overtime_hours:g}. Give zero or more.")
-    return Entry(
-        row.place,
-        name,
-        shifts.dates.day(row.need("date", row.date)),
-        row.cells.get("shift", ""),
-        times,
-        row.get("breaks", _times) or [] if "breaks" in row.cells else None,
-        60 * overtime_hours,
-    )
-
-
-def _listed(sheet: InputSheet, shifts: TeamShifts, warnings: list[str]) -> list[Entry]:
-    rows = _LIST.rows(sheet, shifts.dates.first_date, warnings) if len(sheet.rows) > 1 else []
-    if rows and not any(_says_when(row) for row in rows):
-        raise InputError("no row says what is worked. Give a column shift, or start and end.")
-    entries = [_entry(row, row.need("name", str), shifts, warnings) for row in rows]
-    known = Names(shifts.names, "a shift")
-    return [
-        one
-        for one in entries
-        if name_key(one.shift) not in _NOT_AT_WORK
-        or known.get(one.shift)
-        or (one.times and not one.shift.strip("-–"))
-    ]
-
-
-def _says_when(row: SheetRow) -> bool:
-    return bool(
-        row.cells.keys() & {"shift", "start"} or _STRETCH.search(row.cells.get("hours", ""))
-    )
-
-
-def _grid_header(sheet: InputSheet, shifts: TeamShifts) -> tuple[int, int, dict[int, int]] | None:
-    """Return the places of the header and of the names, and by column the day."""
-    for number, (_, cells) in enumerate(sheet.rows[:30]):
-        if "name" in (keys := list(map(_LIST.key_of, cells))):
-            dates, _ = InputSheet.dates(cells, shifts.dates.first_date)
-            days = {
-                n: shifts.dates.day(dates[cell]) for n, cell in enumerate(cells) if cell in dates
-            }
-            return (number, keys.index("name"), days) if days else None
-    return None
-
-
-def _gridded(sheet: InputSheet, shifts: TeamShifts) -> Iterator[Entry]:
-    header, known = _grid_header(sheet, shifts), Names(shifts.names, "a shift")
-    assert header is not None
-    top, names, days = header
-    for column in range(min(days), max(days)):
-        if column not in days and re.search(r"\d", heading := sheet.rows[top][1][column]):
-            raise InputError(
-                f'the heading "{heading}" is among dates, but is none. Write it like 2026-12-14.'
-            )
-    for line, cells in sheet.rows[top + 1 :]:
-        for column, day in days.items():
-            text = cells[column].removeprefix("'")
-            if name_key(text) in _NOT_AT_WORK and not known.get(text):
-                continue
-            place = f'sheet "{sheet.title}", ' * bool(sheet.title)
-            place += f"line {line}, {shifts.dates.label(day)}"
-            parts = _CELL.fullmatch(text)
-            shift, hours = (text, "") if known.get(text) or not parts else parts.groups()
-            with located(place):
-                is_start = hours and not _STRETCH.search(hours)
-                times = [round(InputSheet.clock(hours))] if is_start else _times(hours)
-            yield Entry(place, cells[names], day, shift, times)
-
-
-def _entries(
-    sheets: Sequence[InputSheet], shifts: TeamShifts, warnings: list[str]
-) -> list[Entry] | None:
-    """Read the grid if it was edited or stands alone, and otherwise the list."""
-    titled = {sheet.title: sheet for sheet in sheets}
-    listed, grid = titled.get(LIST), titled.get(GRID)
-    if listed is None:
-        if not sheets or "staffing" in titled:
-            return None
-        if _grid_header(grid or sheets[0], shifts):
-            return list(_gridded(grid or sheets[0], shifts))
-        return None if _LIST.header_in(sheets[0]) is None else _listed(sheets[0], shifts, warnings)
-    entries = _listed(listed, shifts, warnings)
-    if grid is None or not grid.is_edited:
-        return entries
-    if listed.is_edited:
-        raise InputError(
-            f'both "{GRID}" and "{LIST}" were edited, and either could be meant. Keep the edits in '
-            "one: the other follows from it."
-        )
-    if not _grid_header(grid, shifts):
-        raise InputError(f'sheet "{GRID}": give a header with "name" and the dates.')
-    same = {(name_key(one.name), one.day, one.shift, *one.times): one for one in entries}
-    edited = _gridded(grid, shifts)
-    return [same.get((name_key(one.name), one.day, one.shift, *one.times), one) for one in edited]
-
-
-def _on_clock(times: Sequence[int], earliest: int) -> list[tuple[int, int]]:
-    """Turn times of day, which follow each other, into stretches from a moment on."""
-    minutes = []
-    for time in times:
-        minutes.append(earliest := earliest + (time - earliest) % MINUTES_PER_DAY)
-    return list(zip(minutes[::2], minutes[1::2], strict=True))
-
-
-def _worked(entry: Entry, pool: int, shifts: TeamShifts) -> tuple[Assignment, list[OfferedBreak]]:
-    """Return an entry's shift with the breaks whose times are known, and those still to place."""
-    midnight, own = entry.day * MINUTES_PER_DAY, shifts.of_pool[pool]
-    name = Names(shifts.names, "a shift")(entry.shift) if entry.shift else ""
-    start = midnight + entry.times[0] % MINUTES_PER_DAY if entry.times else None
-    if len(entry.times) > 1:
-        parts = tuple(_on_clock(entry.times, midnight))
-    else:
-        today = [own.offered[n] for n in np.flatnonzero(own.times.day == entry.day)]
-        fitting = {
-            one.parts
-            for one in today
-            if name in ("", one.name) and start in (None, one.parts[0][0])
-        }
-        if len(fitting) != 1:
-            raise InputError(
-                f"{len(fitting)} shifts on offer fit this. Give its hours, like 08:00-16:00."
-            )
-        parts = fitting.pop()
-    if not 0 < parts[-1][1] - parts[0][0] <= MINUTES_PER_DAY:
-        raise InputError(f"found the hours {hours_of(parts)}. Give a shift of up to 24 h.")
-    exact = [one for one in shifts.starting(pool, parts[0][0]) if one.parts == parts]
-    name = name or (exact[0].name if exact else "")
-    shift = Assignment("", name, pool, parts, (), 0, overtime_minutes=entry.overtime_minutes)
-    return _with_breaks(shift, entry, _due_breaks(shift, shifts))
-
-
-def _due_breaks(shift: Assignment, shifts: TeamShifts) -> list[OfferedBreak]:
-    """Return the breaks of the nearest shift on offer of that name, moved with its start."""
-    own = shifts.of_pool[shift.pool]
-    alike = (one for one in own.offered if one.name == shift.shift)
-    base = shifts.base_of(shift) or min(
-        alike, key=lambda one: abs(one.parts[0][0] - shift.start), default=None
-    )
-    later = shift.start - base.parts[0][0] if base else 0
-    moved = [
-        (one, [start + later for start in one.starts]) for one in (base.breaks if base else ())
-    ]
-    return [
-        OfferedBreak(
-            one.minutes,
-            one.is_paid,
-            [at for at in starts if _is_within(shift, at, at + one.minutes)],
-        )
-        for one, starts in moved
-    ]
-
-
-def _is_within(shift: Assignment, start: int, end: int) -> bool:
-    return any(first <= start and end <= last for first, last in shift.parts)
-
-
-def _with_breaks(
-    shift: Assignment, entry: Entry, due: list[OfferedBreak]
-) -> tuple[Assignment, list[OfferedBreak]]:
-    """Keep the written breaks that fit a window. A shift that was cut short may lack the rest."""
-    written, taken, left = _on_clock(entry.breaks or (), shift.start), [], []
-    for one in due:
-        fitting = [(a, b) for a, b in written if a in one.starts and b - a == one.minutes]
-        if fitting:
-            taken.append((*fitting[0], one.is_paid))
-        elif one.starts and (entry.breaks is None or one.starts[-1] + 2 * one.minutes <= shift.end):
-            left.append(one)
-    return replace(shift, breaks=tuple(taken)), left
-
-
-def read_previous(
-    problem: Problem,
-    options: TeamOptions,
-    shifts: TeamShifts,
-    members: Sequence[Member],
-    warnings: list[str],
-) -> tuple[Mapping[str, Sequence[Assignment]], list[Assignment] | None]:
-    """Return by name the shifts before this roster, and those of them that reach into it."""
-    if options.previous is None:
-        return {}, None
-    path, first = problem.centre.folder / options.previous.expanduser(), shifts.dates.days[0]
-    with located(path.name):
-        if (entries := _entries(_sheets_of(path), shifts, warnings)) is None:
-            raise InputError(
-                "it has no roster. Give a team's saved plan, or name, date, start and end."
-            )
-        by_key, previous = {name_key(one.name): one for one in members}, defaultdict(list)
-        recent = [one for one in entries if first - _DAYS_REMEMBERED <= one.day < first]
-        for entry in sorted(recent, key=lambda one: one.day):
-            if member := by_key.get(name_key(entry.name)):
-                is_known = Names(shifts.names, "").get(entry.shift) or len(entry.times) < 2
-                with located(entry.place):
-                    shift = _earlier(
-                        entry if is_known else entry._replace(shift=""), member, shifts
-                    )
-                previous[member.name].append(shifts.paid(problem, member, shift))
-    if not any(entry.day >= first - 7 for entry in recent):
-        warnings.append(f"{path.name} has no shift in the week before {shifts.dates.first_date}.")
-        return previous, None
-    if strangers := sorted({one.name for one in recent if name_key(one.name) not in by_key}):
-        warnings.append(
-            f"{path.name}: not among the people, so left out: {', '.join(strangers[:5])}."
-        )
-    opens = problem.horizon.planned_days[0].opens
-    return previous, [own[-1] for own in previous.values() if own[-1].end > opens]
-
-
-def _earlier(entry: Entry, member: Member, shifts: TeamShifts) -> Assignment:
-    """Read a shift of an earlier date as if it were on a planned one, and move it back."""
-    days = shifts.of_pool[member.pool].times.day.tolist() or [entry.day]
-    day = next((day for day in days if day % 7 == entry.day % 7), days[0])
-    shift, left = _worked(entry._replace(day=day), member.pool, shifts)
-    back = (day - entry.day) * MINUTES_PER_DAY
-    breaks = [
-        *shift.breaks,
-        *((one.starts[0], one.starts[0] + one.minutes, one.is_paid) for one in left),
-    ]
-    return replace(
-        shift,
-        parts=tuple((start - back, end - back) for start, end in shift.parts),
-        breaks=tuple((start - back, end - back, is_paid) for start, end, is_paid in breaks),
-    )
-
-
-def _sheets_of(path: Path) -> list[InputSheet]:
-    if path.suffix.lower() != ".json":
-        return InputSheet.read(path)
-    try:
-        return [InputSheet.of(LIST, json.loads(path.read_bytes())[LIST])]
-    except OSError as error:
-        raise InputError(f"it cannot be opened: {error.strerror}.") from None
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        return []
+_MOST_BREACHES_NAMED = 10
 
 
 def read_roster(problem: Problem, sheets: Sequence[InputSheet]) -> tuple[Staffing, Findings] | None:
     """Return the agents and wages of a roster, with each rule that it breaks as a warning."""
     team, warnings = team_of(problem), list[str]()
     titled, dates = {sheet.title: sheet for sheet in sheets}, team.shifts.dates
-    if (entries := _entries(sheets, team.shifts, warnings)) is None:
+    if (entries := read_entries(sheets, team.shifts, warnings)) is None:
         return None
     person, worked = Names(team.contracts, "one of the people"), []
     for entry in entries:
         if entry.day in dates.days:
             with located(entry.place):
                 member = team.contracts[person(entry.name)].member
-                shift, left = _worked(entry, member.pool, team.shifts)
+                shift, left = worked_shift(entry, member.pool, team.shifts)
             worked.append((replace(shift, name=member.name), left))
     if entries and not worked:
         raise InputError(f"it has no shift on the dates {problem.horizon.describe_days()}.")
@@ -335,7 +66,7 @@ def read_roster(problem: Problem, sheets: Sequence[InputSheet]) -> tuple[Staffin
     absences = [
         {"name": row.need("name", person), "date": row.need("date", row.date).isoformat()}
         for row in (
-            _LIST.rows(titled[ABSENCES], dates.first_date, []) if ABSENCES in titled else ()
+            LIST_LAYOUT.rows(titled[ABSENCES], dates.first_date, []) if ABSENCES in titled else ()
         )
     ]
     broken = broken_rules(team, roster, absences)
@@ -420,13 +151,13 @@ def _carried_over(
     shifts, found = team.shifts, []
     if sheet is not None and len(sheet.rows) > 1:
         names = problem.centre.pool_names
-        for row in _CARRIED_OVER.rows(sheet, shifts.dates.first_date, []):
+        for row in CARRIED_OVER_LAYOUT.rows(sheet, shifts.dates.first_date, []):
             pool, entry = (
                 names.index(row.need("pool", Names(names, "a pool"))),
-                _entry(row, "", shifts, warnings),
+                entry_of(row, "", shifts, warnings),
             )
             with located(row.place):
-                found += [_worked(entry, pool, shifts)] * (entry.day == shifts.dates.days[0])
+                found += [worked_shift(entry, pool, shifts)] * (entry.day == shifts.dates.days[0])
     if found or not any(own.offered for own in shifts.carried_over):
         return found
     if team.carried_over is None:

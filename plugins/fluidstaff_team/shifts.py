@@ -21,8 +21,6 @@ from fluidstaff_team.members import Member
 BURDENS = ("nights", "weekend_days", "late_shifts")
 _DEAD_OF_NIGHT, _USUALLY_LATE = 2 * 60, 20 * 60
 
-Breaks = tuple[tuple[int, int, bool], ...]
-
 
 def as_worked(offered: OfferedShift, starts: Sequence[int] | None = None) -> Assignment:
     """Return a shift for nobody yet, with its breaks at these times or else at their first."""

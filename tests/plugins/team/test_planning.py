@@ -202,10 +202,10 @@ def test_replanning_keeps_the_past_the_notice_and_the_rules(centre, plan, people
         assert checker.broken(person, RULES, list(after.values()), teams.dates(7)) == set()
     assert result.staffing.personnel_cost == pytest.approx(plan.staffing.personnel_cost + added)
     assert sum(row["cost"] for row in new["changes"]) == pytest.approx(added)
-    lost, *_ = gains = [
-        sum(r["gain"] for r in part) for part in (new["changes"][:2], new["changes"][2:])
-    ]
-    assert gains[1] > -0.6 * lost > 0
+    lost, proposed = -sum(row["gain"] for row in new["changes"][:2]), new["changes"][2:]
+    # With no overtime allowed, some of today's gain may be taken from another day.
+    assert sum(row["gain"] for row in proposed if row["date"] == "2026-06-02") > 0.6 * lost > 0
+    assert sum(row["gain"] for row in proposed) > 0
     assert len({row["name"] for row in new["changes"][2:]}) <= 6
     (path,) = fluidstaff.save(result, tmp_path / "new.json")
     staffing, findings = kit.resolve_staffing(plan.problem, path)
