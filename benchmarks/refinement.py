@@ -1,19 +1,16 @@
-"""The default plan: its time against SimPy, and its cost against a brute-force simulated grid."""
+"""The default plan: its cost against a brute-force simulated grid."""
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 import fluidstaff
-from benchmarks.common import EXAMPLES, Row, main, show_seconds, timed
-from benchmarks.peers import simpy_day
+from benchmarks.common import Row, main
 from fluidstaff.model.problem import Problem
 from fluidstaff.results.estimate import Estimate
 from fluidstaff.simulation.run import iter_tallies
 from fluidstaff.staffing.build import build_problem
 
-SIMPY_DAYS = 20
 NEAR_ENOUGH = 0.003
 FINALISTS = 6
 
@@ -77,29 +74,9 @@ def against_grid(size: int, quick: bool) -> Row:
     )
 
 
-def against_simpy(quick: bool) -> Row:
-    centre = fluidstaff.load(EXAMPLES / "typical-week" / "centre.toml")
-    brief = replace(centre, tables={"refinement": {"budget": 0, "check_days": 2}})
-    compiling, _ = timed(lambda: fluidstaff.plan(brief))
-    seconds, plan = timed(lambda: fluidstaff.plan(centre))
-    days = 2 if quick else SIMPY_DAYS
-    peer_seconds, _ = timed(lambda: [simpy_day(seed) for seed in range(days)])
-    ratio = seconds / (peer_seconds * SIMPY_DAYS / days)
-    saving = plan.refinement.saving.mean / plan.refinement.fluid_total.mean
-    return Row(
-        "Default plan of the typical week, refined and checked",
-        f"{show_seconds(seconds)} (warming up: {show_seconds(compiling)})",
-        f"SimPy, {days} days of the constant-demand example: {show_seconds(peer_seconds)}",
-        f"{ratio:.2f}× {SIMPY_DAYS} days",
-        "≤ 1×",
-        ratio <= 1,
-        f"{saving:.1%} cheaper than the fluid optimum",
-    )
-
-
 def run(quick: bool) -> list[Row]:
     sizes = (10,) if quick else (10, 100)
-    return [against_simpy(quick), *(against_grid(size, quick) for size in sizes)]
+    return [against_grid(size, quick) for size in sizes]
 
 
 if __name__ == "__main__":

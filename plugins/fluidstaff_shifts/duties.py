@@ -7,7 +7,7 @@ hours cut those duties short, as does a close that a night shift meets after mid
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise, product
+from itertools import islice, pairwise, product
 from math import gcd
 from typing import NamedTuple
 
@@ -131,7 +131,9 @@ def list_duties(name: str, shift: Shift, horizon: Horizon) -> list[Duty]:
     hours_by_day = [day_hours(horizon, day) for day in range(horizon.day_count)]
     duties: dict[object, Duty] = {}
     fits_some_weekday = False
-    for parts in _placed_parts(name, shift, horizon):
+    placed = list(islice(_placed_parts(name, shift, horizon), MAX_SHIFTS + 1))
+    check_limit(len(placed), MAX_SHIFTS, "shifts", FEWER_SHIFTS)
+    for parts in placed:
         minutes = sum(end - start for start, end in parts)
         taken = [pause for pause in shift.breaks if minutes >= pause.min_shift]
         with located(f"shifts.{name}.breaks"):

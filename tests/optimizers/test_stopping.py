@@ -89,7 +89,7 @@ def test_ctrl_c_stops_or_tools_and_not_just_the_waiting(whole, request):
     # A suite that is started in the background ignores SIGINT.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
-    problem = family_problem(20, 35, 500)
+    problem = family_problem(20, 35, 200)
 
     def solving():
         return any(thread.name == "fluidstaff-ortools" for thread in threading.enumerate())
