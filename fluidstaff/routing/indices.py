@@ -115,17 +115,21 @@ def _set_queue_price(board: Switchboard, terms: Terms, index: int) -> None:
     pool.queue_price = pool.price
     if not _is_shared(node) or not pool.present:
         return
-    least_worth, abandon_rate = np.inf, 0.0
+    least_worth, abandon_rate, its_agents = np.inf, 0.0, 0.0
     agents = rate = load = all_lost = _TINY
     for activity in board.links[node.first_link : node.end_link]:
         calls = terms.classes[board.activities[activity].call_class]
         worth = calls.loss_cost * terms.activities[activity].service_rate
         if worth < least_worth:
             least_worth, abandon_rate = worth, calls.abandon_rate
+            its_agents = terms.activities[activity].agents
         able, handle_minutes = _agents_for_class(board, terms, activity)
         agents, rate = agents + able, rate + calls.rate
         load, all_lost = load + calls.rate * handle_minutes, all_lost + calls.rate * calls.loss_cost
     worth = least_worth + _SHARE_LOST_FROM_ANY_CLASS * (all_lost / load - least_worth)
+    if node.end_link - node.first_link > 2 and its_agents + pool.idle < _NEGLIGIBLE:
+        # The LP shuts that class out, and so low a price would rank the rest by their patience.
+        worth = max(worth, pool.price)
     pool.queue_price = worth * _extra_loss(rate, rate / load, agents, abandon_rate)
 
 

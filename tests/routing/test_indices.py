@@ -118,3 +118,14 @@ def test_rules_are_finite_and_a_dearer_class_is_worth_more(rates, agents, weight
         assert np.isfinite(after[name]).all()
     assert ((after["priority"] >= 0) & (after["priority"] <= after["worth"])).all()
     assert after["worth"][0] >= before["worth"][0] * (1 - 1e-9)
+
+
+def test_in_deep_overload_three_classes_are_ranked_by_the_c_mu_rule():
+    """The LP shuts `b` out of the shared pool, and `a` is far less patient than the dearer `c`."""
+    agents = {"a": 156, "b": 78, "c": 224, "abc": 171}
+    rates, factors = (42, 19, 119), dict.fromkeys(agents, 1.0)
+    case = SmallNetwork("", rates, (6, 6, 3), (0.1, 3, 3), (20, 5, 20), agents, factors)
+    problem = build_problem(case.centre())
+    rules, _ = rules_of(problem, list(agents.values()))
+    worth = rules["worth"][problem.activity_pool == 3]
+    assert worth == pytest.approx([20 / 6, 5 / 6, 20 / 3], rel=0.01)
