@@ -27,7 +27,7 @@ from fluidstaff.support.arrays import Floats
 from fluidstaff.support.streams import stream
 
 # About 32 MB of each.
-_CALLS_AT_ONCE, _RULES_AT_ONCE = 900_000, 250_000
+_CALLS_AT_ONCE, _RULES_AT_ONCE, _AGENTS_AT_ONCE = 900_000, 250_000, 2_000_000
 
 
 class _AbandonedError(Exception):
@@ -108,7 +108,9 @@ class Runner:
         calls = network.forecast.sum(axis=0) @ self._callers.attempts * network.interval_minutes
         mark_minutes = min(stretch.review_minutes, stretch.interval_minutes)
         rules = len(stretch.days) * stretch.day_minutes / mark_minutes * len(network.activity_class)
-        return max(1, int(min(_CALLS_AT_ONCE / (calls + 1), _RULES_AT_ONCE / rules)))
+        fit = min(_CALLS_AT_ONCE / (calls + 1), _RULES_AT_ONCE / rules)
+        agents = self.staffing.agents.max() * len(network.pools)  # Absence is drawn for each.
+        return max(1, int(min(fit, _AGENTS_AT_ONCE / (agents + 1))))
 
     def _draw_days(self, stretch: Stretch, runs: range) -> list[DayBatch]:
         """Return the days of each part of a stretch."""

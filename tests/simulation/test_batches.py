@@ -1,5 +1,6 @@
 """Many runs are simulated at once, and none may depend on which others are with it."""
 
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -113,3 +114,17 @@ def test_a_runs_numbers_depend_only_on_the_run_and_a_longer_draw_begins_alike(se
     second = together.random(3)
     assert np.array_equal(second[-1], alone.random(3)[0])
     assert len(np.unique(np.append(first, second))) == first.size + second.size
+
+
+def test_absence_in_a_huge_pool_is_drawn_for_few_runs_at_once():
+    """One run's draws take 5 MB, so sixty at once would take 300."""
+    problem = build_problem(network(tables={"capacity": {"absence": 0.2}}))
+    tallies(problem, [1, 1, 1], days=1)
+    tracemalloc.start()
+    try:
+        present = tallies(problem, [100_000, 1, 1], days=60, workers=1).present_minutes
+        most_bytes = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert present[..., 0].mean() == pytest.approx(0.8 * 100_000 * 30, rel=1e-3)
+    assert most_bytes < 100e6
