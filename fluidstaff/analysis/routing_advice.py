@@ -1,6 +1,7 @@
-"""Finding fixed settings for a phone switch: `lp`'s usual rules, improved by local search."""
+"""Finding fixed settings for a phone switch: usual rules, improved by local search."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from fluidstaff.support.arrays import Floats
 from fluidstaff.support.progress import progress
 
 _MOST_TRIALS = 60
+_ROUNDING = 1e-9
 _FEWEST_RUNS, _TRIALS_TO_A_SIMULATION = 8, 10
 _FIRST_RUN_OF_THE_SEARCH = 10**9  # Far from the runs on which the settings are then judged.
 
@@ -88,8 +90,10 @@ def _search(problem: Problem, staffing: Staffing, seed: int, workers: Workers) -
         )
         return np.array([tally.cost + (_lost(tally, problem) * weights).sum() for tally in tallies])
 
-    best = _usual_rules(problem, staffing)
-    least, tried = costs_of(best), [best]
+    # Steps of one agent are too small to undo a large reserve, where `lp` is wrong to keep it.
+    plain = Policy(problem.centre, "priority").instance
+    tried = [_usual_rules(problem, staffing, policy) for policy in (SharedLP(), plain)]
+    best, least = min(((each, costs_of(each)) for each in tried), key=lambda pair: pair[1].mean())
     with progress("Trying settings", _MOST_TRIALS) as shown:
         changes = _changes(problem, best)
         while len(tried) < _MOST_TRIALS and (trial := next(changes, None)):
@@ -111,8 +115,8 @@ def _lost(tally: Tally, problem: Problem) -> Floats:
     return np.where(problem.is_deferred, undone, tally.abandoned)
 
 
-def _usual_rules(problem: Problem, staffing: Staffing) -> Priority:
-    """Return `lp`'s rules on the forecast, averaged over the calls of the horizon."""
+def _usual_rules(problem: Problem, staffing: Staffing, policy: SharedLP | Priority) -> Priority:
+    """Return a policy's rules on the forecast, averaged over the calls of the horizon."""
     horizon = problem.horizon
     scheduled = staffing.mean_agents(horizon.intervals)
     present = np.rint(scheduled * problem.scenarios.availability.mean(axis=0)).astype(np.int64)
@@ -123,8 +127,11 @@ def _usual_rules(problem: Problem, staffing: Staffing) -> Priority:
         minute = np.arange(len(calls), dtype=float) * network.interval_minutes
         arrived = np.rint(np.roll(calls, 1, axis=0)).astype(np.int64)
         timetable = Timetable(network, minute, arrived, agents[: len(calls)])
-        rules = SharedLP().review_all(timetable)
-        sums += calls.sum(axis=1) @ np.array([rules.priority, rules.preference, rules.reserve])
+        rules = policy.review_all(timetable)
+        for total, rule in zip(
+            sums, (rules.priority, rules.preference, rules.reserve), strict=True
+        ):
+            total += calls.sum(axis=1) @ np.broadcast_to(np.array(rule), (len(calls), len(total)))
     sums /= max(problem.mean_calls_per_minute.sum() * horizon.interval_minutes, 1.0)
     priority, preference, reserve = (
         dict(zip(network.activities, row, strict=True)) for row in sums
@@ -134,13 +141,18 @@ def _usual_rules(problem: Problem, staffing: Staffing) -> Priority:
         pool: tuple(sorted(skills, key=lambda name: -priority[name, pool]))
         for pool, skills in shared.items()
     }
+
+    def turn(name: str, pool: str) -> tuple[float, float]:
+        skills, dislike = len(shared.get(pool, ())), -preference[name, pool]
+        return (dislike, skills) if isinstance(policy, Priority) else (skills, dislike)
+
     overflow = {
-        name: tuple(sorted(pools, key=lambda k: (len(shared.get(k, ())), -preference[name, k])))
+        name: tuple(sorted(pools, key=partial(turn, name)))
         for name in network.classes
         if len(pools := network.pools_for(name)) > 1
     }
     reserves = {
-        pool: {name: int(reserve[name, pool]) * (name != order[0]) for name in order}
+        pool: {name: int(reserve[name, pool] + _ROUNDING) * (name != order[0]) for name in order}
         for pool, order in order_in_pool.items()
     }
     return Priority(order_in_pool=order_in_pool, overflow=overflow, reserves=reserves)

@@ -4,6 +4,7 @@ import pytest
 
 import fluidstaff
 from benchmarks.small_networks import even_networks
+from fluidstaff import CallClass, Centre, Horizon, Pool, PossibleDays, Target
 from tests.simulation.centres import single
 
 
@@ -31,3 +32,33 @@ def test_flexible_agents_are_kept_for_the_dear_class():
 def test_one_queue_needs_no_settings():
     advice = fluidstaff.advise_routing(single(1), {"agents": 2}, days=2)
     assert "nothing to set" in advice.to_report().headline
+
+
+def test_the_settings_are_no_dearer_than_plain_priorities_where_lp_is():
+    """Callers of `b` wait for hours, and `lp` keeps more than a pool's agents for them."""
+    terms = {"a": (6, 0.1, 1), "b": (15, 240, 5), "c": (15, 30, 5), "d": (3, 240, 1)}
+    agents = {"ab": 16, "bc": 13, "cd": 10}
+    centre = Centre(
+        Horizon("08:00", "18:00", 60),
+        [CallClass(name, *own) for name, own in terms.items()],
+        [Pool(name, list(name), hourly_cost=1) for name in agents],
+        PossibleDays([[[0.63, 1.72, 0.79, 1.14]]]),
+    )
+    simulation = fluidstaff.advise_routing(centre, agents, days=40).simulation
+    assert simulation["advised settings"].cost_above(simulation["priority"]).low < 20
+
+
+def test_without_penalties_the_headline_counts_targets():
+    """Nobody can take `b`, and `a` has forty agents for the work of one."""
+    target = Target(answered=0.8, within_seconds=20)
+    centre = Centre(
+        Horizon("08:00", "10:00"),
+        [CallClass(name, 1, 2, target=target) for name in "ab"],
+        [Pool(name, list(name), hourly_cost=1) for name in ("a", "ab")],
+        PossibleDays([[[1, 1]]]),
+    )
+    report = fluidstaff.advise_routing(centre, {"a": 40, "ab": 0}, days=40).to_report()
+    assert report.headline == (
+        "With these settings 1 of 2 targets is met, 1 missed. "
+        "Under plain priorities, 1 of 2 targets is met, 1 missed."
+    )

@@ -3,9 +3,9 @@
 from fluidstaff.output.views import targets
 from fluidstaff.output.views.phrases import SAME_CALLS, cost_span, has_prices, scope
 from fluidstaff.results.routing_advice import ADVISED, RoutingAdvice
-from fluidstaff.results.simulation import Simulation
+from fluidstaff.results.simulation import Simulation, SimulationResult
 from fluidstaff.support.report import Facts, Report, Rows, Section, Table
-from fluidstaff.support.wording import UNKNOWN, percent, share, with_error
+from fluidstaff.support.wording import UNKNOWN, counted, percent, share, with_error
 
 _MEANINGS = {
     ADVISED: "The settings above, the same at all times.",
@@ -13,7 +13,10 @@ _MEANINGS = {
     "fifo": "The call that has waited longest comes first.",
     "lp": "Priorities and reserves that follow the day. A live switch needs the Router for it.",
 }
-_RESERVE = "With a reserve of 2, the pool takes such a call only while 3 or more of it are idle."
+_RESERVE = (
+    "With a reserve of 2, the pool takes such a call only while 3 or more of its agents are idle. "
+    "A reserve as large as the pool means never."
+)
 
 
 def routing_report(advice: RoutingAdvice) -> Report:
@@ -47,6 +50,8 @@ def routing_report(advice: RoutingAdvice) -> Report:
 def _against(simulation: Simulation, policy: str, words: str) -> str:
     advised, other = simulation[ADVISED], simulation[policy]
     if not has_prices(simulation.problem):
+        if advised.targets:
+            return f"With these settings {_verdicts(advised)}. Under {words}, {_verdicts(other)}."
         ours, theirs = (percent(one.overall.abandonment_rate.mean) for one in (advised, other))
         return f"With these settings {ours} of callers hang up, against {theirs} under {words}."
     span, more = cost_span(simulation.centre.horizon), advised.cost_above(other)
@@ -56,6 +61,14 @@ def _against(simulation: Simulation, policy: str, words: str) -> str:
     if more.low > 0:
         return f"These settings cost {with_error(more)} more {span} than {words}."
     return f"The simulation cannot tell the cost of these settings from that of {words}."
+
+
+def _verdicts(result: SimulationResult) -> str:
+    verdicts = [target.verdict for target in result.targets]
+    met = verdicts.count("met")
+    rest = [f", {verdicts.count(one)} {one}" for one in ("missed", "unclear") if one in verdicts]
+    verb = "is" if met == 1 else "are"
+    return f"{met} of {counted(len(verdicts), 'target')} {verb} met{''.join(rest)}"
 
 
 def _settings(advice: RoutingAdvice) -> list[Table]:
