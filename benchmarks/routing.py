@@ -4,6 +4,7 @@ import json
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +19,13 @@ from benchmarks.small_networks import (
     optimal_cost,
     random_network,
 )
-from fluidstaff import Centre, Estimate, Horizon, PossibleDays
+from fluidstaff import CallClass, Centre, Estimate, Horizon, Pool, PossibleDays
 from fluidstaff.kit import Rules, Timetable, build_problem
 from fluidstaff.simulation.run import iter_tallies, simulate_policies, simulate_staffing
 
 _DAYS_IN_THE_SCALE_TEST = 8
 _FIRST_UNSEEN = 1000
-"""The constants of `lp` were chosen on networks with lower seeds, and on the even ones."""
+"""The constants of `lp` were chosen on the even networks, and on others with lower seeds."""
 _OPTIMA = Path(tempfile.gettempdir(), "fluidstaff-optimal-routing.json")
 
 
@@ -42,7 +43,9 @@ def run(quick: bool) -> Iterator[Row]:
     days = 100 if quick else 500
     unseen = list(map(random_network, range(_FIRST_UNSEEN, _FIRST_UNSEEN + 120)))
     yield from _against_the_optimum([*even_networks(), *unseen[:20]], 4 * days)
-    yield _never_dearer(unseen[20:], days)
+    small = {each.name: (each.centre(), list(each.agents.values())) for each in unseen[20:]}
+    yield _never_dearer("more", small, days)
+    yield _never_dearer("extreme networks", dict(_extreme_networks()), days)
     for seed in range(3):
         yield _against_simple(f"5×12 centre {seed}", family_centre(seed=seed), days)
     yield _against_simple("5×12 centre, a tenth the size", family_centre(scale=0.1), 2 * days)
@@ -84,18 +87,45 @@ def _against_the_optimum(networks: list[SmallNetwork], days: int) -> Iterator[Ro
     yield Row(work, str(len(dearer)), target="0", met=not dearer, answers=", ".join(dearer))
 
 
-def _never_dearer(networks: list[SmallNetwork], days: int) -> Row:
+def _extreme_networks() -> Iterator[tuple[str, tuple[Centre, list[int]]]]:
+    """Yield centres of 3 or 4 classes and up to 600 agents, whose callers wait 6 s to 4 hours."""
+    shapes = [("ab", "bc", "cd"), ("ab", "bc", "ca"), ("a", "b", "c", "abc"), ("a", "ab", "abc")]
+    rng = np.random.default_rng(_FIRST_UNSEEN)
+    for number, (pools, size, _) in enumerate(product(shapes, (1, 3, 12, 150), range(5))):
+        names = sorted(set("".join(pools)))
+        handle, patience, penalty = (
+            rng.choice(values, len(names))
+            for values in ([1, 3, 6, 15.0], [0.1, 0.5, 3, 30, 240], [1, 3, 5, 20.0])
+        )
+        agents, work = np.ceil(size * rng.uniform(0.5, 1.5, len(pools))), np.zeros(len(names))
+        for pool, count in zip(pools, agents, strict=True):
+            work[list(map(names.index, pool))] += count * rng.dirichlet([3.0] * len(pool))
+        centre = Centre(
+            Horizon("08:00", "18:00", interval_minutes=60),
+            [CallClass(*each) for each in zip(names, handle, patience, penalty, strict=True)],
+            [Pool(pool, list(pool), 0.0) for pool in pools],
+            PossibleDays(np.reshape(rng.uniform(0.7, 1.15) * work / handle, (1, 1, -1))),
+        )
+        yield f"{'-'.join(pools)} {number}", (centre, agents.astype(int).tolist())
+
+
+def _never_dearer(kind: str, centres: dict[str, tuple[Centre, list[int]]], days: int) -> Row:
     above = {}
-    for network in networks:
-        lp, *rivals = (_costs(network, each, days) for each in ("lp", "priority", MostIdle()))
-        better = min(rivals, key=np.mean)
-        above[network.name] = Estimate.from_samples((lp - better) / better.mean())
+    for name, (centre, agents) in centres.items():
+        problem, policies = build_problem(centre), ["lp", "priority", MostIdle()]
+        runs = max(10, days * 25 // max(sum(agents), 25))
+        lp, *rivals = simulate_policies(
+            problem, problem.hourly_staffing(agents), policies, days=runs
+        )
+        better = min(rivals, key=lambda rival: rival.total.mean)
+        gap, cost = lp.cost_above(better), max(better.total.mean, 1e-9)
+        above[name] = Estimate(gap.mean / cost, gap.half_width / cost)
     dearer = [f"{name} by {gap.mean:.1%}" for name, gap in above.items() if gap.low > 0]
-    mean = np.mean([gap.mean for gap in above.values()])
+    middle = np.median([gap.mean for gap in above.values()])
     return Row(
-        f"The same in {len(networks)} more",
+        f"The same in {len(centres)} {kind}",
         str(len(dearer)),
-        result=f"{mean:+.1%} on average against the better of the two",
+        result=f"{middle:+.1%} at the median against the better of the two",
         target="0",
         met=not dearer,
         answers=", ".join(dearer),

@@ -69,7 +69,7 @@ def set_rules(board: Switchboard, terms: Terms, may_reserve: bool, rules: Record
         rule.cap = np.inf
         price = terms.pools[board.activities[activity].pool].price
         rule.preference = -price / terms.activities[activity].service_rate
-        rule.priority = rule.worth = _index(board, terms, activity, 0.0, 0.0)
+        rule.priority = rule.worth = _leaning_index(board, terms, activity, 0.0, 0.0)
     for activity in range(len(rules)):
         _set_standing(board, terms, rules, activity)
     for activity in range(len(rules)):
@@ -83,6 +83,10 @@ def set_rules(board: Switchboard, terms: Terms, may_reserve: bool, rules: Record
         pool, line = board.pools[state.pool], board.queues[state.call_class]
         if _is_shared(pool) and _is_shared(line) and rules[activity].worth > 0:
             _allow_for_rescue(board, terms, rules[activity], activity)
+        # Leaning towards the cμ rule orders calls, but is no reason to keep agents idle for a call
+        # that is patient.
+        rule = rules[activity]
+        rule.worth = min(rule.worth, _index(board, terms, activity, 0.0, 0.0))
 
 
 @inline_kernel
@@ -109,14 +113,15 @@ def _set_queue_price(board: Switchboard, terms: Terms, index: int) -> None:
     """Price a pool's time by the chance that more work ends in a lost call, given that calls wait.
 
     Its classes are taken as one Erlang A queue, with every agent who serves them or is idle and
-    could. Most of the work that is lost comes from the class that is worth least a minute.
+    could. Most of the work that is lost comes from the class that is worth least a minute, and
+    the rest from each class as fast as its callers hang up.
     """
     pool, node = terms.pools[index], board.pools[index]
     pool.queue_price = pool.price
     if not _is_shared(node) or not pool.present:
         return
     least_worth, abandon_rate, its_agents = np.inf, 0.0, 0.0
-    agents = rate = load = all_lost = _TINY
+    agents = rate = load = lost_cost = lost_work = _TINY
     for activity in board.links[node.first_link : node.end_link]:
         calls = terms.classes[board.activities[activity].call_class]
         worth = calls.loss_cost * terms.activities[activity].service_rate
@@ -125,8 +130,10 @@ def _set_queue_price(board: Switchboard, terms: Terms, index: int) -> None:
             its_agents = terms.activities[activity].agents
         able, handle_minutes = _agents_for_class(board, terms, activity)
         agents, rate = agents + able, rate + calls.rate
-        load, all_lost = load + calls.rate * handle_minutes, all_lost + calls.rate * calls.loss_cost
-    worth = least_worth + _SHARE_LOST_FROM_ANY_CLASS * (all_lost / load - least_worth)
+        load += calls.rate * handle_minutes
+        lost_cost += calls.rate * calls.abandon_rate * calls.loss_cost
+        lost_work += calls.rate * calls.abandon_rate * handle_minutes
+    worth = least_worth + _SHARE_LOST_FROM_ANY_CLASS * (lost_cost / lost_work - least_worth)
     if node.end_link - node.first_link > 2 and its_agents + pool.idle < _NEGLIGIBLE:
         # The LP shuts that class out, and so low a price would rank the rest by their patience.
         worth = max(worth, pool.price)
@@ -186,8 +193,18 @@ def _index(
     haste = 1.0
     if pool.present > 0:
         haste += service_rate / pool.finish_rate - 1 / pool.present
-    index = agent_cost * service_rate + exit_rate * (exit_cost - agent_cost) * haste
-    return float(index + _WEIGHT_OF_C_MU * (calls.loss_cost * service_rate - index))
+    return float(agent_cost * service_rate + exit_rate * (exit_cost - agent_cost) * haste)
+
+
+@inline_kernel
+def _leaning_index(
+    board: Switchboard, terms: Terms, activity: int, rescue_rate: float, rescue_cost: float
+) -> float:
+    """Return the index, moved some way towards that of the cμ rule."""
+    index = _index(board, terms, activity, rescue_rate, rescue_cost)
+    loss_cost = terms.classes[board.activities[activity].call_class].loss_cost
+    c_mu = loss_cost * terms.activities[activity].service_rate
+    return float(index + _WEIGHT_OF_C_MU * (c_mu - index))
 
 
 @inline_kernel
@@ -349,7 +366,7 @@ def _rescued_index(board: Switchboard, terms: Terms, activity: int, queue: int) 
         added = _is_cheaper(terms, other, activity) * theirs.added_rescue_rate[queue]
         rate += added
         cost += added * min(theirs.cost_to_others, loss_cost)
-    return _index(board, terms, activity, _TRUST_IN_RESCUE * rate, cost / max(rate, _TINY))
+    return _leaning_index(board, terms, activity, _TRUST_IN_RESCUE * rate, cost / max(rate, _TINY))
 
 
 @inline_kernel

@@ -29,7 +29,7 @@ RULE = np.dtype(
         ("cap", "f8"),
         # The rest is for `lp`, and zero for plain `Rules`.
         ("slowing", "f8"),  # Aging is divided by 1 + slowing × the wait.
-        ("worth", "f8"),  # The priority that aging approaches.
+        ("worth", "f8"),  # What each call in a long queue costs a minute.
         ("queue_risk", "f4", len(IDLE_LEVELS)),  # Waiting calls saved by one more idle agent.
         ("risk_minutes", "f4"),  # How long a shortage of idle agents lasts.
         ("may_wait", "u4"),  # Whether agents may be kept from it, for calls that are worth more.

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.small_networks import SmallNetwork, even_networks, optimal_cost, random_network
+from fluidstaff import CallClass, Centre, Horizon, Pool, PossibleDays
 from fluidstaff.compiled import for_python
 from fluidstaff.kit import Timetable, build_problem
 from fluidstaff.routing.indices import _TRUST_IN_RESERVES, _extra_loss
@@ -80,6 +81,18 @@ def test_lp_is_no_dearer_than_priority_where_that_is_nearly_the_best(seed):
     assert lp.cost_above(priority).low < 0.002 * priority.total.mean
 
 
+def test_agents_are_not_kept_idle_for_callers_who_would_wait_for_half_an_hour():
+    classes = [("a", 15.0, 30.0, 20.0), ("b", 1.0, 30.0, 20.0), ("c", 3.0, 240.0, 5.0)]
+    ring = Centre(
+        Horizon("08:00", "18:00", interval_minutes=60),
+        [CallClass(*terms) for terms in classes],
+        [Pool(skills, list(skills), 0.0) for skills in ("ab", "bc", "ca")],
+        PossibleDays(np.reshape([0.69, 14.15, 2.83], (1, 1, 3))),
+    )
+    lp, priority = (run(ring, [16, 11, 6], policy=name, days=60) for name in ("lp", "priority"))
+    assert lp.cost_above(priority).low < 0
+
+
 def tiny_queue(weight):
     """The one agent who can take `b` also helps with the big queue."""
     case = SmallNetwork("", (3, 0.02), (4, 4), (3, 3), (10, 10), {}, {"a": 1.0, "ab": 1.0})
@@ -116,7 +129,7 @@ def test_rules_are_finite_and_a_dearer_class_is_worth_more(rates, agents, weight
     before, after = (rules_of(each, agents)[0] for each in (problem, dearer))
     for name in ("priority", "aging", "slowing", "preference", "worth", "queue_risk"):
         assert np.isfinite(after[name]).all()
-    assert ((after["priority"] >= 0) & (after["priority"] <= after["worth"])).all()
+    assert ((after["priority"] >= 0) & (after["worth"] >= 0)).all()
     assert after["worth"][0] >= before["worth"][0] * (1 - 1e-9)
 
 
