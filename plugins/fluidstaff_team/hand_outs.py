@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from fluidstaff import Centre, __version__
 from fluidstaff.kit import Assignment, public_holidays
 from fluidstaff_team.contracts import Contract
-from fluidstaff_team.dates import SATURDAY, RosterDates, day_of, hours, hours_of
+from fluidstaff_team.dates import RosterDates, day_of, hours, hours_of
 from fluidstaff_team.team import NamedTeam, by_person
 
 WALL = "wall"
@@ -83,7 +83,7 @@ def _weeks(
         return {
             "date": contract.dates.label(day),
             "note": notes.get(day, ""),
-            "kind": kind + " weekend" * (day % 7 >= SATURDAY or day in notes),
+            "kind": kind + " special" * (day in notes),
             "shift": ", ".join(one.shift for one in own) if own else kind.title(),
             "hours": hours_of([part for one in own for part in one.parts]).replace("-", "–"),
             "breaks": hours_of([pause for one in own for pause in one.breaks]).replace("-", "–"),

@@ -176,7 +176,9 @@ class TeamFiles:
             earliest=earliest,
             latest=latest,
             weekdays=None if is_count else row.get("days", _weekdays),
-            max_days=min((count for count in counts if count is not None), default=None),
+            max_days=min(
+                (count for count in counts if count is not None), default=self._options.max_days
+            ),
             shifts=row.get("shifts", self._shifts),
             hourly_cost=row.get("hourly_cost", lambda text: _amount(text.strip("£$€ "))),
             joins=joins,

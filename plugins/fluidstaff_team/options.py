@@ -42,6 +42,7 @@ class TeamOptions(WorkRules):
     wishes: Path | None = None
     pins: Path | None = None
     previous: Path | None = None
+    max_days: Annotated[Count, Field(ge=1, le=7)] | None = None
     wish_worth: Amount = 0.0
     late_after: Clock | None = None
     notice: Span = 60

@@ -10,6 +10,7 @@ import numpy as np
 
 from fluidstaff import InfeasibleError
 from fluidstaff.kit import (
+    MINUTES_PER_DAY,
     Assignment,
     Findings,
     Ints,
@@ -30,15 +31,23 @@ _LAST_RESORT = 3.0
 """How many times dearer a hire's hours and overtime seem to the search."""
 _USUAL_OVERTIME = 10 * 60
 _TRIES_FOR_FEWER_HIRES = 5
+_HOURS_TO_WIDEN = 6, 3, 1
 _HOURS_FOR_AN_HOUR_OF_CALLS = 2.2
 
 
 def describe_shortage(
     problem: Problem, team: NamedTeam, staffing: Staffing, trials: RosterTrials, workers: Workers
 ) -> Findings:
-    """Roster the team with hires to spare, then with as few as will do, then with overtime."""
+    """Roster the team with freer starts, or else with spare hires, with fewer, and on overtime."""
     with progress("Sizing the shortage", 3) as shown:
         search = _Shortage(problem, team, staffing, trials, workers)
+        if window := search.wider_window():
+            widened = "taken out" if window == MINUTES_PER_DAY else f"widened to {hours(window)}"
+            advice = (
+                "These people have the hours for the targets, but their starts are held too close "
+                f"together. They should meet them if start_window in [team] is {widened}."
+            )
+            return Findings(summary=advice)
         extra = search.with_spare_hires()
         if extra is None:
             return Findings(
@@ -148,6 +157,24 @@ class _Shortage:
         if staffing is None:
             return None
         return [one for one in staffing.roster or () if one.name.startswith("\0")]
+
+    def wider_window(self) -> int | None:
+        """Return the narrowest window tried for a week's starts with which the team is enough."""
+        team = self._team
+        own = [one.start_window_minutes for one in team.people]
+        if not (limited := [minutes for minutes in own if minutes is not None]):
+            return None
+        found = None
+        for window in (MINUTES_PER_DAY, *(max(limited) + 60 * more for more in _HOURS_TO_WIDEN)):
+            people = [
+                one if minutes is None else replace(one, start_window_minutes=window)
+                for one, minutes in zip(team.people, own, strict=True)
+            ]
+            wider = replace(team, people=people)
+            if self._rostered(wider, self._start, corrects=found is None)[0] is None:
+                break
+            found = min(window, MINUTES_PER_DAY)
+        return found
 
     def with_spare_hires(self) -> list[Assignment] | None:
         """Return the shifts that must be added, or None if no number of people is enough."""

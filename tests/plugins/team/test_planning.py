@@ -250,3 +250,26 @@ def test_hand_outs_name_holidays_and_closed_days(tmp_path):
         assert "Fri 25 Dec<br><small>Christmas Day, closed</small>" in page
         assert "Sat 26 Dec<br><small>Boxing Day</small>" in page
         assert "Thu 24 Dec<br>" not in page
+
+
+def test_a_window_on_starts_is_blamed_before_any_hire(tmp_path):
+    """Only a start at 14:00 fits Saturday, and four of the six must start at 08:00 on Monday."""
+    people = teams.people(6, 0, 48)
+    pins = [
+        {"name": p["name"], "date": teams.MONDAY, "shift": "part", "start": "08:00"}
+        for p in people[:4]
+    ]
+    hours = dict.fromkeys(["tue", "wed", "thu", "fri"], "closed")
+    hours |= {"mon": "08:00-12:00", "sat": "14:00-18:00"}
+    files = {"people": people, "pins": pins}
+    centre = teams.centre(tmp_path, files, load=2.0, days=6, hours=hours, start_window="3 h")
+    plan = fluidstaff.plan(centre)
+    assert plan.to_dict()["verdict"] == "missed"
+    assert any("is widened to 6 h" in line for line in plan.findings.summary)
+    assert "hires" not in plan.findings.tables
+
+
+def test_the_teams_most_days_hold_for_those_without_their_own(tmp_path):
+    people = [*teams.people(2), {"name": "Keen", "min_hours": 0, "max_hours": 40, "max_days": 4}]
+    plan = fluidstaff.plan(teams.centre(tmp_path, {"people": people}, max_days=2), fluid_only=True)
+    assert [len(own(plan.to_dict(), one["name"])) for one in people] == [2, 2, 4]
