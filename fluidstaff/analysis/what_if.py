@@ -153,9 +153,9 @@ class _Comparer:
         return plan, self._outcome(_of_plan(plan, simulated))
 
     def _outcome(self, run: _Run) -> CaseOutcome:
-        verdicts = [target.verdict for target in run.simulated.targets] if run.simulated else []
-        verdict = min(verdicts, key=_WORST_FIRST.index, default=None)
-        return CaseOutcome(run.figures, _difference(run, self._base), verdict)
+        targets = run.simulated.targets if run.simulated else ()
+        verdict = min((target.verdict for target in targets), key=_WORST_FIRST.index, default=None)
+        return CaseOutcome(run.figures, _difference(run, self._base), verdict, targets)
 
 
 def _of_plan(plan: Evaluation, simulated: SimulationResult | None) -> _Run:

@@ -8,6 +8,7 @@ from typing import Any
 from fluidstaff.model.centre import Centre
 from fluidstaff.results.estimate import Estimate, finite_or_none
 from fluidstaff.results.plan import Plan
+from fluidstaff.results.refinement import TargetOutcome
 from fluidstaff.support.report import Result, Verdict
 from fluidstaff.support.version import FORMAT, __version__
 
@@ -43,11 +44,14 @@ class CaseOutcome:
         Its figures less those of today's plan in the unchanged centre, paired run by run.
     verdict
         The worst of its targets' verdicts, if any were checked.
+    targets
+        How each fared.
     """
 
     figures: Figures
     difference: Figures
     verdict: Verdict | None = None
+    targets: tuple[TargetOutcome, ...] = field(default=(), repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain data for JSON."""

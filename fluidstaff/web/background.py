@@ -43,9 +43,10 @@ class Task:
         """Return what it is doing, and the share of that which is done, if known."""
         tasks = self.job.tasks
         steps = [f"{task.title}: {task.note}" if task.note else task.title for task in tasks]
+        noted = [step for step, task in zip(steps, tasks, strict=True) if task.note]
         shares = [task.share for task in tasks if task.total and task.total > 2]
         return {
-            "doing": steps[-1] if steps else "",
+            "doing": (noted or steps or [""])[-1],
             "remark": " ".join(self.job.remarks[-1:]),
             "share": shares[0] if shares else None,
             "seconds": round(time.monotonic() - self._started),

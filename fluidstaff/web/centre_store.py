@@ -4,6 +4,7 @@ import hashlib
 import os
 import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -72,6 +73,21 @@ class CentreStore:
             return ""
         except OSError as error:
             raise InputError(f"{self.path.name} cannot be read: {error.strerror}.") from None
+
+    def others(self) -> list[str]:
+        """Return the names of the centre files beside this one, while it does not exist."""
+        names = []
+        for path in () if self.read() else sorted(self.path.parent.glob("*.toml")):
+            with suppress(InputError, OSError):
+                self.folder.find(path.name, "a centre file")
+                names += [path.name] * ("horizon" in parse(decode_text(path.read_bytes())[0]))
+        return names
+
+    def open_other(self, name: str) -> None:
+        """Work on one of the `others` from now on."""
+        if name not in self.others():
+            raise InputError("That file cannot be opened now. Reload the page.")
+        self.path = self.path.with_name(name)
 
     def read_unchanged(self, version: str) -> str:
         """Return the file's text, provided that it is still this version."""

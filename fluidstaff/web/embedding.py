@@ -13,7 +13,13 @@ _FLAGS = {
     re.compile(r" If (?:(?!\. If ).)*, use --.*"): " You can settle this in step 1.",
     re.compile(r"with --country .*"): 'in step 2, under "Holidays of".',
     re.compile(r"with --region .*"): 'in step 2, under "Region".',
-    re.compile(r"set min_agents = 1 under .*"): 'set "Always at least" to 1 for it in step 2.',
+    re.compile(r" To prevent it, (set min_agents|plan with --set).*"): "",
+    re.compile(r"say so in horizon.hours"): 'add the date under "Dates and hours" in step 2',
+    re.compile(r"as team.previous"): 'as "The last roster\'s saved plan" in step 2',
+    re.compile(r"wish_worth in \[team\]"): '"Pay for a wish" in step 2',
+    re.compile(r"start_window in \[team\]"): '"A week\'s starts within" in step 2',
+    re.compile(r" \(\[team\]\)"): "",
+    re.compile(r"The targets value a lost call at .*"): "",
     re.compile(r"put freak_intervals = .*"): 'see "More" under "Dates" in step 2.',
     re.compile(r"To plan from a saved copy, .*"): "",
 }
@@ -22,16 +28,18 @@ _FLAGS = {
 def embedded(result: Result) -> str:
     """Return a report's markup. The content policy bans inline styles, so the script sets them."""
     report = _with_roster(result) if isinstance(result, Plan) else result.to_report()
-    alerts, warnings = (list(map(_without_flags, own)) for own in (report.alerts, report.warnings))
+    alerts, warnings = (list(map(for_the_page, own)) for own in (report.alerts, report.warnings))
     sections = [
-        replace(one, blocks=[_without_flags(b) if isinstance(b, str) else b for b in one.blocks])
+        replace(one, blocks=[for_the_page(b) if isinstance(b, str) else b for b in one.blocks])
         for one in report.sections
     ]
-    report = replace(report, alerts=alerts, warnings=warnings, sections=sections)
+    summary = list(map(for_the_page, report.summary))
+    report = replace(report, summary=summary, alerts=alerts, warnings=warnings, sections=sections)
     return _STYLED_TAG.sub(r'\1 data-style="', fluidstaff.to_html(report, embedded=True))
 
 
-def _without_flags(warning: str) -> str:
+def for_the_page(warning: str) -> str:
+    """Replace advice on flags and keys by where the page does the same."""
     for advice, instead in _FLAGS.items():
         warning = advice.sub(instead, warning)
     return warning

@@ -19,6 +19,7 @@ _DAYS = {day: day.capitalize() for day in WEEKDAYS}
 _MODELS = {"calendar": "A forecast of each date", "history": "Past days, as they were"}
 _FREAKS = {"drop": "Leave them out", "keep": "Staff for them"}
 _JUDGED = {"day": "Each day", "interval": "Each interval"}
+_KEY = re.compile(r"[\w.\[\]-]+")
 _PLACE = re.compile(r"([^:\n]+): ")
 
 
@@ -87,7 +88,11 @@ class Form:
         while found := _PLACE.match(rest):
             places = f"{places}.{found[1]}" if places else found[1]
             within = [n for n, one in self.fields.items() if _overlap(_spelt(one.key), places)]
-            if not within:
+            # What follows a key, such as a file's line, belongs to the message.
+            is_key = _KEY.fullmatch(found[1]) or any(
+                places in _spelt(self.fields[n].key) for n in within
+            )
+            if not within or not is_key:
                 break
             best, rest = within, rest[found.end() :]
         suspects = [name for name in best or self.fields if name in changed] or best or []
@@ -345,13 +350,15 @@ def _week(document: Document) -> Iterator[Row]:
     if "team" in document:
         yield from [Row("A weekly pattern, unused", [], key=week)] * bool(names_in(document, *week))
         return
+    has_window = value_at(document, (*week, "start_window")) is not None
     yield Row(
         "A person's week",
         [
             Field((*week, "days"), "Working days", "count"),
             Field((*week, "min_rest"), "Rest between", "duration", unit="h"),
             Field((*limits, "max_part_time_share"), "Part-time at most", "percent", unit="%"),
-            Field((*week, "same_start"), "One start time", "switch", default=True),
+            Field((*week, "start_window"), "A week's starts within", "duration", unit="h"),
+            Field((*week, "same_start"), "One start time", "switch", default=not has_window),
             Field((*week, "days_off_together"), "Days off together", "switch", default=False),
         ],
         [
@@ -382,6 +389,7 @@ def _team(document: Document) -> Part:
         ]
         rules = [
             Field(("team", "min_rest"), "Rest between shifts", "duration", unit="h"),
+            Field(("team", "max_days"), "Days a week, at most", "count"),
             Field(("team", "max_days_running"), "Days running, at most", "count"),
             Field(("team", "start_window"), "A week's starts within", "duration", unit="h"),
         ]

@@ -17,7 +17,7 @@ _SKIPPED = ("demand", "skip_rows", "class")
 _PART_TIME_SHARE = ("shifts", "limits", "max_part_time_share")
 _FULL_TIME_MINUTES, _PART_TIME_MINUTES = 480, 240
 _WORKING_DAYS, _MOST_DAYS_RUNNING = 5, 6
-_USUAL_WEEK = {"start_window": "2 h", "min_rest": "11 h"}
+_USUAL_WEEK = {"start_window": "3 h", "min_rest": "11 h"}
 _USUAL_PART_TIME_SHARE = 0.25
 _BREAKS = (
     {"length": "30 min", "from": "3 h", "to": "5 h"},
@@ -66,6 +66,9 @@ def implied_edits(document: Document, changed: list[Key]) -> Iterator[Edit]:
     if ("shifts", "week", "days") in changed:
         week = names_in(document, "shifts", "week")
         yield from [(("shifts", "week"), None)] * (not {"days", "patterns"} & set(week))
+    same_start, window = (("shifts", "week", key) for key in ("same_start", "start_window"))
+    if value_at(document, same_start) and value_at(document, window):
+        yield (window if same_start in changed else same_start), None
     if ("team", "people") in changed and names_in(document, "team") == ["people"]:
         yield from _first_rules(document)
     if ("demand", "model") in changed:
@@ -92,6 +95,7 @@ def _first_rules(document: Document) -> Iterator[Edit]:
     week = value_at(document, ("shifts", "week")) or {}
     yield ("team", "min_rest"), week.get("min_rest", _USUAL_WEEK["min_rest"])
     yield ("team", "start_window"), week.get("start_window", _USUAL_WEEK["start_window"])
+    yield ("team", "max_days"), week.get("days", _WORKING_DAYS)
     yield ("team", "max_days_running"), _MOST_DAYS_RUNNING
     if week.keys() == {"days", *_USUAL_WEEK}:
         yield ("shifts", "week"), None

@@ -10,10 +10,12 @@ import jinja2
 from fluidstaff import FluidstaffError, InputError, __version__
 from fluidstaff.web.centre_store import version_of
 from fluidstaff.web.downloads import downloads
+from fluidstaff.web.embedding import for_the_page
 from fluidstaff.web.form import Form, shift_names
 from fluidstaff.web.guard import MAX_UPLOAD_BYTES
 from fluidstaff.web.state import PLANNING, PageState
 from fluidstaff.web.toml_edits import assumed_keys, parse, value_at
+from fluidstaff.web.weak_spots import preventing_edits
 
 Context = dict[str, Any]
 
@@ -59,6 +61,7 @@ def _planned(state: PageState, text: str) -> Context:
         "is_stale": planned is not None and planned.source.inputs != source.inputs,
         "was_stopped": task and was_planning and task.job.is_cancelled,
         "failure": state.status()["error"] if was_planning else "",
+        "has_weak_spots": planned is not None and any(preventing_edits(planned.plan)),
         "has_shifts": bool(source.centre and shift_names(source.centre.tables)),
     }
 
@@ -134,6 +137,7 @@ def _templates() -> jinja2.Environment:
     environment.policies["json.dumps_kwargs"] = {"default": str}
     environment.globals |= {
         "value_at": value_at,
+        "for_the_page": for_the_page,
         "release": __version__,
         "max_upload_bytes": MAX_UPLOAD_BYTES,
     }

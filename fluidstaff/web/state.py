@@ -1,7 +1,7 @@
 """All that the page knows: the centre file, and what has been worked out from it."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -16,7 +16,8 @@ from fluidstaff.web.embedding import embedded
 from fluidstaff.web.fields import Typed
 from fluidstaff.web.form import Form
 from fluidstaff.web.form_edits import FormError, addition, implied_edits, removal, typed_edits
-from fluidstaff.web.toml_edits import edited, parse
+from fluidstaff.web.toml_edits import Edit, edited, parse
+from fluidstaff.web.weak_spots import preventing_edits
 
 PLANNING, TRYING = "plan", "what-if"
 
@@ -117,11 +118,19 @@ class PageState:
 
     def adopt_case(self) -> None:
         """Write the levers' position into the centre file."""
-        planned = self.the_plan()
-        text, cases = planned.source.text, planned.cases
-        if self.store.read() != text:
+        cases = self.the_plan().cases
+        self._save_over_the_plans(cases.changes(cases.position).items())
+
+    def prevent_weak_spots(self) -> None:
+        """Write into the centre file what keeps every interval served, and plan again."""
+        self._save_over_the_plans(preventing_edits(self.the_plan().plan))
+        self.start_planning()
+
+    def _save_over_the_plans(self, edits: Iterable[Edit]) -> None:
+        source = self.the_plan().source
+        if self.store.read() != source.text:
             raise InputError("The centre file has changed since this plan. Plan again first.")
-        self.store.save(edited(text, cases.changes(cases.position).items()), planned.source.version)
+        self.store.save(edited(source.text, edits), source.version)
 
     def _start(self, kind: str, work: Callable[[Job], None]) -> None:
         with self._starting:

@@ -114,6 +114,7 @@ def test_a_second_press_during_a_save_is_not_blamed_on_another_tab(page, export,
     (first,) = held
     with page.expect_navigation():
         first.continue_()
+    expect(page.locator("#notice")).to_contain_text("was left out")
     assert "full-time" in tomllib.loads((folder / "centre.toml").read_text())["shifts"]
 
 

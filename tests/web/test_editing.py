@@ -1,6 +1,7 @@
 """The form changes what was asked of the centre file, and nothing else."""
 
 import json
+import time
 import tomllib
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from fluidstaff.web.form import Form
 from fluidstaff.web.toml_edits import edited, value_at
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").rglob("*.toml"))
+SAME_START = "shifts", "week", "same_start"
 
 
 def name(*key):
@@ -175,7 +177,57 @@ def test_the_first_shifts_come_with_steady_starts_and_few_part_timers(centre, sa
     for what in ("part-time", "full-time"):
         assert save(add=what).json() == {}
     assert shifts()["limits"] == {"max_part_time_share": 0.25}
-    assert shifts()["week"]["start_window"] == "2 h"
+    assert shifts()["week"]["start_window"] == "3 h"
     assert shifts()["full-time"]["shorten"]
+    assert not Form(tomllib.loads(centre.read_text())).fields[name(*SAME_START)].default
+    assert save({SAME_START: True}).json() == {}
+    assert "start_window" not in shifts()["week"]
     assert save(remove=("shifts", "full-time")).json() == {}
     assert shifts().keys() == {"part-time", "week"}
+
+
+def test_an_error_in_a_file_keeps_its_line_and_what_was_found():
+    form = Form({"team": {"people": "p.csv"}})
+    found = 'line 2, wish: "early" is not a shift. Choose from: day, late.'
+    place, words = form.place(f"team.wishes: {found}")
+    assert (place, words.lower()) == (name("team", "wishes"), found.lower())
+
+
+def test_the_folders_other_centres_can_be_opened_and_nothing_else(centre, client, folder, server):
+    centre.rename(folder / "north.toml")
+    (folder / "pyproject.toml").write_text("[project]\nname = 'x'\n")
+    page = client.get("/").text
+    assert "north.toml" in page
+    assert "pyproject.toml" not in page
+    for other in ("pyproject.toml", "../north.toml"):
+        assert client.post("/centre/open", json={"name": other}).status_code == 422
+    assert client.post("/centre/open", json={"name": "north.toml"}).json() == {}
+    assert "Small &lt;b&gt;centre" in client.get("/centre").text
+
+
+def test_one_button_prevents_the_poor_intervals_that_a_daily_target_allows(folder, client):
+    """The last hour has a twentieth of the calls, so the day can pass with it all but given up."""
+    (folder / "centre.toml").write_text("""
+        horizon = { open = "09:00", close = "13:00", interval = "1 h" }
+        pools.agents = { skills = ["c"], hourly_cost = 20 }
+        demand = { model = "profiles", profiles = [{ calls_per_minute.c = [3, 3, 3, 0.3] }] }
+        refinement = { budget = 2_000_000 }
+        [classes.c]
+        handle_time = "8 min"
+        patience = "3 min"
+        target = { answered = 0.8, within = "20 s" }
+    """)
+
+    def page_after(address):
+        assert client.post(address, json={}).json() == {}
+        while client.get("/status").json()["running"]:
+            time.sleep(0.1)
+        return client.get("/plan").text
+
+    before = page_after("/plan/start")
+    assert "Service is below 50% in 1 interval" in before
+    assert "Prevent it and plan again" in before
+    after = page_after("/plan/prevent")
+    assert "Both targets are met" in after
+    assert "Service is below" not in after
+    assert "Prevent it" not in after

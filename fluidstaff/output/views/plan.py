@@ -29,6 +29,7 @@ def plan_report(result: Evaluation) -> Report:
     alerts = [
         *result.uncovered,
         *targets.blocked_alerts(outcomes),
+        *staffing.poor_interval_alerts(result.centre, simulated),
         *(cover.surplus_alerts(plan) if plan else ()),
         "" if simulated else NO_QUEUEING,
     ]

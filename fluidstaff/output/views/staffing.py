@@ -42,6 +42,7 @@ Staffed = Evaluation | Simulation
 
 _FULL_TIME_DAY_HOURS, _FULL_TIME_DAYS = 8, 5
 _MOST_POOLS_ACROSS = 4
+_POOR_SERVICE, _FAR_BELOW, _CALLS_THAT_MATTER = 0.5, 0.2, 2
 
 
 def service_figures(simulated: SimulationResult) -> list[KeyFigure]:
@@ -149,10 +150,14 @@ def _pool_table(centre: Centre, staffing: Staffing, simulated: SimulationResult 
         for name, peak, pool_hours in zip(centre.pool_names, peaks, hours, strict=True)
     ]
     header = ["Agent group", "At peak", "Hours scheduled", *["Occupancy"] * bool(simulated)]
+    has_chats = bool(simulated) and any(one.concurrency > 1 for one in centre.classes)
+    note = (
+        "An agent counts as occupied while holding any chat, even with room for more." * has_chats
+    )
     if len(rows) == 1:
-        return Table(header, rows)
+        return Table(header, rows, note=note)
     total = ["All groups", amount(staffing.agents.sum(axis=1).max()), amount(hours.sum()), ""]
-    return Table(header, [*rows, total[: len(header)]], strong_row=-1)
+    return Table(header, [*rows, total[: len(header)]], strong_row=-1, note=note)
 
 
 def _agents_by_day(centre: Centre, staffing: Staffing) -> Block:
@@ -189,6 +194,28 @@ def _day_tables(pools: list[str], times: list[str], agents: Floats) -> Iterator[
 
 def _labelled(labels: Sequence[str], numbers: Floats) -> list[list[str]]:
     return [[label, *map(amount, row)] for label, row in zip(labels, numbers.tolist(), strict=True)]
+
+
+def poor_interval_alerts(centre: Centre, simulated: SimulationResult | None) -> list[str]:
+    """Say so if targets for whole days leave some intervals with very poor service."""
+    targets = [centre.target, *(one.target for one in centre.classes if not one.deferred)]
+    goals = [target for target in targets if target and target.answered]
+    judged = [centre.target] if centre.target else goals
+    if not simulated or not goals or all(target.per == "interval" for target in judged):
+        return []
+    overall = simulated.intervals.overall
+    levels = np.where(overall.offered.mean >= _CALLS_THAT_MATTER, overall.service_level.mean, 1)
+    line = min(_POOR_SERVICE, *((target.answered or 0) - _FAR_BELOW for target in goals))
+    if not (count := int((levels < line).sum())):
+        return []
+    worst, key = int(np.nanargmin(levels)), "service.target"
+    floor = f'{{answered={line + 0.1:.2g},within="{goals[0].within_seconds:g} s",per="interval"}}'
+    remedy = f"{key}.per=interval" if centre.target else f"'{key}={floor}'"
+    return [
+        f"Service is below {percent(line, 0)} in {counted(count, 'interval')}, and falls to "
+        f"{percent(levels[worst], 0)} at {when(centre.horizon, worst)}. A target for each day "
+        f"allows that. To prevent it, plan with --set {remedy}"
+    ]
 
 
 def service_section(result: Staffed, simulated: SimulationResult) -> Section:

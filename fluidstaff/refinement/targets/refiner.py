@@ -77,7 +77,7 @@ class TargetRefiner:
         """Return the plan, checked on calls never seen, or None if none kept the limits."""
         minutes = refinement_options(self._problem.centre).time_limit_for(self._problem.centre)
         deadline, is_late = time.monotonic() + 60 * minutes, False
-        with progress("Planning for the targets", 1) as self._shown:
+        with progress("Planning for the targets", 100) as self._shown:
             self._find_safe_plan()
             try:
                 self._deadline = deadline
@@ -113,7 +113,7 @@ class TargetRefiner:
 
     def _find_safe_plan(self) -> None:
         """Hold a plan with service to spare, so that stopping early costs only money."""
-        self._shown.update(0.0, "finding a first plan")
+        self._shown.update(0, "finding a first plan")
         self._aim(_CAUTION if self._budget.affords(SHORT + 2 * LONG) else 0.0)
         self._annealer.improve(self._budget.annealing_work / 3, self._workers, anew=True)
         for _ in range(_ROUNDS_TO_BE_SAFE):
@@ -128,7 +128,7 @@ class TargetRefiner:
         for left in reversed(range(_ROUNDS_TO_CHEAPEN)):
             if not self._budget.affords(SHORT + 2 * LONG):
                 return
-            self._shown.update(0.6 - 0.1 * (left + 1), "looking for lower wages")
+            self._shown.update(50 - 10 * left, "looking for lower wages")
             wages = self._staffing().personnel_cost
             self._aim()
             self._annealer.improve(self._budget.annealing_work, self._workers, anew=left > 0)
@@ -149,7 +149,7 @@ class TargetRefiner:
     def _grant_preferences(self, work: float, caution: float = 0.0) -> None:
         """Now that the wages are known, give named people their wishes and fair shares."""
         if isinstance(self._annealer, TeamAnnealer):
-            self._shown.update(0.6, "granting wishes")
+            self._shown.update(60, "granting wishes")
             self._aim(caution)
             self._preference_wages = self._annealer.grant_preferences(work, self._workers)
 
@@ -181,7 +181,7 @@ class TargetRefiner:
         """Make the least changes that long simulations call for, until a check should pass."""
         self._repair()
         for number in range(_ROUNDS_TO_SETTLE):
-            self._shown.update(0.7 + 0.03 * number, "making sure of the targets")
+            self._shown.update(70 + 3 * number, "making sure of the targets")
             if not self._budget.affords(LONG) or self._simulate(LONG, self._budget.check_runs):
                 break
             self._repair()
@@ -190,7 +190,7 @@ class TargetRefiner:
     def _check(self, tries: int) -> Checked:
         """Judge the plan. If it falls short, repair it and judge it again on other calls."""
         for number in range(tries):
-            self._shown.update(0.85 + 0.05 * number, "checking the plan on new calls")
+            self._shown.update(85 + 5 * number, "checking the plan on new calls")
             seed, runs = self._seed + number * _SEED_OF_A_LATER_CHECK, self._budget.check_runs
             checked = check(self._problem, self._final(), runs, seed, self._workers)
             verdicts = {target.verdict for target in checked.simulated.targets}

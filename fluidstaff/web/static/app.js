@@ -191,7 +191,10 @@ function setUpForm(form) {
   let isSaving = false;
   addEventListener("pageshow", ({ persisted }) => persisted && isSaving && location.reload());
   const save = async (more = {}, then = "") => {
-    if (isSaving) throw new Refusal("Your last change is still being saved. Try this again when it appears.");
+    if (isSaving) {
+      kept.set("notice", "What you did while the last change was being saved was left out. Do it again.");
+      throw new Refusal("Your last change is still being saved. Try this again when it appears.");
+    }
     const nothing = { add: "", name: "", remove: "" };
     isSaving = true;
     one("#saved").textContent = "Saving…";
