@@ -39,7 +39,8 @@ from fluidstaff_shifts.options import Break, Moment, Shift, Starts
 FEWER_SHIFTS = "Offer fewer starts, lengths or weekly patterns."
 # A duty that early closing cuts to less is not worth the journey.
 _SHORTEST_REMAINDER = 120
-_WORK_BEFORE_A_BREAK = 60
+_WORK_AROUND_A_BREAK = 60
+"""In a duty that starts late."""
 
 
 class Window(NamedTuple):
@@ -147,7 +148,8 @@ def list_duties(name: str, shift: Shift, horizon: Horizon) -> list[Duty]:
         whole = Duty(name, 0, parts, "", (), 0, parts, weekdays)
         for day, hours in enumerate(hours_by_day):
             for offer, within in _offers(replace(whole, day=day), shift, hours, horizon):
-                if duty := _cut(offer, within, breaks, horizon):
+                due = _after_a_late_start(breaks, taken, offer, within)
+                if duty := _cut(offer, within, due, horizon):
                     key = (day, duty.parts, duty.breaks) if duty.is_carried_over else (day, parts)
                     duties.setdefault((duty.is_carried_over, key), duty)
         check_limit(len(duties), MAX_SHIFTS, "shifts", FEWER_SHIFTS)
@@ -196,6 +198,19 @@ def _offers(
             yield replace(whole, is_carried_over=True), hours.own
 
 
+def _after_a_late_start(
+    breaks: dict[Window, bool], taken: list[Break], whole: Duty, within: Stretch
+) -> dict[Window, bool]:
+    """Count breaks from the time at which a duty really starts, unless the clock sets them."""
+    by_clock = any(moment and moment.is_clock for one in taken for moment in (one.at, one.opens))
+    if by_clock or whole.is_carried_over or (delay := within[0] - whole.start) <= 0:
+        return breaks
+    return {
+        window._replace(earliest=window.earliest + delay, latest=window.latest + delay): is_paid
+        for window, is_paid in breaks.items()
+    }
+
+
 def _cut(whole: Duty, within: Stretch, breaks: dict[Window, bool], horizon: Horizon) -> Duty | None:
     """Return what lies within limits of a duty and its breaks, each of which is paid or not."""
     earlier = MINUTES_PER_DAY * whole.is_carried_over
@@ -205,11 +220,11 @@ def _cut(whole: Duty, within: Stretch, breaks: dict[Window, bool], horizon: Hori
     windows: list[Window] = []
     unpaid, skipped = list[Window](), skipped_hours(horizon, whole.day)
     starts_late = parts[0][0] > whole.start and not whole.is_carried_over
-    first_break = parts[0][0] + _WORK_BEFORE_A_BREAK * starts_late
+    margin = _WORK_AROUND_A_BREAK * starts_late
     for window, is_paid in breaks.items():
-        free_from = windows[-1].latest + windows[-1].minutes if windows else first_break
+        free_from = windows[-1].latest + windows[-1].minutes if windows else parts[0][0] + margin
         window = window._replace(earliest=window.earliest - earlier, latest=window.latest - earlier)
-        if kept := _narrowed(window, (free_from, parts[-1][1]), skipped):
+        if kept := _narrowed(window, (free_from, parts[-1][1] - margin), skipped):
             windows.append(kept)
             unpaid += [] if is_paid else [kept]
     duty = replace(whole, parts=parts, hours=hours_text(horizon, parts), breaks=tuple(windows))

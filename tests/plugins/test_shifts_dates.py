@@ -149,10 +149,10 @@ def test_whatever_the_hours_people_are_paid_for_the_open_hours_that_they_cover(u
 
 
 def test_a_shift_that_may_be_shortened_lasts_a_short_weekdays_hours():
-    """The lunch that is due at 13:00 is kept on Friday, but would open Saturday's shift."""
+    """Breaks count from the real start, so Saturday has its coffee and is over before its lunch."""
     hours = {"fri": "09:00-14:00", "sat": "13:00-17:00"}
-    lunch = {"length": "30 min", "at": "4 h"}
-    shift = {"start": {"every": "1 h"}, "length": "8 h", "shorten": True, "breaks": lunch}
+    breaks = [{"length": "15 min", "at": "2 h", "paid": True}, {"length": "30 min", "at": "4 h"}]
+    shift = {"start": {"every": "1 h"}, "length": "8 h", "shorten": True, "breaks": breaks}
     horizon = OFFICE | {"days": ["thu", "fri", "sat"], "hours": hours}
     shifts = {"day": shift, "week": {"days": 3}}
     _, found = planned(horizon, "2026-03-05", "2026-03-07", shifts)
@@ -160,7 +160,8 @@ def test_a_shift_that_may_be_shortened_lasts_a_short_weekdays_hours():
     for person in found["roster"]:
         worked = [person[day] for day in ("thu", "fri", "sat")]
         assert worked == ["09:00-17:00", "09:00-14:00", "13:00-17:00"]
-        assert (person["fri_breaks"], person["sat_breaks"]) == ("13:00-13:30", "")
+        assert person["fri_breaks"] == "11:00-11:15, 13:00-13:30"
+        assert person["sat_breaks"] == "15:00-15:15"
         assert person["paid_hours"] == 7.5 + 4.5 + 4
     assert found["headcount"][0]["part_time"] == 0
 
