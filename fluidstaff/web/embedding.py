@@ -18,6 +18,7 @@ _FLAGS = {
     re.compile(r"as team.previous"): 'as "The last roster\'s saved plan" in step 2',
     re.compile(r"wish_worth in \[team\]"): '"Pay for a wish" in step 2',
     re.compile(r"start_window in \[team\]"): '"A week\'s starts within" in step 2',
+    re.compile(r"use max_shifts in \[team\]"): 'see "More" under the team\'s rules in step 2',
     re.compile(r" \(\[team\]\)"): "",
     re.compile(r"The targets value a lost call at .*"): "",
     re.compile(r"put freak_intervals = .*"): 'see "More" under "Dates" in step 2.',

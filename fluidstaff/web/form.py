@@ -396,6 +396,10 @@ def _team(document: Document) -> Part:
         more = [
             Field(("team", "min_days_off"), "Days off together, at least", "count", blank="1"),
             Field(("team", "max_weekends"), "Weekends, at most", "count"),
+            *(
+                Field(("team", "max_shifts", shift), f'"{shift}" shifts, at most', "count")
+                for shift in shift_names(document)
+            ),
             Field(("team", "wish_worth"), "Pay for a wish, at most", "number", blank="0"),
         ]
         rows = [Row("The team", files, key=("team",)), Row("Rules", rules, more)]

@@ -114,6 +114,7 @@ def removal(form: Form, name: str, recorded_queues: list[str]) -> Iterator[Edit]
     elif key[0] == "shifts" and shift_names(document) == [*key[1:]]:
         yield ("shifts",), None
     elif key[0] == "shifts" and key[1:] in [(name,) for name in shift_names(document)]:
+        yield ("team", "max_shifts", key[1]), None
         if _kinds(name for name in shift_names(document) if name != key[1]) == {"part-time"}:
             yield _PART_TIME_SHARE, None
     elif key[0] == "classes":

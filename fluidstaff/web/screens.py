@@ -15,7 +15,7 @@ from fluidstaff.web.form import Form, shift_names
 from fluidstaff.web.guard import MAX_UPLOAD_BYTES
 from fluidstaff.web.state import PLANNING, PageState
 from fluidstaff.web.toml_edits import assumed_keys, parse, value_at
-from fluidstaff.web.weak_spots import preventing_edits
+from fluidstaff.web.weak_spots import in_words, preventing_edits
 
 Context = dict[str, Any]
 
@@ -61,7 +61,8 @@ def _planned(state: PageState, text: str) -> Context:
         "is_stale": planned is not None and planned.source.inputs != source.inputs,
         "was_stopped": task and was_planning and task.job.is_cancelled,
         "failure": state.status()["error"] if was_planning else "",
-        "has_weak_spots": planned is not None and any(preventing_edits(planned.plan)),
+        "remedy": in_words(preventing_edits(planned.plan)) if planned else "",
+        "is_everyone_there": planned and (planned.plan.problem.scenarios.availability == 1).all(),
         "has_shifts": bool(source.centre and shift_names(source.centre.tables)),
     }
 

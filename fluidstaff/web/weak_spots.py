@@ -1,6 +1,6 @@
 """What a planner would not publish though the targets allow it, and the edits that prevent it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from fluidstaff import Plan
 from fluidstaff.web.toml_edits import Edit
@@ -8,6 +8,21 @@ from fluidstaff.web.toml_edits import Edit
 POOR_SERVICE, NOBODY = "Service is below", "Nobody can take"
 """How a report's alerts begin."""
 _FLOOR, _BELOW_THE_GOAL = 0.6, 0.1
+
+
+def in_words(edits: Iterable[Edit]) -> str:
+    """Return what the `preventing_edits` ask for; nothing if there are none."""
+    words = []
+    for key, value in edits:
+        if key[0] == "classes":
+            words.append("somebody for every queue at all times")
+        elif isinstance(value, dict):
+            words.append(
+                f"at least {value['answered']:.0%} within {value['within']} in each interval"
+            )
+        else:
+            words.append("the target for all queues in each interval")
+    return ", and ".join(dict.fromkeys(words))
 
 
 def preventing_edits(plan: Plan) -> Iterator[Edit]:

@@ -51,7 +51,7 @@ def advise(
             [dates.label(day), *(str(own[pool] or "") for pool in pools)]
             for day, own in by_day.items()
         ],
-        note='The table "spare_leave" names the people. All of them can be away together.',
+        note="The workbook names the people. All of them can be away together.",
     )
     leave = (
         f"Further days of leave that would do the targets no harm: about {len(spare):,}."

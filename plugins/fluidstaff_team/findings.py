@@ -27,7 +27,7 @@ from fluidstaff_team.roster_sheets import CARRIED_OVER, GRID, LIST
 from fluidstaff_team.shifts import BURDENS
 from fluidstaff_team.team import NamedTeam, by_person, team_of
 
-_USUAL_REST = 11 * 60
+_USUAL_REST, _MANY_MORE = 11 * 60, 3
 
 TableRows = list[dict[str, Any]]
 Shifts = dict[str, list[Assignment]]
@@ -50,7 +50,7 @@ def describe_roster(problem: Problem, staffing: Staffing) -> Findings:
     paid_hours = sum(row["paid_hours"] for row in tables["people"])
     return Findings(
         {name: rows for name, rows in tables.items() if rows or name == LIST},
-        list(_summary(team, tables, paid_hours)),
+        [*_summary(team, tables, paid_hours), *uneven_nights(tables["people"])],
         [
             *_short_rests(team, shifts),
             *_nights_into_leave(team, shifts),
@@ -168,6 +168,16 @@ def _summary(team: NamedTeam, tables: dict[str, TableRows], paid_hours: float) -
             f"The first morning relies on people who finish the previous roster's last night: "
             f"{', '.join(f'{count} of {pool}' for pool, count in pools.items())}. Give that roster "
             "as team.previous to plan with those who really do, and to keep their rest."
+        )
+
+
+def uneven_nights(people: TableRows) -> Iterator[str]:
+    """Name someone who has far more nights than anybody else. Fair shares are only sought."""
+    first, *others = sorted(people, key=lambda row: row["nights"], reverse=True)
+    if others and (next_most := others[0]["nights"]) and first["nights"] >= next_most + _MANY_MORE:
+        yield (
+            f"{first['name']} works {first['nights']} nights, and nobody else more than "
+            f"{next_most}. To cap them, use max_shifts in [team]."
         )
 
 

@@ -226,7 +226,8 @@ def test_one_button_prevents_the_poor_intervals_that_a_daily_target_allows(folde
 
     before = page_after("/plan/start")
     assert "Service is below 50% in 1 interval" in before
-    assert "Prevent it and plan again" in before
+    assert "asks for at least 60% within 20 s in each interval" in before
+    assert "no shrinkage or absence" in before
     after = page_after("/plan/prevent")
     assert "Both targets are met" in after
     assert "Service is below" not in after

@@ -11,6 +11,7 @@ import pytest
 import fluidstaff
 from fluidstaff import InputError, kit
 from fluidstaff_team import replan
+from fluidstaff_team.findings import uneven_nights
 from tests.plugins.team import checker, teams
 
 RULES = {"min_rest": 11, "max_days_running": 5}
@@ -273,3 +274,12 @@ def test_the_teams_most_days_hold_for_those_without_their_own(tmp_path):
     people = [*teams.people(2), {"name": "Keen", "min_hours": 0, "max_hours": 40, "max_days": 4}]
     plan = fluidstaff.plan(teams.centre(tmp_path, {"people": people}, max_days=2), fluid_only=True)
     assert [len(own(plan.to_dict(), one["name"])) for one in people] == [2, 2, 4]
+
+
+@pytest.mark.parametrize(("nights", "is_named"), [([4, 9, 5], True), ([4, 7, 5], False)])
+def test_someone_with_far_more_nights_than_the_rest_is_named(nights, is_named):
+    people = [{"name": f"Agent {n:02}", "nights": count} for n, count in enumerate(nights)]
+    said = "".join(uneven_nights(people))
+    assert (
+        ("Agent 01 works 9 nights, and nobody else more than 5" in said) == is_named == bool(said)
+    )
