@@ -6,6 +6,7 @@ import sys
 import tempfile
 import tracemalloc
 from collections.abc import Callable
+from unittest.mock import patch
 
 from benchmarks.common import EXAMPLES, Row, main, show_seconds, timed
 from benchmarks.peers import AGENTS, Counts, ciw_day, constant_centre, simpy_day
@@ -97,10 +98,11 @@ def _ten_times(
 
 
 def _peak_bytes(work: Callable[[], object]) -> int:
-    """The kernels allocate nothing, so Python's tracing sees all of the simulator's memory."""
+    """The kernels allocate nothing, so without recycled blocks Python's tracing sees it all."""
     tracemalloc.start()
     try:
-        work()
+        with patch("fluidstaff.support.recycling._MOST_BYTES", 0):
+            work()
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

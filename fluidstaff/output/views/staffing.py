@@ -213,7 +213,7 @@ def poor_interval_alerts(centre: Centre, simulated: SimulationResult | None) -> 
     remedy = f"{key}.per=interval" if centre.target else f"'{key}={floor}'"
     return [
         f"Service is below {percent(line, 0)} in {counted(count, 'interval')}, and falls to "
-        f"{percent(levels[worst], 0)} at {when(centre.horizon, worst)}. A target for each day "
+        f"{percent(levels[worst])} at {when(centre.horizon, worst)}. A target for each day "
         f"allows that. To prevent it, plan with --set {remedy}"
     ]
 
