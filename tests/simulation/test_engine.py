@@ -182,6 +182,7 @@ def test_the_spread_shows_quiet_and_busy_days():
 def test_memory_does_not_grow_with_the_days(monkeypatch):
     monkeypatch.setattr("fluidstaff.simulation.run._CELLS_IN_A_BATCH", 10_000)
     monkeypatch.setattr("fluidstaff.simulation.run._WORK_OF_A_THREAD_TASK", 200_000)
+    monkeypatch.setattr("fluidstaff.support.recycling._MOST_BYTES", 0)  # Tracing misses those.
 
     def peak(days):
         tracemalloc.start()
@@ -191,7 +192,8 @@ def test_memory_does_not_grow_with_the_days(monkeypatch):
         return most
 
     peak(1)
-    assert peak(960) < 1.1 * peak(240)
+    # A day's tally takes about 5,000 bytes, and only a few numbers of it are kept.
+    assert peak(960) - peak(240) < 720 * 500
 
 
 def test_threads_give_up_once_nobody_waits_for_them(monkeypatch):
