@@ -12,6 +12,7 @@ from fluidstaff.model.problem import Problem
 from fluidstaff.parallel import Workers
 from fluidstaff.results.estimate import Estimate
 from fluidstaff.results.plan import Evaluation, Plan
+from fluidstaff.results.refinement import worst_verdict
 from fluidstaff.results.simulation import SimulationResult
 from fluidstaff.results.what_if import Case, CaseOutcome, Figures, WhatIf
 from fluidstaff.staffing.build import build_problem
@@ -21,10 +22,8 @@ from fluidstaff.support.arrays import Floats
 from fluidstaff.support.checks import check_type, check_unique
 from fluidstaff.support.errors import InfeasibleError, InputError, LimitError, located
 from fluidstaff.support.progress import progress
-from fluidstaff.support.report import Verdict
 
 UNCHANGED = "Today"
-_WORST_FIRST: tuple[Verdict, ...] = ("missed", "unclear", "met")
 
 
 def what_if(
@@ -154,7 +153,7 @@ class _Comparer:
 
     def _outcome(self, run: _Run) -> CaseOutcome:
         targets = run.simulated.targets if run.simulated else ()
-        verdict = min((target.verdict for target in targets), key=_WORST_FIRST.index, default=None)
+        verdict = worst_verdict(targets) if targets else None
         return CaseOutcome(run.figures, _difference(run, self._base), verdict, targets)
 
 

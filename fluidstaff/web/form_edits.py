@@ -113,7 +113,7 @@ def removal(form: Form, name: str, recorded_queues: list[str]) -> Iterator[Edit]
         yield ("calendar", "overrides", key[2]), None
     elif key[0] == "shifts" and shift_names(document) == [*key[1:]]:
         yield ("shifts",), None
-    elif key[0] == "shifts" and key[1:] in [(name,) for name in shift_names(document)]:
+    elif key[0] == "shifts" and len(key) == 2 and key[1] in shift_names(document):
         yield ("team", "max_shifts", key[1]), None
         if _kinds(name for name in shift_names(document) if name != key[1]) == {"part-time"}:
             yield _PART_TIME_SHARE, None

@@ -61,9 +61,16 @@ def _planned(state: PageState, text: str) -> Context:
         "is_stale": planned is not None and planned.source.inputs != source.inputs,
         "was_stopped": task and was_planning and task.job.is_cancelled,
         "failure": state.status()["error"] if was_planning else "",
+        "has_shifts": bool(source.centre and shift_names(source.centre.tables)),
+    }
+
+
+def _plan(state: PageState, text: str) -> Context:
+    context = _planned(state, text)
+    planned = context["planned"]
+    return context | {
         "remedy": in_words(preventing_edits(planned.plan)) if planned else "",
         "is_everyone_there": planned and (planned.plan.problem.scenarios.availability == 1).all(),
-        "has_shifts": bool(source.centre and shift_names(source.centre.tables)),
     }
 
 
@@ -75,7 +82,7 @@ STEPS: dict[str, tuple[str, Callable[[PageState, str], Context]]] = {
     "calls": ("Calls", _calls),
     "centre": ("Centre", _centre),
     "forecast": ("Forecast", _forecast),
-    "plan": ("Plan", _planned),
+    "plan": ("Plan", _plan),
     "what-if": ("What if", _planned),
     "download": ("Download", _download),
 }

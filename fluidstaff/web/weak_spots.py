@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from fluidstaff import Plan
 from fluidstaff.web.toml_edits import Edit
 
-POOR_SERVICE, NOBODY = "Service is below", "Nobody can take"
+_POOR_SERVICE, _NOBODY = "Service is below", "Nobody can take"
 """How a report's alerts begin."""
 _FLOOR, _BELOW_THE_GOAL = 0.6, 0.1
 
@@ -29,9 +29,9 @@ def preventing_edits(plan: Plan) -> Iterator[Edit]:
     """Yield a minimum for each queue that is left with nobody, and a target for each interval."""
     centre, alerts = plan.centre, plan.to_report().alerts
     live = [one for one in centre.classes if not one.deferred]
-    if any(alert.startswith(NOBODY) for alert in alerts):
+    if any(alert.startswith(_NOBODY) for alert in alerts):
         yield from ((("classes", one.name, "min_agents"), 1) for one in live if not one.min_agents)
-    if not any(alert.startswith(POOR_SERVICE) for alert in alerts):
+    if not any(alert.startswith(_POOR_SERVICE) for alert in alerts):
         return
     if centre.target:
         yield ("service", "target", "per"), "interval"

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fluidstaff.history.record import History
 from fluidstaff.history.report import TableReport
 from fluidstaff.output import charts
-from fluidstaff.output.views.phrases import records
+from fluidstaff.output.views.phrases import DAY_NAMES, records
 from fluidstaff.support.report import Block, Chart, Facts, Report, Section, Table
 from fluidstaff.support.wording import UNKNOWN, amount, counted, listed, ratio, sentence
 
@@ -17,8 +17,8 @@ def history_report(history: History) -> Report:
     """Return the calls of each class, and then the account of each table."""
     dates = history.dates
     weekdays = [date.weekday() for date in dates]
-    names = "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"
-    days = listed([counted(weekdays.count(day), names[day]) for day in sorted(set(weekdays))], 7)
+    counts = [counted(weekdays.count(day), DAY_NAMES[day]) for day in sorted(set(weekdays))]
+    days = listed(counts, len(DAY_NAMES))
     lengths = (f"{m:g}-minute intervals" if m else "single calls" for m in history.row_minutes)
     return Report(
         "Call history",

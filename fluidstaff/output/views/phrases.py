@@ -18,14 +18,14 @@ NO_QUEUEING = (
 )
 SAME_CALLS = "All met the very same calls, so the differences are more exact than the totals."
 _LONG_WAIT_SECONDS = 900
-_DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 def day_name(day: PlannedDay) -> str:
     """Return "Mon 14 Dec" or "Monday", and nothing for the typical day."""
     if day.date or not day.weekday:
         return day.label or ""
-    return _DAY_NAMES[WEEKDAYS.index(day.weekday)]
+    return DAY_NAMES[WEEKDAYS.index(day.weekday)]
 
 
 def day_names(days: Sequence[PlannedDay]) -> str:

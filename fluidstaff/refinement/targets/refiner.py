@@ -134,8 +134,9 @@ class TargetRefiner:
             self._annealer.improve(self._budget.annealing_work, self._workers, anew=left > 0)
             # In a very large centre even the shortest round takes more than its share.
             is_spent = self._annealer.work_done > _MOST_ROUNDS_OF_WORK * self._budget.annealing_work
-            is_tuning = self._shares_pools and left >= _ROUNDS_TO_CHEAPEN - _ROUNDS_TO_TUNE_ROUTING
-            if is_tuning := is_tuning and not is_spent:
+            is_early = left >= _ROUNDS_TO_CHEAPEN - _ROUNDS_TO_TUNE_ROUTING
+            is_tuning = self._shares_pools and is_early and not is_spent
+            if is_tuning:
                 self._tune_routing()
             # A short simulation is too rough to show that nothing more can be saved.
             is_stuck = not is_tuning and np.isclose(wages, self._staffing().personnel_cost)
